@@ -1,0 +1,86 @@
+"""Helpers that word errors and warnings alike in every layer."""
+
+import importlib
+import inspect
+import warnings
+from collections.abc import Collection, Iterable
+from itertools import islice
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from .errors import OptionError, SDAWarning
+
+_LIBRARY_PACKAGES = {"pandas_interval_sda", "pandas", "functools"}
+
+
+def warn(message: str, category: type[SDAWarning]) -> None:
+    """Warn at the user's own line, however deep inside the package or pandas the cause was found."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARY_PACKAGES:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)
+
+
+def show(value: Any) -> str:
+    """Quote a label or a value as the user would type it."""
+    if isinstance(value, tuple):
+        return f"({', '.join(map(show, value))})"
+    if isinstance(value, np.generic) and value.dtype.kind not in "mM":
+        value = value.item()
+    return repr(value) if isinstance(value, str | bytes) else str(value)
+
+
+def listing(values: Collection[Any], limit: int = 5, last: str = "and") -> str:
+    """List the first few values in words: ``'a', 'b' and 3 more``."""
+    words = [show(value) for value in islice(values, limit)]
+    if len(values) > limit:
+        words.append(f"{len(values) - limit:,} more")
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def counted(count: int, noun: str) -> str:
+    """Write ``1 row`` or ``2 rows``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def named(noun: str, values: Collection[Any], limit: int = 5) -> str:
+    """Write ``row 3`` or ``rows 3 and 7``."""
+    return f"{noun}{'' if len(values) == 1 else 's'} {listing(values, limit)}"
+
+
+def check_choice(name: str, value: Any, choices: Iterable[str]) -> None:
+    """Raise an error that lists the valid choices, unless `value` is one of them."""
+    valid = list(choices)
+    if not (isinstance(value, str) and value in valid):
+        raise OptionError(f"{name}={show(value)} is not valid. Choose {listing(valid, len(valid), 'or')}.")
+
+
+def is_real(value: Any) -> bool:
+    """Tell whether a value is a real number, and not a boolean or a duration."""
+    numbers = (int, float, np.integer, np.floating)
+    return isinstance(value, numbers) and not isinstance(value, bool | np.timedelta64)
+
+
+def check_integer(name: str, value: Any, least: int) -> int:
+    """Return a whole number that is at least `least`, or raise."""
+    if not (is_real(value) and isinstance(value, int | np.integer) and value >= least):
+        raise OptionError(f"{name}={show(value)} is not valid. Pass a whole number, at least {least}.")
+    return int(value)
+
+
+def missing_extra(package: str, extra: str) -> ImportError:
+    """Make the error for an optional dependency that is not installed."""
+    return ImportError(
+        f"This needs {package}, which is not installed. "
+        f'Install it with: pip install "pandas_interval_sda[{extra}]"'
+    )
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or raise an error with the command that installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise missing_extra(module.partition(".")[0], extra) from error

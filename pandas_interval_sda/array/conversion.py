@@ -1,0 +1,117 @@
+"""Make cells from whatever a user may hold: numbers, pairs, pandas intervals, text or other cells."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import is_real, show
+from .._typing import Floats
+from ..errors import DataTypeError, InvalidValueError
+from ..latent import Latent, Uniform
+from ..latent._table import LatentTable
+from ..numerics.cells import Cells, concatenate
+from .scalar import IntervalCell
+from .text import parse_cells
+from .validation import Place, as_floats, checked_bounds, is_missing, is_real_dtype
+
+
+def paired(first: Any, second: Any, names: tuple[str, str]) -> tuple[Floats, Floats]:
+    """Convert two sequences of numbers, either of which may be a single number, to arrays of one length."""
+    if (
+        isinstance(first, pd.Series)
+        and isinstance(second, pd.Series)
+        and not first.index.equals(second.index)
+    ):
+        raise InvalidValueError(
+            f"The {names[0]} and the {names[1]} have different labels. Align them, or pass their .to_numpy()."
+        )
+    left, right = as_floats(first, names[0]), as_floats(second, names[1])
+    if len(left) != len(right) and pd.api.types.is_list_like(first) and pd.api.types.is_list_like(second):
+        raise InvalidValueError(f"There are {len(left)} {names[0]} but {len(right)} {names[1]}.")
+    left, right = np.broadcast_arrays(left, right)
+    return left, right
+
+
+def with_latents(center: Floats, ranges: Floats, latent: Any) -> Cells:
+    """Give valid centers and ranges one latent, or one each. None means uniform."""
+    if latent is None or isinstance(latent, Latent):
+        return Cells.of(center, ranges, latent)
+    one_each = pd.api.types.is_list_like(latent)
+    latents = [Uniform() if is_missing(item) else item for item in latent] if one_each else [latent]
+    for item in latents:
+        if not isinstance(item, Latent):
+            raise DataTypeError(
+                f"{show(item)} is not a latent distribution. Pass one from sda.latent, such as "
+                "sda.latent.Triangular(0.2), or one for each cell."
+            )
+    if len(latents) != len(center):
+        raise InvalidValueError(
+            f"There are {len(latents)} latents for {len(center)} cells. Pass one, or one each."
+        )
+    codes, table = LatentTable.encode(latents)
+    codes[np.isnan(center)] = 0
+    return Cells(center, ranges, codes, table)
+
+
+def from_scalars(cells: Any) -> Cells:
+    """Collect `IntervalCell` objects; anything else becomes a missing cell."""
+    fields = [
+        (cell.center, cell.range, cell.latent) if isinstance(cell, IntervalCell) else (np.nan, np.nan, None)
+        for cell in cells
+    ]
+    center, ranges = (np.array([field[i] for field in fields], dtype=float) for i in range(2))
+    return with_latents(center, ranges, [field[2] for field in fields])
+
+
+def from_values(values: Any, place: Place) -> Cells:
+    """Convert a sequence of any kind. Numeric and pandas interval arrays make no object per cell."""
+    dtype = getattr(values, "dtype", None)
+    if isinstance(dtype, pd.IntervalDtype):
+        intervals = pd.arrays.IntervalArray(values)
+        lower, upper = (as_floats(side, "bounds", place) for side in (intervals.left, intervals.right))
+    elif dtype is not None and is_real_dtype(dtype):
+        pairs = values.ndim == 2 and values.shape[1] == 2
+        lower, upper = (
+            as_floats(side, "values", place) for side in (values.T if pairs else (values, values))
+        )
+    else:
+        return _from_objects(list(values), place)
+    return Cells.of(*checked_bounds(lower, upper, place))
+
+
+def _from_objects(values: list[Any], place: Place) -> Cells:
+    is_cell = np.array([isinstance(value, IntervalCell) for value in values], dtype=bool)
+    is_text = np.array([isinstance(value, str) for value in values], dtype=bool)
+    bounds = np.full((2, len(values)), np.nan)
+    for row in np.flatnonzero(~is_cell & ~is_text):
+        pair = _as_pair(values[row])
+        if pair is None:
+            raise DataTypeError(
+                f"{place.has('a value that is not an interval', np.arange(len(values)) == row)} "
+                f"({show(values[row])}). Use a number, a (lower, upper) pair, a pd.Interval or text "
+                "such as '[1.5, 4]'."
+            )
+        bounds[:, row] = pair
+    # Each kind is read at full length, so that messages count rows as the user does.
+    kinds = [Cells.of(*checked_bounds(bounds[0], bounds[1], place))]
+    positions = np.arange(len(values))
+    if is_cell.any():
+        positions[is_cell] += len(values) * len(kinds)
+        kinds.append(from_scalars(values))
+    if is_text.any():
+        positions[is_text] += len(values) * len(kinds)
+        kinds.append(parse_cells([value if isinstance(value, str) else "" for value in values], place))
+    return concatenate(kinds).take(positions)
+
+
+def _as_pair(value: Any) -> list[float] | None:
+    if isinstance(value, pd.Interval):
+        sides = [value.left, value.right]
+    elif isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim):
+        sides = list(value)
+    else:
+        sides = [value, value]
+    if len(sides) != 2 or not all(is_real(side) or is_missing(side) for side in sides):
+        return None
+    return [float(side) if is_real(side) else np.nan for side in sides]

@@ -1,0 +1,67 @@
+"""Arithmetic and comparisons of whole columns."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import is_real
+from ..errors import DataTypeError
+from ..numerics import cells as column
+from ..numerics.cells import Cells
+from .conversion import from_scalars
+from .scalar import IntervalCell
+from .validation import Place, as_floats, checked_centers, is_missing
+
+Operator = Callable[[Any, Any], Any]
+
+
+def _check_length(cells: Cells, other: Any) -> None:
+    if len(other) != len(cells):
+        raise ValueError(f"Lengths must match: there are {len(cells)} cells and {len(other)} other values.")
+
+
+def calculate(cells: Cells, other: Any, operation: Operator) -> Cells:
+    """Add, subtract, multiply or divide by one number, or by one for each cell."""
+    try:
+        numbers = as_floats(other, "operands")
+    except DataTypeError:
+        raise DataTypeError(
+            "Intervals can only be moved or scaled by numbers. For other arithmetic, use .sda.center and "
+            ".sda.range, or .sda.map_bounds."
+        ) from None
+    if not (is_real(other) or is_missing(other)):
+        _check_length(cells, numbers)
+    scales = operation in (operator.mul, operator.truediv)
+    with np.errstate(all="ignore"):
+        center = operation(cells.center, numbers)
+        ranges = operation(cells.range, abs(numbers)) if scales else cells.range
+    # 0/0 and 0·inf are no missing cells, but as invalid as any other infinite result.
+    center[np.isnan(center) & ~cells.missing & ~np.isnan(numbers)] = np.inf
+    return column.transform(cells, *checked_centers(center, ranges, Place()), mirror=scales & (numbers < 0))
+
+
+def compare(cells: Cells, other: Any, operation: Operator) -> pd.arrays.BooleanArray:
+    """Compare with cells, by center and then range. A missing cell on either side gives ``pd.NA``."""
+    if pd.api.types.is_list_like(other) or isinstance(other, Cells):
+        _check_length(cells, other)
+    else:
+        other = [other]
+    if isinstance(other, Cells):
+        others, unknown = other, other.missing
+    else:
+        others = from_scalars(other)
+        unknown = np.array([is_missing(value) for value in other], dtype=bool)
+    if operation in (operator.eq, operator.ne):
+        result = operation(column.equal(cells, others), True)
+    elif (others.missing & ~unknown).any():
+        raise DataTypeError(
+            f"Intervals can only be ordered against intervals ({IntervalCell.__name__}). To compare with a "
+            "number, use .sda.center, .sda.lower or .sda.upper."
+        )
+    else:
+        tied = cells.center == others.center
+        result = np.where(tied, operation(cells.range, others.range), operation(cells.center, others.center))
+    return pd.arrays.BooleanArray(result, cells.missing | unknown)

@@ -1,0 +1,53 @@
+"""How arrays hold their cells: writes through views, and the pickled form."""
+
+from typing import Any
+
+import numpy as np
+
+from ..latent._stored import from_json, to_json
+from ..latent._table import KNOTS, LatentTable
+from ..numerics.cells import Cells
+
+PICKLE_VERSION = 1
+_SPARE_LATENTS = 4
+
+
+class SharedTable:
+    """The table of an array and of all its views, which see each other's writes.
+
+    It holds the whole array's codes, so that it can drop overwritten latents and recode every view at once.
+    """
+
+    def __init__(self, cells: Cells) -> None:
+        self.table = cells.table
+        self._codes = cells.codes
+        self._size_in_use = len(cells.table)
+
+    def write(self, view: Cells, key: Any, cells: Cells) -> None:
+        """Write cells, or one cell many times, into a view of the array."""
+        cells = cells.compact()
+        (_, codes), table = LatentTable.merge([(self._codes[:0], self.table), (cells.codes, cells.table)])
+        one = 0 if len(cells) == 1 else slice(None)
+        view.center[key], view.range[key], view.codes[key] = cells.center[one], cells.range[one], codes[one]
+        self.table = table
+        if len(table) >= 2 * self._size_in_use + _SPARE_LATENTS:
+            self._codes[:], self.table = table.compact(self._codes)
+            self._size_in_use = len(self.table)
+
+
+def to_state(cells: Cells) -> dict[str, Any]:
+    """Give plain data from which `from_state` makes the same cells."""
+    cells = cells.compact()
+    return {
+        "center": np.ascontiguousarray(cells.center),
+        "range": np.ascontiguousarray(cells.range),
+        "codes": np.ascontiguousarray(cells.codes),
+        "latents": [to_json(latent) for latent in cells.table.shared],
+        "knots": cells.table.knots,
+    }
+
+
+def from_state(state: dict[str, Any]) -> Cells:
+    """Read what `to_state` gave. The arrays are copied, since a pickle's buffers may be shared or locked."""
+    table = LatentTable(tuple(map(from_json, state["latents"])), np.array(state["knots"]).reshape(-1, KNOTS))
+    return Cells(np.array(state["center"]), np.array(state["range"]), np.array(state["codes"]), table)

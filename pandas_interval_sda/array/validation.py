@@ -1,0 +1,104 @@
+"""Turn a user's numbers into valid centers and ranges, or say which rows are wrong."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import is_real, named, show
+from .._typing import Floats, Mask
+from ..errors import DataTypeError, InvalidValueError
+from ..numerics.cells import center_and_range
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where values come from, for messages. Without labels, rows are counted from 0."""
+
+    column: Hashable | None = None
+    labels: pd.Index | None = None
+
+    @classmethod
+    def of(cls, values: Any) -> "Place":
+        return cls(labels=values.index) if isinstance(values, pd.Series) else cls()
+
+    def has(self, fault: str, rows: Mask) -> str:
+        """Begin a message: ``Column 'x' has <fault> in rows 1 and 4``."""
+        positions = np.flatnonzero(rows)
+        subject = "The data have" if self.column is None else f"Column {show(self.column)} has"
+        return f"{subject} {fault} in {named('row', positions if self.labels is None else self.labels[positions])}"
+
+
+def is_missing(value: Any) -> bool:
+    """Tell whether a value is one of the scalars that pandas takes for missing."""
+    return value is None or (pd.api.types.is_scalar(value) and bool(pd.isna(value)))
+
+
+def is_real_dtype(dtype: Any) -> bool:
+    """Tell whether a dtype holds real numbers: not booleans, complex numbers, dates or text."""
+    return pd.api.types.is_any_real_numeric_dtype(dtype)
+
+
+def as_floats(values: Any, what: str, place: Place | None = None) -> Floats:
+    """Convert numbers of any dtype to float64, with NaN for missing values. It may be a view."""
+    if not hasattr(values, "dtype") or isinstance(values, np.generic):
+        values = np.array(list(values) if pd.api.types.is_list_like(values) else [values], dtype=object)
+    if values.ndim != 1:
+        raise InvalidValueError(f"The {what} must be one-dimensional, not of shape {values.shape}.")
+    if np.ma.isMaskedArray(values):
+        values = values.astype(object).filled(np.nan)
+    if is_real_dtype(values.dtype):
+        if isinstance(values.dtype, np.dtype):
+            return np.asarray(values, dtype=float)
+        return values.to_numpy(dtype=float, na_value=np.nan)
+    objects = pd.Series(values).to_numpy(dtype=object)
+    missing = pd.isna(objects)
+    if pd.api.types.infer_dtype(objects[~missing]) not in ("floating", "integer", "decimal"):
+        wrong = ~missing & ~np.fromiter(map(is_real, objects), dtype=bool, count=len(objects))
+        if wrong.any():
+            raise DataTypeError(
+                f"{(place or Place.of(values)).has(f'{what} that are not numbers', wrong)} "
+                f"({show(objects[wrong][0])}). Correct them, or convert them with pd.to_numeric."
+            )
+    return np.where(missing, np.nan, objects).astype(float)
+
+
+def checked_bounds(
+    lower: Floats, upper: Floats, place: Place, remedy: str = "Correct them."
+) -> tuple[Floats, Floats]:
+    """Give new arrays of centers and ranges; `remedy` is the advice for reversed bounds."""
+    _check_finite(np.isinf(lower) | np.isinf(upper), place)
+    reversed_ = lower > upper
+    if reversed_.any():
+        first = np.argmax(reversed_)
+        raise InvalidValueError(
+            f"{place.has('a lower bound above its upper bound', reversed_)} "
+            f"({lower[first]:.15g} > {upper[first]:.15g}). {remedy}"
+        )
+    center, ranges = center_and_range(lower, upper)
+    _check_finite(np.isinf(ranges), place)
+    return center, ranges
+
+
+def checked_centers(center: Floats, ranges: Floats, place: Place) -> tuple[Floats, Floats]:
+    """Give new arrays of centers and ranges, in which a cell is either whole or missing."""
+    with np.errstate(over="ignore"):
+        _check_finite(np.isinf(center) | np.isinf(ranges) | np.isinf(abs(center) + abs(ranges) / 2), place)
+    negative = ranges < 0
+    if negative.any():
+        raise InvalidValueError(
+            f"{place.has('a negative range', negative)} ({ranges[negative][0]:.15g}). "
+            "A range is the upper bound minus the lower bound: correct them."
+        )
+    missing = np.isnan(center) | np.isnan(ranges)
+    return np.where(missing, np.nan, center), np.where(missing, np.nan, ranges + 0.0)
+
+
+def _check_finite(infinite: Mask, place: Place) -> None:
+    if infinite.any():
+        raise InvalidValueError(
+            f"{place.has('an infinite bound or range', infinite)}. "
+            "Intervals must be finite: correct those values, or make them missing."
+        )

@@ -1,0 +1,59 @@
+"""Estimate one latent for a column from sums that can be added across blocks and partitions."""
+
+import numpy as np
+from scipy import special
+
+from .._typing import Floats
+from ._base import Latent
+from ._families import Beta, Triangular
+from ._tabulated import KDE, KDE_BINS, smooth_quantiles
+
+FITTED = ("kde", "triangular", "beta")
+_NEWTON_STEPS = 200
+# Jensen's gap of the logarithms, below which the values are all equal and no beta is most likely.
+_LEAST_BETA_GAP = 1e-9
+
+
+def tally(
+    family: str, above_lower: Floats, below_upper: Floats, ranges: Floats, inside: np.ndarray
+) -> Floats:
+    """Sum what `fit` needs over the values strictly inside their bounds.
+
+    The values come as their distances from both bounds, which stay positive however they are rounded.
+    """
+    shares = (above_lower / ranges)[inside]
+    if family == "kde":
+        counts = np.bincount((shares * KDE_BINS).astype(np.intp), minlength=KDE_BINS + 1)
+        counts[-2] += counts[-1]
+        return counts[:-1].astype(float)
+    if family == "triangular":
+        return np.array([len(shares), shares.sum()])
+    log_ranges = np.broadcast_to(np.log(ranges), inside.shape)[inside].sum()
+    logs = [np.log(distance[inside]).sum() - log_ranges for distance in (above_lower, below_upper)]
+    return np.array([len(shares), *logs])
+
+
+def fit(family: str, sums: Floats) -> Latent | None:
+    """Estimate the latent, or give None if the values do not determine one."""
+    if not sums.any():
+        return None
+    if family == "kde":
+        return KDE._from_knots(smooth_quantiles(sums.astype(np.int64)))
+    if family == "triangular":
+        return Triangular(np.clip(3 * (2 * sums[1] / sums[0] - 1), -1, 1))
+    return _most_likely_beta(sums[1:] / sums[0])
+
+
+def _most_likely_beta(mean_logs: Floats) -> Beta | None:
+    """Solve the likelihood equations by Newton's method; SciPy's fit would need the values themselves."""
+    gap = 1 - np.exp(mean_logs).sum()
+    if gap < _LEAST_BETA_GAP:
+        return None
+    shapes = 0.5 + np.exp(mean_logs) / (2 * gap)
+    for _ in range(_NEWTON_STEPS):
+        gradient = special.digamma(shapes) - special.digamma(shapes.sum()) - mean_logs
+        hessian = np.diag(special.polygamma(1, shapes)) - special.polygamma(1, shapes.sum())
+        previous, shapes = shapes, np.maximum(shapes - np.linalg.solve(hessian, gradient), shapes / 2)
+        if np.allclose(shapes, previous, rtol=1e-12, atol=0):
+            break
+    return Beta(*shapes)

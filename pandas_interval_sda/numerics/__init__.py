@@ -1,0 +1,1 @@
+"""Arrays in and arrays out. Nothing here knows of pandas, and nothing here is public."""
