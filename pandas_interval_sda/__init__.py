@@ -1,14 +1,41 @@
-"""Interval-valued data in pandas."""
+"""Interval-valued data in pandas, and robust detection of the groups that are unusual.
 
-from . import errors, latent
+Importing the package registers the dtype ``"symbolic_interval"``, and the ``.sda`` accessor on frames, Series,
+groupbys and resamplers.
+
+Examples
+--------
+>>> import pandas_interval_sda as sda
+>>> flights = sda.datasets.load_flights()
+>>> days = flights.groupby("date")[["dep_delay", "arr_delay", "air_time"]].sda.aggregate()
+>>> str(days.sda.imcd().outliers[0].date())
+'2013-07-10'
+"""
+
+from . import datasets, errors, latent
+from . import plotting as _plotting  # noqa: F401
+from .accessors import accessor as _accessor  # noqa: F401
+from .accessors import groupby as _groupby  # noqa: F401
+from .accessors.result import IMCDResult
+from .accessors.scores import adjusted_fence, farness, medcouple
 from .array.array import SymbolicInterval
 from .array.dtype import SymbolicIntervalDtype
 from .array.scalar import IntervalCell
 
+# from .io import from_bounds, read_intervals
+
+__version__ = "0.1.0"
 __all__ = [
+    "IMCDResult",
     "IntervalCell",
     "SymbolicInterval",
     "SymbolicIntervalDtype",
+    "adjusted_fence",
+    "datasets",
     "errors",
+    "farness",
+    "from_bounds",
     "latent",
+    "medcouple",
+    "read_intervals",
 ]

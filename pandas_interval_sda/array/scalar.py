@@ -1,6 +1,8 @@
 """One interval, with the distribution of the values inside it."""
 
 import math
+import operator
+from collections.abc import Callable
 from typing import Any
 
 from .._messages import is_real, show
@@ -91,11 +93,22 @@ class IntervalCell:
             return NotImplemented
         return self._order == other._order and (not self.range or self.latent == other.latent)
 
+    def _compare(self, other: Any, operation: Callable[[Any, Any], bool]) -> bool:
+        if is_real(other):
+            raise DataTypeError(f"The cell {self} has no order with a number. Use .center, .lower or .upper.")
+        return operation(self._order, other._order) if isinstance(other, IntervalCell) else NotImplemented
+
     def __lt__(self, other: "IntervalCell") -> bool:
-        return self._order < other._order if isinstance(other, IntervalCell) else NotImplemented
+        return self._compare(other, operator.lt)
 
     def __le__(self, other: "IntervalCell") -> bool:
-        return self._order <= other._order if isinstance(other, IntervalCell) else NotImplemented
+        return self._compare(other, operator.le)
+
+    def __gt__(self, other: "IntervalCell") -> bool:
+        return self._compare(other, operator.gt)
+
+    def __ge__(self, other: "IntervalCell") -> bool:
+        return self._compare(other, operator.ge)
 
     def _moved(self, center: float, range: float, mirror: bool = False) -> "IntervalCell":
         return IntervalCell(center, range, self.latent._mirrored() if mirror else self.latent)

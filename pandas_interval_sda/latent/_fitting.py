@@ -6,7 +6,7 @@ from scipy import special
 from .._typing import Floats
 from ._base import Latent
 from ._families import Beta, Triangular
-from ._tabulated import KDE, KDE_BINS, smooth_quantiles
+from ._tabulated import KDE, bin_counts, smooth_quantiles
 
 FITTED = ("kde", "triangular", "beta")
 _NEWTON_STEPS = 200
@@ -14,23 +14,19 @@ _NEWTON_STEPS = 200
 _LEAST_BETA_GAP = 1e-9
 
 
-def tally(
-    family: str, above_lower: Floats, below_upper: Floats, ranges: Floats, inside: np.ndarray
-) -> Floats:
-    """Sum what `fit` needs over the values strictly inside their bounds.
-
-    The values come as their distances from both bounds, which stay positive however they are rounded.
-    """
-    shares = (above_lower / ranges)[inside]
-    if family == "kde":
-        counts = np.bincount((shares * KDE_BINS).astype(np.intp), minlength=KDE_BINS + 1)
-        counts[-2] += counts[-1]
-        return counts[:-1].astype(float)
-    if family == "triangular":
-        return np.array([len(shares), shares.sum()])
-    log_ranges = np.broadcast_to(np.log(ranges), inside.shape)[inside].sum()
-    logs = [np.log(distance[inside]).sum() - log_ranges for distance in (above_lower, below_upper)]
-    return np.array([len(shares), *logs])
+def tally(family: str, values: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Sum what `fit` needs over the values that lie strictly between the bounds of their line."""
+    # Compare the values, not their scaled form: rounding can move a bound to just inside ±1.
+    inside = (values > lower) & (values < upper)
+    ranges = upper - lower
+    if family == "beta":
+        log_ranges = np.broadcast_to(np.log(ranges), inside.shape)[inside].sum()
+        logs = [np.log(gaps[inside]).sum() - log_ranges for gaps in (values - lower, upper - values)]
+        return np.array([np.count_nonzero(inside), *logs])
+    shares = values - lower
+    shares /= ranges
+    shares = shares[inside]
+    return bin_counts(shares).astype(float) if family == "kde" else np.array([len(shares), shares.sum()])
 
 
 def fit(family: str, sums: Floats) -> Latent | None:

@@ -102,7 +102,7 @@ class KDE(Tabulated):
     _levels = KDE_LEVELS
 
     def __init__(self, sample: ArrayLike) -> None:
-        self._freeze(smooth_quantiles(bin_counts(_checked(sample, "KDE"))))
+        self._freeze(smooth_quantiles(bin_counts((_checked(sample, "KDE") + 1) / 2)))
 
 
 class Empirical(Tabulated):
@@ -155,10 +155,11 @@ def are_valid_knots(knots: Floats) -> bool:
     return bool((np.abs(knots) <= 1).all() and (knots[..., 1:] >= knots[..., :-1]).all())
 
 
-def bin_counts(scaled: Floats) -> Integers:
-    """Count values in [-1, 1] into the KDE's bins."""
-    bins = ((scaled + 1) * (KDE_BINS / 2)).astype(np.intp)
-    return np.bincount(np.clip(bins, 0, KDE_BINS - 1), minlength=KDE_BINS)
+def bin_counts(shares: Floats) -> Integers:
+    """Count values, given as shares of the way from the lower bound to the upper, into the KDE's bins."""
+    counts = np.bincount((shares * KDE_BINS).astype(np.intp), minlength=KDE_BINS + 1)
+    counts[-2] += counts[-1]
+    return counts[:-1]
 
 
 def smooth_quantiles(counts: Integers) -> Floats:

@@ -132,9 +132,9 @@ def identities(cells: Cells) -> Integers:
     return np.where(cells.missing, -1, rank * len(cells.table) + latents)
 
 
-def barycenter(cells: Cells) -> Cells:
-    """Average the cells that are not missing into one."""
-    present = cells[~cells.missing]
+def barycenter(cells: Cells, support: Mask | None = None) -> Cells:
+    """Average the cells in `support`, by default all that are not missing, into one."""
+    present = cells[np.flatnonzero(~cells.missing if support is None else support)]
     if not len(present):
         return cells.take(np.array([-1]))
     center, mean_range = np.mean(present.center, keepdims=True), np.mean(present.range, keepdims=True)

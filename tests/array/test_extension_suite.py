@@ -60,7 +60,9 @@ def choices(*values):
 
 all_arithmetic_operators = choices(*tm.arithmetic_dunder_methods)
 comparison_op = choices(operator.eq, operator.ne, operator.gt, operator.ge, operator.lt, operator.le)
-all_numeric_reductions = choices(*"count sum max min mean prod std var median kurt skew sem".split())
+all_numeric_reductions = choices(
+    *["count", "sum", "max", "min", "mean", "prod", "std", "var", "median", "kurt", "skew", "sem"]
+)
 all_boolean_reductions = choices("all", "any")
 all_numeric_accumulations = choices("cumsum", "cumprod", "cummin", "cummax")
 sort_by_key = choices(None, lambda values: values)

@@ -1,0 +1,176 @@
+"""From microdata to each group's bounds, and to what its latent needs.
+
+Groups of about the same size become the lines of a padded matrix, which is sorted along its lines. So there
+is no loop over groups, and no sort of a whole column.
+"""
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Floats, Integers, Mask
+from ..latent._fitting import FITTED, tally
+from ..latent._table import KNOTS
+from ..latent._tabulated import CELL_LEVELS, tidy_knots
+from .rows import spans
+
+# A matrix holds about this many values, and its longest line is at most this much longer than its shortest.
+_BLOCK_VALUES = 1 << 16
+_MOST_PADDING = 1.15
+_LEAST_ROWS_FOR_THREADS = 200_000
+_MOST_THREADS = 8
+
+
+@dataclass(frozen=True)
+class BoundRule:
+    """The quantiles that are the bounds, and whether to move them inwards to observed values."""
+
+    lower: float
+    upper: float
+    inner: bool
+
+
+@dataclass
+class Summary:
+    """One column's groups.
+
+    `sums` is the tally of a fitted family. `knots` holds each group's own quantile function, or NaN where it
+    has none. `infinite` counts the values that were passed over for being infinite.
+    """
+
+    lower: Floats
+    upper: Floats
+    sums: Floats
+    knots: Floats | None
+    infinite: int = 0
+
+
+def summarize(
+    columns: Sequence[Floats],
+    families: Sequence[str | None],
+    groups: Integers,
+    count: int,
+    rule: BoundRule,
+    threads: bool = True,
+) -> list[Summary]:
+    """Summarize `count` groups, passing over group -1. A family is fitted, ``"cell"`` or None."""
+    summaries = [
+        Summary(
+            lower=np.full(count, np.nan),
+            upper=np.full(count, np.nan),
+            sums=np.zeros(1),
+            knots=np.full((count, KNOTS), np.nan) if family == "cell" else None,
+        )
+        for family in families
+    ]
+    order, sizes, starts = _sort_by_group(groups, count)
+
+    def work(block: Integers) -> list[tuple[Floats, int]]:
+        offsets = np.arange(sizes[block[-1]])
+        positions = order.take(starts[block, None] + offsets, mode="clip")
+        padding = np.flatnonzero(offsets >= sizes[block, None])
+        return [
+            _summarize_block(values.take(positions), sizes[block], padding, rule, family, summary, block)
+            for values, family, summary in zip(columns, families, summaries, strict=True)
+        ]
+
+    workers = (
+        min(os.cpu_count() or 1, _MOST_THREADS) if threads and len(groups) >= _LEAST_ROWS_FOR_THREADS else 1
+    )
+    with ThreadPoolExecutor(workers) as pool:
+        for results in (pool.map if workers > 1 else map)(work, _blocks(sizes)):
+            for summary, (sums, infinite) in zip(summaries, results, strict=True):
+                summary.sums = summary.sums + sums
+                summary.infinite += infinite
+    return summaries
+
+
+def _sort_by_group(groups: Integers, count: int) -> tuple[Integers, Integers, Integers]:
+    """Give the rows in order of group, and each group's size and start in that order."""
+    # Sorting the group and the row packed into one integer is several times as fast as an argsort.
+    bits = len(groups).bit_length()
+    dtype = np.int32 if bits + count.bit_length() < 32 else np.int64
+    keys = groups.astype(dtype)
+    keys <<= bits
+    keys |= np.arange(len(groups), dtype=dtype)
+    keys.sort()
+    edges = np.searchsorted(keys, np.arange(count + 1, dtype=dtype) << bits)
+    keys &= (1 << bits) - 1
+    return keys, np.diff(edges), edges[:-1]
+
+
+def _blocks(sizes: Integers) -> list[Integers]:
+    """Cut the non-empty groups into blocks, each in rising order of size."""
+    order = np.argsort(sizes, kind="stable")
+    ordered = sizes[order]
+    blocks, start = [], int(np.searchsorted(ordered, 1))
+    while start < len(order):
+        stop = int(np.searchsorted(ordered, int(ordered[start] * _MOST_PADDING), side="right"))
+        blocks += [
+            order[start:stop][span] for span in spans(stop - start, _BLOCK_VALUES // ordered[stop - 1])
+        ]
+        start = stop
+    return blocks
+
+
+def _summarize_block(
+    values: Floats,
+    sizes: Integers,
+    padding: Integers,
+    rule: BoundRule,
+    family: str | None,
+    summary: Summary,
+    block: Integers,
+) -> tuple[Floats, int]:
+    """Write a block's groups into the summary; give its tally, and its count of infinite values."""
+    values.ravel()[padding] = 0
+    finite, infinite = np.isfinite(values), 0
+    if not finite.all():
+        infinite = int(np.count_nonzero(np.isinf(values)))
+        sizes = sizes - np.count_nonzero(~finite, axis=1)
+        values[~finite] = np.inf
+    values.ravel()[padding] = np.inf
+    values.sort(axis=1)
+
+    first, last = np.zeros_like(sizes)[:, None], np.maximum(sizes - 1, 0)[:, None]
+    # Lines with no finite value, and with a zero range, compute NaN that nothing uses.
+    with np.errstate(all="ignore"):
+        lower, upper = (_interpolate(values, level * last) for level in (rule.lower, rule.upper))
+        np.maximum(lower, upper, out=upper)
+        if rule.inner:
+            start, stop = _within(values, lower, upper)
+            lower = _pick(values, np.where(start <= stop, start, first))
+            upper = _pick(values, np.where(start <= stop, stop, last))
+        lower[sizes == 0] = upper[sizes == 0] = np.nan
+        summary.lower[block], summary.upper[block] = lower[:, 0], upper[:, 0]
+        if summary.knots is not None:
+            summary.knots[block] = _own_knots(values, lower, upper, sizes > 2)
+        return tally(family, values, lower, upper) if family in FITTED else np.zeros(1), infinite
+
+
+def _pick(ordered: Floats, places: Integers) -> Floats:
+    return ordered.take(places + np.arange(0, ordered.size, ordered.shape[1])[:, None])
+
+
+def _interpolate(ordered: Floats, places: Floats) -> Floats:
+    """Read each line at fractional places, with the arithmetic of pandas' ``groupby.quantile``."""
+    whole = places.astype(np.intp)
+    fraction = places - whole
+    below = _pick(ordered, whole)
+    return below + (_pick(ordered, whole + (fraction > 0)) - below) * fraction
+
+
+def _within(ordered: Floats, lower: Floats, upper: Floats) -> tuple[Integers, Integers]:
+    """Give the first and the last place in each line that lies within its bounds, ends included."""
+    return (ordered < lower).sum(axis=1, keepdims=True), (ordered <= upper).sum(axis=1, keepdims=True) - 1
+
+
+def _own_knots(ordered: Floats, lower: Floats, upper: Floats, enough: Mask) -> Floats:
+    start, stop = _within(ordered, lower, upper)
+    known = enough[:, None] & (start <= stop) & (upper > lower)
+    places = np.where(known, start, 0) + np.where(known, stop - start, 0) * CELL_LEVELS
+    scaled = (_interpolate(ordered, places) - lower) / np.where(known, (upper - lower) / 2, np.nan) - 1
+    return tidy_knots(scaled)

@@ -1,0 +1,131 @@
+"""C-steps from many subsets at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Floats, Mask
+from .batches import batched, invert, triangle
+from .rows import Rows
+
+# Added to every variance, as a share of the second moment and outright. With it a singular subset has a
+# very low, finite log-determinant, and its C-steps head for the other rows on its hyperplane.
+_RELATIVE_RIDGE = 1e-13
+_ABSOLUTE_RIDGE = 1e-24
+_SINGULAR_RIDGES = 100
+_LEAST_GAIN = 1e-11
+# Sums are updated by the rows that enter and leave if they are fewer than this share of all rows, unless
+# the update shrinks a sum of squares by so much that cancellation has eaten its digits.
+_FEW_CHANGES = 0.1
+_MOST_SHRINKAGE = 10
+
+
+@dataclass
+class Candidates:
+    """Subsets and their estimates, along the first axis. `members` and `sums` are as in `Batched`."""
+
+    members: Mask
+    sums: Floats
+    means: Floats
+    precisions: Floats
+    logdets: Floats
+    singular: Mask
+
+    def __len__(self) -> int:
+        return len(self.logdets)
+
+    def __getitem__(self, key: slice | np.ndarray) -> "Candidates":
+        return Candidates(*(field[key] for field in vars(self).values()))
+
+    def __setitem__(self, key: np.ndarray, other: "Candidates") -> None:
+        for field, new in zip(vars(self).values(), vars(other).values(), strict=True):
+            field[key] = new
+
+    @classmethod
+    def join(cls, parts: "list[Candidates]") -> "Candidates":
+        """Join candidates, which may come from different rows; if so, only their estimates stay usable."""
+        width = min(part.members.shape[1] for part in parts)
+        fields = [[part.members[:, :width], *list(vars(part).values())[1:]] for part in parts]
+        return cls(*map(np.concatenate, zip(*fields, strict=True)))
+
+    def best(self, count: int) -> "Candidates":
+        """Keep the lowest log-determinants, in order, and one of any that are equal."""
+        order = np.argsort(self.logdets, kind="stable")
+        distinct = np.diff(self.logdets[order], prepend=-np.inf) > _LEAST_GAIN
+        return self[order[distinct][:count]]
+
+
+def smallest(values: np.ndarray, size: int) -> Mask:
+    """Mark exactly `size` smallest values in each line; of equal ones, the first."""
+    bounds = np.partition(values, size - 1, axis=1)[:, size - 1, None]
+    members = values <= bounds
+    if np.count_nonzero(members) != size * len(values):
+        lines = np.flatnonzero(members.sum(axis=1) != size)
+        below, tied = values[lines] < bounds[lines], values[lines] == bounds[lines]
+        members[lines] = below | (tied & (tied.cumsum(axis=1) <= size - below.sum(axis=1, keepdims=True)))
+    return members
+
+
+class Concentrator:
+    """Makes C-steps towards subsets of `size` among some rows."""
+
+    def __init__(self, rows: Rows, size: int, regularization: float) -> None:
+        self.rows, self.size, self.regularization = rows, size, regularization
+        self._batched = batched(rows)
+
+    def estimate(self, members: Mask, size: int, sums: Floats | None = None) -> Candidates:
+        """Estimate from subsets that each have `size` rows."""
+        sums = self._batched.sums(members) if sums is None else sums
+        columns = self.rows.columns
+        first, _, places = triangle(columns)
+        moments = sums / size
+        means = moments[:, len(first) :].reshape(len(sums), columns, -1)
+        covariances = moments.take(places.ravel(), axis=1).reshape(-1, columns, columns)
+        diagonals = covariances.reshape(len(sums), -1)[:, :: columns + 1]
+        ridges = _RELATIVE_RIDGE * diagonals + _ABSOLUTE_RIDGE
+        covariances -= means[:, :, :1] * means[:, None, :, 0]
+        covariances -= self.rows.shape_moments * _outer(means[:, :, 1:])
+        if self.regularization:
+            covariances *= 1 - self.regularization
+        diagonals += ridges + self.regularization
+        precisions, pivots = invert(covariances, ridges / 2)
+        singular = (pivots < _SINGULAR_RIDGES * ridges).any(axis=1)
+        return Candidates(members, sums, means, precisions, np.log(pivots).sum(axis=1), singular)
+
+    def _distances(self, candidates: Candidates) -> Floats:
+        return self._batched.squared_distances(candidates.means, candidates.precisions)
+
+    def adopt(self, candidates: Candidates) -> Candidates:
+        """Take the rows closest to estimates that may come from other rows."""
+        return self.estimate(smallest(self._distances(candidates), self.size), self.size)
+
+    def concentrate(self, candidates: Candidates) -> Candidates:
+        """Make one C-step from every candidate at once; no log-determinant rises."""
+        return self._move(candidates, smallest(self._distances(candidates), self.size))
+
+    def _move(self, candidates: Candidates, members: Mask) -> Candidates:
+        changed = np.flatnonzero((members != candidates.members).any(axis=0))
+        if len(changed) < _FEW_CHANGES * len(self.rows):
+            changes = members[:, changed].view(np.int8) - candidates.members[:, changed].view(np.int8)
+            sums = candidates.sums + self._batched.sums(changes, changed)
+            squares = np.diag(triangle(self.rows.columns)[2])
+            if (candidates.sums[:, squares] <= _MOST_SHRINKAGE * sums[:, squares]).all():
+                return self.estimate(members, self.size, sums)
+        return self.estimate(members, self.size)
+
+    def converge(self, candidates: Candidates) -> Candidates:
+        """Make C-steps until no candidate gains; one that has stopped costs nothing more."""
+        finished = []
+        while len(candidates):
+            stepped = self.concentrate(candidates)
+            gained = stepped.logdets < candidates.logdets - _LEAST_GAIN
+            if not gained.all():
+                finished.append(candidates[~gained])
+            candidates = stepped[gained].best(len(stepped))
+        return Candidates.join(finished)
+
+
+def _outer(vectors: Floats) -> Floats:
+    """Give V·Vᵀ for each matrix in a stack."""
+    transposed = vectors.transpose(0, 2, 1)
+    return vectors * transposed if vectors.shape[2] == 1 else vectors @ transposed
