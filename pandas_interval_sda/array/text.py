@@ -71,8 +71,16 @@ def parse_cells(texts: Sequence[str], place: Place) -> Cells:
             f"{place.has('text that is not an interval', unreadable)} ({texts[np.argmax(unreadable)]!r}). "
             "Write a cell as '[1.5, 4]' or '[1.5, 4] ~ triangular(-0.3)'."
         )
-    center, ranges = checked_bounds(bounds[0], bounds[1], place)
-    codes, table = LatentTable.encode(_read_latents(list(suffixes), positions, place))
+    return with_written_latents(
+        *checked_bounds(bounds[0], bounds[1], place), list(suffixes), positions, place
+    )
+
+
+def with_written_latents(
+    center: Floats, ranges: Floats, suffixes: list[str], positions: np.ndarray, place: Place
+) -> Cells:
+    """Give each valid cell the latent that is written at its position in `suffixes`."""
+    codes, table = LatentTable.encode(_read_latents(suffixes, positions, place))
     return Cells(center, ranges, codes[np.where(np.isnan(center), 0, positions)], table)
 
 

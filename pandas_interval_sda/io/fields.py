@@ -1,0 +1,182 @@
+"""Whole intervals in one field: ``[1.5, 4]``, ``1.5,4.0`` and R's ``1.5+4i``."""
+
+import io
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from .._messages import show
+from .._typing import Floats, Integers
+from ..array.validation import Place, is_missing, is_real
+from ..errors import InvalidValueError, LayoutError
+from .notation import Notation, is_missing_text, is_textual, possible_marks
+
+# A column is recognized by this many of its first values, and then every value must fit.
+_SAMPLE = 1000
+# Up to this many bytes, numbers are parsed to the last bit, which takes pandas three times as long.
+EXACT_BYTES = 4 * 2**20
+
+_EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
+_ABSENT = r"(?i:inf|nan|na)"
+_POINT = rf"[-+−]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}|{_ABSENT})"
+_EITHER = rf"[-+−]?(?:(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+){_EXPONENT}|{_ABSENT})"
+_LATENT = r"\s*(?:~\s*(.+))?"
+_BRACKETED = [
+    re.compile(rf"[\[(]\s*({_POINT})\s*,\s*({_POINT})\s*[\])]{_LATENT}"),
+    re.compile(rf"[\[(]\s*({_EITHER})\s*(?:;|,\s)\s*({_EITHER})\s*[\])]{_LATENT}"),
+]
+_COMPLEX = re.compile(rf"\(?({_EITHER})\s*(?:\+\s*|(?=-))({_EITHER})[ij]\)?()")
+_BARE = re.compile(rf"({_POINT})\s*,\s*({_POINT})()")
+_SINGLE = re.compile(rf"(({_POINT}))()")
+_FORMS = [*_BRACKETED, _COMPLEX, _BARE]
+
+
+@dataclass(frozen=True)
+class Fields:
+    """A column's bounds, and for each row the position of its latent's text in `suffixes`, if any has one."""
+
+    lower: Floats
+    upper: Floats
+    suffixes: Sequence[str] = ()
+    positions: Integers | None = None
+
+
+def may_be_interval(text: str) -> bool:
+    return any(form.fullmatch(text) for form in _FORMS)
+
+
+def is_interval_text(text: str) -> bool:
+    """Tell whether a text is an interval, and cannot be a number such as ``1,5`` or ``1,234.5``."""
+    return may_be_interval(text) and not possible_marks(text)
+
+
+def _present(column: pd.Series) -> Iterator[str]:
+    for start in range(0, len(column), _SAMPLE):
+        for value in column.iloc[start : start + _SAMPLE].dropna():
+            if not is_missing_text(str(value)):
+                yield value.strip() if isinstance(value, str) else ""
+
+
+def field_columns(
+    frame: pd.DataFrame, candidates: Sequence[int], bounds: Collection[int], notation: Notation
+) -> list[int]:
+    """Find the columns of whole intervals. Those in `bounds` are named as one side of an interval."""
+    found, doubtful, has_bare = [], [], False
+    for position in candidates:
+        column = frame.iloc[:, position]
+        if column.dtype.kind == "c":
+            found.append(position)
+        if not is_textual(column):
+            continue
+        texts = list(islice(_present(column), _SAMPLE))
+        fitting = [text for text in texts if may_be_interval(text)]
+        if not fitting or 2 * len(fitting) < len(texts):
+            continue
+        if not all(map(_BARE.fullmatch, fitting)):
+            found.append(position)
+        elif notation.decimal == "," or position in bounds:
+            continue
+        elif any(map(is_interval_text, fitting)):
+            found.append(position)
+            has_bare = True
+        elif notation.thousands == "," and all("." in possible_marks(text) for text in fitting):
+            continue
+        elif notation.stated and not all("." in possible_marks(text) for text in fitting):
+            found.append(position)
+        else:
+            doubtful.append((frame.columns[position], fitting[0]))
+    if has_bare and doubtful:
+        name, text = doubtful[0]
+        raise LayoutError(
+            f"Column {show(name)} holds values such as {text!r}, which may be intervals or numbers. "
+            f"List the columns of intervals, as in layout={{{show(name)}: {show(name)}, ...}}; or read the "
+            'file with decimal="." if no comma marks decimals, or thousands="," if it groups digits.'
+        )
+    return found
+
+
+def read_fields(column: pd.Series, place: Place) -> Fields:
+    """Split every value of a column into its bounds."""
+    if column.dtype.kind == "c":
+        numbers = column.to_numpy(dtype=complex)
+        return Fields(numbers.real, numbers.imag)
+    values = column.to_numpy(dtype=object)
+    return _read_uniform(values) or _read_each(values, place)
+
+
+def _read_uniform(values: np.ndarray) -> Fields | None:
+    """Hand a long column to pandas' parser as two columns of numbers, if all its values have one form."""
+    present = ~pd.isna(values)
+    texts = values[present].tolist()
+    if len(texts) <= _SAMPLE:
+        return None
+    try:
+        data = "\n".join(texts).encode("ascii")
+    except (TypeError, UnicodeEncodeError):
+        return None
+    suffix = ""
+    if match := _BRACKETED[0].fullmatch(texts[0]):
+        suffix = match[3] or ""
+        opening, closing = data[:1], texts[0][match.end(2) :].encode()
+        joint = closing + b"\n" + opening
+        if not data.endswith(closing) or data.count(joint) != len(texts) - 1:
+            return None
+        data = data[1 : -len(closing)].replace(joint, b"\n")
+    elif data.endswith(b"i") and data.count(b"i\n") == len(texts) - 1 and b"," not in data:
+        # Signs that start a number or an exponent are set aside; the one that is left divides the bounds.
+        if any(sign in data for sign in (b"_", b"\n+")) or data.startswith(b"+"):
+            return None
+        data = (b"\n" + data).replace(b"\n-", b"\n_").replace(b"e-", b"e_").replace(b"e+", b"e")
+        data = data[1:-1].replace(b"i\n", b"\n").replace(b"-", b",-").translate(bytes.maketrans(b"+_", b",-"))
+    if data.translate(None, b"0123456789.eE+- ") + b"\n" != b",\n" * len(texts):
+        return None
+    precision = "round_trip" if len(data) <= EXACT_BYTES else None
+    try:
+        table = pd.read_csv(
+            io.BytesIO(data), header=None, dtype=float, na_filter=False, float_precision=precision
+        )
+    except ValueError:
+        return None
+    bounds = np.full((2, len(values)), np.nan)
+    bounds[0, present], bounds[1, present] = table[0], table[1]
+    return Fields(bounds[0], bounds[1], ["uniform", suffix], present.astype(np.intp) if suffix else None)
+
+
+def _to_float(text: str) -> float:
+    text = text.replace(",", ".").replace("−", "-")
+    return np.nan if text.lower().endswith("na") else float(text)
+
+
+def _read_each(values: np.ndarray, place: Place) -> Fields:
+    bounds = np.full((2, len(values)), np.nan)
+    suffixes = {"uniform": 0}
+    positions = np.zeros(len(values), dtype=np.intp)
+    unreadable, single, bare = np.zeros((3, len(values)), dtype=bool)
+    marked = False
+    for row, value in enumerate(values):
+        text = str(value).strip()
+        if is_missing(value) or is_missing_text(text):
+            continue
+        forms = [*_FORMS, _SINGLE] if isinstance(value, str) or is_real(value) else _FORMS
+        match = next(filter(None, (form.fullmatch(text) for form in forms)), None)
+        if match is None:
+            unreadable[row] = True
+            continue
+        bounds[0, row], bounds[1, row] = _to_float(match[1]), _to_float(match[2])
+        single[row] = match.re is _SINGLE
+        bare[row] = match.re is _BARE and bool(possible_marks(text))
+        marked = marked or match.re not in (_BARE, _SINGLE)
+        if match[3]:
+            positions[row] = suffixes.setdefault(match[3], len(suffixes))
+    # Among "[1, 2]", "7" is a point and "1,5" may be one. Among "1.5,4.0", "7" has lost a bound.
+    unreadable |= bare if marked else single
+    if unreadable.any():
+        raise InvalidValueError(
+            f"{place.has('a value that is not an interval', unreadable)} ({show(values[unreadable][0])}). "
+            "Write it as '[1.5, 4]'; or, if this is no column of intervals, list those that are in layout=."
+        )
+    return Fields(bounds[0], bounds[1], list(suffixes), positions if len(suffixes) > 1 else None)
