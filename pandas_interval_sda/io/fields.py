@@ -1,6 +1,5 @@
 """Whole intervals in one field: ``[1.5, 4]``, ``1.5,4.0`` and R's ``1.5+4i``."""
 
-import io
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,11 +13,10 @@ from .._typing import Floats, Integers
 from ..array.validation import Place, is_missing, is_real
 from ..errors import InvalidValueError, LayoutError
 from .notation import Notation, is_missing_text, is_textual, possible_marks
+from .parser import parse_csv
 
 # A column is recognized by this many of its first values, and then every value must fit.
 _SAMPLE = 1000
-# Up to this many bytes, numbers are parsed to the last bit, which takes pandas three times as long.
-EXACT_BYTES = 4 * 2**20
 
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 _ABSENT = r"(?i:inf|nan|na)"
@@ -134,11 +132,8 @@ def _read_uniform(values: np.ndarray) -> Fields | None:
         data = data[1:-1].replace(b"i\n", b"\n").replace(b"-", b",-").translate(bytes.maketrans(b"+_", b",-"))
     if data.translate(None, b"0123456789.eE+- ") + b"\n" != b",\n" * len(texts):
         return None
-    precision = "round_trip" if len(data) <= EXACT_BYTES else None
     try:
-        table = pd.read_csv(
-            io.BytesIO(data), header=None, dtype=float, na_filter=False, float_precision=precision
-        )
+        table = parse_csv(data, dtype=float, na_filter=False)
     except ValueError:
         return None
     bounds = np.full((2, len(values)), np.nan)

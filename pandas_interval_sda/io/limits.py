@@ -1,0 +1,19 @@
+"""The most that a file may hold. Each limit is far above real tables, and stops a hostile file early."""
+
+from ..errors import FormatError
+
+FILE_BYTES = 2**30
+XML_BYTES = 2**27
+XML_DEPTH = 64
+XML_ELEMENTS = 5_000_000
+COLUMNS = 20_000
+SHEET_CELLS = 20_000_000
+
+
+def check(amount: int, limit: int, what: str) -> None:
+    """Refuse a file that has more than `limit` of something."""
+    if amount > limit:
+        raise FormatError(
+            f"The file passes the limit of {limit:,} {what}. If it is sound, split it, or load it by other "
+            "means and pass the frame to sda.from_bounds."
+        )
