@@ -1,6 +1,6 @@
 """The steps of ``aggregate()``, which pandas and Dask share: plan, summarize, and make the cells."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ from .._messages import check_choice, counted, is_real, listing, named, show, wa
 from .._typing import Floats, Integers
 from ..array.array import SymbolicInterval
 from ..array.validation import Place, as_floats, checked_bounds, is_real_dtype
-from ..errors import ColumnError, DataTypeError, DataWarning, LatentWarning, OptionError
+from ..errors import ColumnError, DataTypeError, DataWarning, LatentWarning, OptionError, SDAWarning
 from ..latent import Latent, Uniform
 from ..latent._fitting import FITTED, fit
 from ..latent._table import LatentTable
@@ -21,6 +21,8 @@ from .columns import assemble
 
 _LATENT_NAMES = ("kde", "cell", "uniform", "triangular", "beta")
 _TEXT_SAMPLE = 200
+
+Warn = Callable[[str, type[SDAWarning]], None]
 
 
 @dataclass(frozen=True)
@@ -62,15 +64,14 @@ class Plan:
         return cls(positions, names, rule, _latents(latent, names))
 
     def summarize(
-        self, frame: pd.DataFrame, groups: Integers, count: int, threads: bool = True
+        self, values: Sequence[pd.Series], groups: Integers, count: int, threads: bool = True
     ) -> list[Summary]:
-        columns = [
-            np.ascontiguousarray(as_floats(frame.iloc[:, position], "values")) for position in self.positions
-        ]
+        """Summarize the planned columns."""
+        columns = [np.ascontiguousarray(as_floats(column, "values")) for column in values]
         families = [latent if isinstance(latent, str) else None for latent in self.latents]
         return summarize(columns, families, groups, count, self.rule, threads)
 
-    def fit_latents(self, totals: Sequence[Totals]) -> list[Latent]:
+    def fit_latents(self, totals: Sequence[Totals], warn: Warn = warn) -> list[Latent]:
         """Give each column's shared latent, and warn of what was passed over or assumed."""
         latents, assumed, infinite = [], [], []
         for name, latent, total in zip(self.names, self.latents, totals, strict=True):
@@ -159,18 +160,22 @@ def _numeric_positions(frame: pd.DataFrame, selected: bool) -> Integers:
             f"{'is' if len(others) == 1 else 'are'} of type {listing([str(frame.dtypes.iloc[i]) for i in others])}. "
             "Select other columns, or convert these to numbers first."
         )
-    if texts := [frame.columns[position] for position in others if _holds_numbers(frame.iloc[:, position])]:
-        warn(
-            f"Numbers stored as text or as objects are left out: {named('column', texts)}. "
-            "Convert them with pd.to_numeric to aggregate them.",
-            DataWarning,
-        )
+    warn_of_numbers_as_text(frame)
     if not numeric.any() and len(frame):
         raise DataTypeError(
             f"There is no numeric column to aggregate besides the keys; the others are "
             f"{listing(frame.columns) or 'none'}. Convert some with pd.to_numeric."
         )
     return np.flatnonzero(numeric)
+
+
+def warn_of_numbers_as_text(frame: pd.DataFrame, warn: Warn = warn) -> None:
+    if texts := [name for name, column in frame.items() if _holds_numbers(column)]:
+        warn(
+            f"Numbers stored as text or as objects are left out: {named('column', texts)}. "
+            "Convert them with pd.to_numeric to aggregate them.",
+            DataWarning,
+        )
 
 
 def _holds_numbers(column: pd.Series) -> bool:

@@ -57,7 +57,8 @@ class GroupByAccessor:
         values = grouping.values
         frame = values.to_frame(values.name) if values.ndim == 1 else values
         plan = Plan.make(frame, grouping.selected, bounds, interpolation, latent)
-        summaries = plan.summarize(frame, grouping.groups, len(grouping.labels))
+        numeric = [frame.iloc[:, position] for position in plan.positions]
+        summaries = plan.summarize(numeric, grouping.groups, len(grouping.labels))
         result = plan.to_frame(summaries, plan.fit_latents(list(map(Totals.of, summaries))), grouping.labels)
         return grouping.label(result.iloc[:, 0].rename(values.name) if values.ndim == 1 else result)
 

@@ -1,0 +1,127 @@
+"""Teach Dask the dtype, and build the lazy graph of an aggregation."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import dask
+import dask.dataframe as dd
+import pandas as pd
+from dask.base import normalize_token
+from dask.dataframe import extensions
+from dask.dataframe.api import GroupBy
+
+from .._compat import Grouping
+from ..accessors.accessor import IntervalAccessor
+from ..accessors.aggregation import Plan
+from ..accessors.columns import IntervalColumns
+from ..accessors.result import IMCDResult
+from ..array.array import SymbolicInterval
+from ..array.dtype import SymbolicIntervalDtype
+from ..array.scalar import IntervalCell
+from ..array.storage import to_state
+from ..errors import DataTypeError
+from ..latent import Latent
+from ._tasks import Job
+
+extensions.make_array_nonempty.register(SymbolicIntervalDtype, lambda _: SymbolicInterval([(0, 1), (1, 2)]))
+extensions.make_scalar.register(IntervalCell, lambda _: IntervalCell(0, 1))
+normalize_token.register(SymbolicInterval, lambda array: normalize_token(to_state(array._cells)))
+
+
+class DaskGroupByAccessor:
+    """Summarizes the groups of a Dask frame as intervals."""
+
+    def __init__(self, grouped: GroupBy) -> None:
+        self._grouped = grouped
+
+    def aggregate(
+        self,
+        bounds: tuple[float, float] | str = (0.01, 0.99),
+        *,
+        interpolation: str = "linear",
+        latent: str | Latent | Mapping[Hashable, str | Latent] = "kde",
+        split_out: bool = False,
+    ) -> Any:
+        """Give a lazy frame with the cells that pandas' ``groupby.sda.aggregate`` gives.
+
+        Parameters
+        ----------
+        bounds, interpolation, latent
+            As in the pandas call.
+        split_out : bool, default False
+            By default the result is one partition, labelled as in pandas. True keeps one for each partition of
+            the input, for results too large for one worker; unobserved categories then get no row.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> import pandas as pd
+        >>> readings = dd.from_pandas(pd.DataFrame({"day": list("abab"), "temp": [1, 3, 2, 7]}), npartitions=2)
+        >>> readings.groupby("day")["temp"].sda.aggregate(latent="uniform", split_out=True).npartitions
+        2
+        """
+        grouped, source = self._grouped, self._grouped.obj
+        grouping = Grouping.of(grouped._meta)
+        is_series = grouping.values.ndim == 1
+        empty = grouping.values.to_frame(grouping.values.name) if is_series else grouping.values
+        plan = Plan.make(empty, grouping.selected, bounds, interpolation, latent)
+        if not len(plan.names) or (empty.dtypes.iloc[plan.positions] == "object").any():
+            raise DataTypeError("There is no numeric column to aggregate. Convert some with dd.to_numeric.")
+        keys = [_key(source, key) for key in grouped.by]
+        job = Job(
+            plan=plan,
+            key_names=[key._meta.name for key in keys],
+            is_series=is_series,
+            sort=grouped.sort is not False,
+            observed=bool(grouped.observed or split_out),
+            dropna=grouped.dropna is not False,
+        )
+
+        values = source.to_frame() if source.ndim == 1 else source[list(plan.names)]
+        flat_meta = job.flatten(values._meta, *(key._meta for key in keys))
+        flat = dd.map_partitions(job.flatten, values, *keys, meta=flat_meta, align_dataframes=False)
+        shuffled = flat.shuffle(on=job.key_columns, ignore_index=True)
+        parts = [dask.delayed(job.summarize)(partition) for partition in shuffled.to_delayed()]
+
+        texts = [name for name, dtype in empty.dtypes.items() if pd.api.types.is_string_dtype(dtype)]
+        checks = [dask.delayed(job.check_texts)(source[texts].partitions[0].to_delayed()[0])] if texts else []
+        latents = dask.delayed(job.fit_latents)([dask.delayed(job.totals)(part) for part in parts], *checks)
+        outputs = [[part] for part in parts] if split_out else [parts]
+        meta = job.assemble([job.summarize(flat_meta)], job.fit_latents([])).iloc[:0]
+        return dd.from_delayed([dask.delayed(job.assemble)(output, latents) for output in outputs], meta=meta)
+
+
+def _key(source: Any, key: Any) -> Any:
+    """Give a groupby's key as a lazy Series or Index beside the values."""
+    if hasattr(key, "_meta"):
+        return dd.dask_expr.new_collection(key)
+    if callable(key):
+        return source.index.to_series().map(key, meta=source._meta_nonempty.index.to_series().map(key))
+    return source[key] if source.ndim == 2 and key in source.columns else source.index
+
+
+class DaskIntervalAccessor:
+    """``ddf.sda``. For the other statistics, ``compute()`` the interval frame first."""
+
+    def __init__(self, data: Any) -> None:
+        self._data = data
+
+    def imcd(self, **options: Any) -> IMCDResult:
+        """Gather the interval columns, and fit them here. The options are those of the pandas call.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> import pandas_interval_sda as sda
+        >>> data = dd.from_pandas(sda.datasets.make_intervals(100, 3, contamination=0.03), npartitions=2)
+        >>> sorted(data.sda.imcd(cutoff="fdr").outliers)
+        [97, 98, 99]
+        """
+        names = IntervalColumns.of(self._data._meta).names
+        intervals = self._data if self._data.ndim == 1 else self._data[list(names)]
+        return IntervalAccessor(intervals.compute()).imcd(**options)
+
+
+GroupBy.sda = property(DaskGroupByAccessor)  # type: ignore[attr-defined]
+extensions.register_dataframe_accessor("sda")(DaskIntervalAccessor)
+extensions.register_series_accessor("sda")(DaskIntervalAccessor)

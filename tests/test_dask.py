@@ -1,0 +1,156 @@
+"""Dask must give what pandas gives, however the rows are partitioned."""
+
+import sys
+from contextlib import contextmanager
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import pandas_interval_sda as sda
+import pandas_interval_sda.dask
+from pandas_interval_sda.errors import DataTypeError, DataWarning, OptionError
+
+
+@pytest.fixture(scope="module")
+def readings():
+    rng = np.random.default_rng(0)
+    n = 3000
+    frame = pd.DataFrame(
+        {
+            "station": rng.integers(40, size=n).astype(float),
+            "kind": pd.Categorical(rng.choice(["b", "a"], n), categories=["b", "unused", "a"]),
+            "note": pd.array(rng.choice(["x", "y", None], n), dtype="string[pyarrow]"),
+            "wind": rng.gamma(2, size=n),
+            "temp": pd.array(rng.integers(30, size=n), dtype="Int64"),
+        }
+    )
+    frame.loc[::17, "station"] = np.nan
+    frame.loc[::13, "temp"] = pd.NA
+    frame.loc[frame["station"] == 3, "wind"] = np.nan
+    return frame
+
+
+def partitioned(frame, cuts=(0, 0, 700, 700, 710, 2000)):
+    """Cut a frame so that some partitions are empty, and every group spans several."""
+    stops = [*cuts[1:], len(frame)]
+    return dd.from_map(lambda a, b: frame.iloc[a:b], cuts, stops, meta=frame.iloc[:0])
+
+
+def assert_same(lazy, expected):
+    assert_equal = pd.testing.assert_frame_equal if expected.ndim == 2 else pd.testing.assert_series_equal
+    result = lazy.compute()
+    assert_equal(result, expected)
+    assert result.equals(expected)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"bounds": "minmax", "latent": "cell"},
+        {"bounds": (0.1, 0.8), "interpolation": "inner"},
+        {"latent": {"wind": sda.latent.Beta(2, 5), "temp": "uniform"}},
+    ],
+)
+@pytest.mark.parametrize("cuts", [(0,), (0, 0, 700, 700, 710, 2000)])
+def test_cells_are_exactly_those_of_pandas(readings, options, cuts):
+    lazy = partitioned(readings, cuts).groupby("station").sda.aggregate(**options)
+    assert isinstance(lazy, dd.DataFrame)
+    assert_same(lazy, readings.groupby("station").sda.aggregate(**options))
+
+
+@pytest.mark.parametrize("family", ["triangular", "beta"])
+def test_fitted_families_agree_to_rounding(readings, family):
+    result = partitioned(readings).groupby("station").sda.aggregate(latent=family).compute()
+    expected = readings.groupby("station").sda.aggregate(latent=family)
+    np.testing.assert_allclose(
+        result.sda.latent_cross_moments(), expected.sda.latent_cross_moments(), rtol=1e-9
+    )
+
+
+@pytest.mark.parametrize("keys", ["kind", "note", ["kind", "station"]])
+@pytest.mark.parametrize("observed", [True, False])
+@pytest.mark.parametrize("dropna", [True, False])
+def test_labels_are_those_of_pandas(readings, keys, observed, dropna):
+    def aggregate(frame):
+        return frame.groupby(keys, observed=observed, dropna=dropna)[["wind", "temp"]].sda.aggregate()
+
+    assert_same(aggregate(partitioned(readings)), aggregate(readings))
+
+
+@pytest.mark.parametrize(
+    "group",
+    [
+        lambda frame: frame.groupby("station")["wind"],
+        lambda frame: frame["wind"].groupby(frame["station"]),
+        lambda frame: frame.groupby(frame["station"] // 4),
+        lambda frame: frame.groupby((frame["station"] - 20) * 0.0),
+        lambda frame: frame.groupby("row"),
+        lambda frame: frame.groupby(frame.index),
+        lambda frame: frame.groupby(lambda label: label % 3),
+    ],
+)
+def test_every_kind_of_key(readings, group):
+    frame = readings.set_axis(pd.Index(np.arange(len(readings)) // 100, name="row"))
+    assert_same(group(dd.from_pandas(frame, npartitions=4)).sda.aggregate(), group(frame).sda.aggregate())
+
+
+def test_nothing_is_read_until_compute(readings):
+    def unreadable(_):
+        raise OSError("read")
+
+    lazy = dd.from_map(unreadable, [0, 1], meta=readings.iloc[:0]).groupby("station").sda.aggregate()
+    assert lazy.dtypes.tolist() == [sda.SymbolicIntervalDtype()] * 2
+    with pytest.raises(OSError, match="read"):
+        lazy.compute()
+
+
+def test_bad_options_fail_at_once(readings):
+    grouped = partitioned(readings).groupby("station")
+    with pytest.raises(OptionError, match="'linear' or 'inner'"):
+        grouped.sda.aggregate(interpolation="nearest")
+    with pytest.raises(DataTypeError, match="'note'"):
+        grouped[["wind", "note"]].sda.aggregate()
+
+
+def test_warnings_count_over_all_partitions(readings):
+    frame = readings.assign(
+        wind=readings["wind"].mask(readings.index.isin([1, 1500, 2999]), np.inf), code="12"
+    )
+    with pytest.warns(DataWarning) as caught:
+        dd.from_pandas(frame, npartitions=4).groupby("station").sda.aggregate().compute()
+    messages = " ".join(str(warning.message) for warning in caught)
+    assert "3 infinite values in column 'wind'" in messages
+    assert "column 'code'" in messages
+
+
+@contextmanager
+def fresh_cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        # A lambda is pickled by value, so this does not import the package on the workers.
+        assert not any(client.run(lambda: "pandas_interval_sda" in sys.modules).values())
+        yield
+
+
+def test_on_workers_that_have_not_imported_the_package(readings, tmp_path):
+    frame = readings[readings["station"] != 3]
+    expected = frame.groupby("station", dropna=False).sda.aggregate(latent={"wind": "cell"})
+    grouped = partitioned(frame).groupby("station", dropna=False)
+    with fresh_cluster():
+        assert_same(grouped.sda.aggregate(latent={"wind": "cell"}), expected)
+        split = grouped.sda.aggregate(latent={"wind": "cell"}, split_out=True)
+        assert split.npartitions == 6
+        split.to_parquet(tmp_path / "stations")
+        with pytest.warns(DataWarning, match="infinite values in column 'wind'"):
+            partitioned(frame.assign(wind=np.inf)).groupby("station").sda.aggregate().compute()
+    assert pd.read_parquet(tmp_path / "stations").sort_index().equals(expected)
+
+    with fresh_cluster():
+        stored = dd.read_parquet(tmp_path / "stations")
+        assert stored.compute().sort_index().equals(expected)
+        classical = stored.sda.imcd(support_fraction=1, reweight=False).squared_distances.sort_index()
+    np.testing.assert_allclose(classical, expected.sda.mahalanobis_distance(squared=True))
