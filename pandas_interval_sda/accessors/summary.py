@@ -40,6 +40,8 @@ def _drivers(values: Floats, names: list[str]) -> str:
 
 
 def _number(value: float) -> str:
+    if np.isinf(value):
+        return "∞"
     return f"{value:.2f}" if value < 1e6 else f"{value:.3g}"
 
 
@@ -94,6 +96,6 @@ def as_html(summary: Summary) -> str:
     # These classes keep MathJax from typesetting a label such as $x$.
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
-        f"<p><strong>IMCD: {escape(summary.title)}</strong><br>{escape(summary.settings)}</p>"
+        f"<p><strong>IMCD: {escape(summary.title)}</strong><br/>{escape(summary.settings)}</p>"
         f"{table if body else ''}{f'<p>{summary.rest}</p>' if summary.rest else ''}</div>"
     )

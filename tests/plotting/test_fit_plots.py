@@ -1,0 +1,188 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import pandas_interval_sda as sda
+from pandas_interval_sda.errors import CutoffWarning, InvalidValueError, OptionError
+
+
+def words(texts):
+    return [text.get_text() for text in texts]
+
+
+def points(ax):
+    return np.vstack([collection.get_offsets() for collection in ax.collections])
+
+
+@pytest.fixture(scope="module")
+def wide():
+    return sda.datasets.make_intervals(30, 60, contamination=0.1).sda.imcd(regularization="auto", n_starts=20)
+
+
+def test_distances_lie_at_their_rows_and_outliers_above_the_line(fit):
+    ax = fit.plot.distances(labels=True)
+    drawn = points(ax)
+    assert_allclose(drawn[drawn[:, 0].argsort(), 1], fit.squared_distances)
+    assert ax.collections[-1].get_offsets()[:, 0].tolist() == np.flatnonzero(fit.is_outlier).tolist()
+    assert ax.lines[0].get_ydata()[0] == fit.threshold
+    assert words(ax.texts) == fit.outliers.tolist()
+    assert [text.xy[1] for text in ax.texts] == fit.squared_distances[fit.outliers].tolist()
+
+
+@pytest.mark.parametrize(("labels", "count"), [(False, 0), (0, 0), (2, 2)])
+def test_the_farthest_outliers_are_the_ones_named(fit, labels, count):
+    assert words(fit.plot.distances(labels=labels).texts) == fit.outliers[:count].tolist()
+
+
+def test_classical_distances_of_points_are_the_ordinary_ones():
+    values = np.random.default_rng(0).normal(size=(40, 2))
+    fit = pd.DataFrame(values).astype("symbolic_interval").sda.imcd()
+    ax = fit.plot.distance_distance(classical_cutoff="chi2", classical_level=0.9)
+    centered = values - values.mean(axis=0)
+    expected = (centered @ np.linalg.inv(np.cov(values.T, ddof=0)) * centered).sum(axis=1)
+    drawn = points(ax)
+    assert_allclose(drawn[drawn[:, 1].argsort(), 0], expected[fit.squared_distances.to_numpy().argsort()])
+    assert ax.lines[-1].get_xdata()[0] == pytest.approx(stats.chi2.ppf(0.9, 2))
+
+
+def test_the_spotify_figure_is_the_papers(tracks):
+    fit = tracks.groupby("genre").sda.aggregate(interpolation="inner").sda.imcd()
+    ax = fit.plot.distance_distance(mild=0.9)
+    extreme, mild, classical = ax.lines
+    where = {text.get_text(): text.xy for text in ax.texts}
+    above = {name for name, (_, y) in where.items() if y > extreme.get_ydata()[0]}
+    assert above == {"sleep", "comedy", "classical", "grindcore"}
+    assert set(where) - above == {"chicago-house", "ambient", "iranian", "death-metal"}
+    assert (points(ax)[:, 1] > mild.get_ydata()[0]).sum() == 8
+    assert {name for name, (x, _) in where.items() if x > classical.get_xdata()[0]} == {"sleep", "comedy"}
+
+
+def test_a_higher_false_discovery_rate_is_the_milder_level(data):
+    fit = data.sda.imcd(cutoff="fdr")
+    strict, mild = fit.plot.distances(mild=0.5).lines
+    assert mild.get_ydata()[0] < strict.get_ydata()[0]
+    with pytest.raises(OptionError, match=r"Pass a level above 0\.05"):
+        fit.plot.distances(mild=0.01)
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_infinite_distances_lie_at_a_tick_of_their_own(awkward, log):
+    ax = awkward[1].plot.distances(log=log)
+    top = ax.get_ylim()[1]
+    assert ax.collections[-1].get_offsets().tolist() == [[4, top], [5, top]]
+    assert (ax.get_yticks()[-1], words(ax.get_yticklabels())[-1]) == (top, "∞")
+    assert sorted(points(ax)[:, 0]) == [row for row in range(24) if row != 2]
+    assert "1 row with a missing cell" in ax.get_title("right")
+
+
+def test_a_zero_distance_shows_on_a_log_scale():
+    ax = pd.Series(np.arange(-10.0, 11)).astype("symbolic_interval").sda.imcd().plot.distances(log=True)
+    heights = (ax.transData - ax.transAxes).transform(points(ax))[:, 1]
+    assert points(ax)[:, 1].min() < 1e-20
+    assert ((heights > 0) & (heights < 1)).all()
+
+
+def test_an_infinite_threshold_is_named_and_not_drawn():
+    values = np.random.default_rng(0).standard_cauchy(200)
+    with pytest.warns(CutoffWarning):
+        fit = pd.Series(values).astype("symbolic_interval").sda.imcd(level=1 - 1e-12)
+    ax = fit.plot.distances()
+    assert not ax.lines
+    assert words(ax.get_legend().get_texts())[-1].endswith("∞")
+    assert words(fit.plot.explanation().texts) == ["No row is flagged."]
+
+
+def test_the_heatmap_holds_the_chosen_robust_correlations(fit):
+    ax = fit.plot.correlation(["x3", "x1"])
+    assert_allclose(ax.images[0].get_array(), fit.correlation.loc[["x3", "x1"], ["x3", "x1"]])
+    assert ax.images[0].get_clim() == (-1, 1)
+    assert words(ax.get_xticklabels()) == words(ax.get_yticklabels()) == ["x3", "x1"]
+
+
+def test_pairs_outline_and_number_the_outliers(data, fit, boxes):
+    grid = fit.plot.pairs(labels=2)
+    flagged = data.loc[fit.outliers, ["x1", "x3"]].sda
+    assert_allclose(boxes(grid[2, 0])[-1], np.hstack([flagged.lower, flagged.upper]))
+    assert words(grid[2, 0].texts) == ["1", "2"]
+    assert words(grid[0, 0].figure.legends[0].get_texts())[-1] == f"2  {fit.outliers[1]}"
+
+
+def test_marked_bars_skip_no_row_after_a_missing_one(awkward, boxes):
+    frame, fit = awkward
+    marked = np.array(boxes(fit.plot.intervals("$a_$"))[-1])
+    assert_allclose(marked[:, [1, 3]].mean(axis=1), frame.index.get_indexer(fit.outliers))
+
+
+def test_explanation_bars_fall_in_size_and_match_their_names(fit):
+    ax = fit.plot.explanation("row 59")
+    expected = fit.explain().loc["row 59"].sort_values(ascending=False)
+    assert words(ax.get_yticklabels()) == expected.index.tolist()
+    assert_allclose([bar.get_width() for bar in ax.patches], expected)
+
+
+def test_parts_are_stacked_without_covering_each_other(fit):
+    ax = fit.plot.explanation("row 59", parts=True)
+    expected = fit.explain(parts=True).loc["row 59"].unstack().loc[["center", "range", "cross"]]
+    expected = expected[words(ax.get_yticklabels())]
+    assert_allclose([[bar.get_width() for bar in bars] for bars in ax.containers], expected, atol=1e-12)
+    ends = np.array([[bar.get_bbox().intervalx for bar in bars] for bars in ax.containers])
+    assert_allclose(np.ptp(ends, axis=(0, 2)), expected.abs().sum())
+
+
+def test_the_explanation_heatmap_says_what_it_leaves_out(fit):
+    ax = fit.plot.explanation(max_rows=2)
+    values = fit.explain().loc[fit.outliers[:2]]
+    assert words(ax.get_yticklabels()) == fit.outliers[:2].tolist()
+    assert_allclose(ax.images[0].get_array(), values.div(values.abs().max(axis=1), axis=0))
+    written = [float(text.replace("−", "-")) for text in words(ax.texts)]
+    assert_allclose(written, values.to_numpy().ravel(), atol=0.5)
+    assert ax.get_title("right") == f"the farthest 2 of {len(fit.outliers)} outliers"
+
+
+def test_new_rows_are_explained(fit):
+    new = sda.datasets.make_intervals(4, 3, contamination=0.25, shift="both", random_state=1)
+    assert words(fit.plot.explanation(new=new).get_yticklabels())[0] == "3"
+    bars = fit.plot.explanation(0, new=new).patches
+    assert sum(bar.get_width() for bar in bars) == pytest.approx(fit.predict(new)["squared_distances"][0])
+
+
+def test_the_least_columns_are_added_up_so_the_bars_still_make_the_distance(wide):
+    ax = wide.plot.explanation(29, max_columns=5)
+    assert words(ax.get_yticklabels())[::5] == ["x1", "55 others"]
+    assert sum(bar.get_width() for bar in ax.patches) == pytest.approx(wide.squared_distances[29])
+
+
+def test_the_sum_of_the_other_columns_has_no_color(wide):
+    ax = wide.plot.explanation(max_columns=5)
+    assert words(ax.get_xticklabels())[::5] == ["x1", "55 others"]
+    assert ax.images[0].get_array().mask[0].tolist() == [False] * 5 + [True]
+
+
+def test_a_regularized_fit_is_compared_with_a_regularized_classical_one(wide):
+    assert np.ptp(points(wide.plot.distance_distance())[:, 0]) > 1
+
+
+def test_an_infinite_share_is_written_as_such(awkward):
+    fit = awkward[1]
+    assert words(fit.plot.explanation("<b>").texts)[0] == "∞"
+    assert fit.plot.explanation().images[0].get_array()[0].tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("draw", "error", "message"),
+    [
+        (lambda plot: plot.explanation("2"), InvalidValueError, "Row '2' has a missing cell"),
+        (lambda plot: plot.explanation("z"), OptionError, "no row 'z'"),
+        (lambda plot: plot.explanation(parts=True), OptionError, "Pass its label"),
+        (lambda plot: plot.explanation(max_rows=0), OptionError, "max_rows=0"),
+        (lambda plot: plot.distances(mild=0.99), OptionError, "Pass a level below 0.95"),
+        (lambda plot: plot.distances(labels=-1), OptionError, "labels=-1"),
+        (lambda plot: plot.distance_distance(classical_cutoff="fdr"), OptionError, "Choose 'adjbox'"),
+    ],
+)
+def test_bad_arguments_are_refused_before_a_figure_opens(awkward, plt, draw, error, message):
+    with pytest.raises(error, match=message):
+        draw(awkward[1].plot)
+    assert not plt.get_fignums()
