@@ -21,8 +21,7 @@ from .accessors.scores import adjusted_fence, farness, medcouple
 from .array.array import SymbolicInterval
 from .array.dtype import SymbolicIntervalDtype
 from .array.scalar import IntervalCell
-
-# from .io import from_bounds, read_intervals
+from .io import from_bounds, read_intervals
 
 __version__ = "0.1.0"
 __all__ = [

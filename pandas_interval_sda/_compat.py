@@ -39,7 +39,11 @@ class Grouping:
         grouper = grouped._grouper
         groups = grouper.ids if hasattr(grouper, "ids") else grouper.group_info[0]
         values = grouped._obj_with_exclusions
-        selected = values.ndim == 1 or grouped._selection is not None
+        # Selecting columns of a resampler gives a groupby that has a ready grouper and no keys.
+        from_resampler = (
+            resampler is None and grouped.level is None and (grouped.keys is None or grouped.keys is grouper)
+        )
+        selected = values.ndim == 1 or grouped._selection is not None or from_resampler
         return cls(values, selected, np.asarray(groups), grouper.result_index, grouped, resampler)
 
     def label(self, result: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:

@@ -11,7 +11,7 @@ from ..errors import DataWarning, FormatError
 from . import limits
 from .dialect import find_notation, find_separator, records
 from .header import SAMPLE_ROWS, Row, find_header
-from .notation import Notation, is_missing_text, is_numeral
+from .notation import Notation, is_numeral
 from .parser import parse_csv
 from .table import Settings, Table, is_code, label, stripped
 
@@ -58,39 +58,40 @@ def _first_rows(data: bytes, sep: str) -> tuple[list[Row], list[int]]:
 
 
 def _text_columns(sample: list[Row], notation: Notation, sep: str) -> set[int]:
-    """Find the columns that pandas must leave as text: labels, codes, and numbers of unsettled notation."""
+    """Find the columns that pandas must not take for numbers: codes, and numbers of unsettled notation."""
     unsettled = notation.decimal is None and sep != ","
     return {
         i
         for row in sample
         for i, text in enumerate(row)
-        if is_code(text) or ((unsettled and "." in text) if is_numeral(text) else not is_missing_text(text))
+        if is_code(text) or (unsettled and "." in text and is_numeral(text))
     }
 
 
 def _parse(body: bytes, options: dict, lines_above: int) -> pd.DataFrame:
     try:
-        frame = parse_csv(body, keep_default_na=False, skipinitialspace=True, low_memory=False, **options)
+        return parse_csv(body, keep_default_na=False, skipinitialspace=True, **options)
     except pd.errors.ParserError as error:
         if ragged := _RAGGED.search(str(error)):
             raise FormatError(
-                f"Line {int(ragged[2]) + lines_above:,} has {ragged[3]} fields, but the table has {ragged[1]} "
-                "columns. Quote the values that hold the separator, or pass the right sep=."
+                f"Line {int(ragged[2]) + lines_above:,} has {ragged[3]} fields, but the table has "
+                f"{ragged[1]} columns. Quote the values that hold the separator, or pass the right sep=."
             ) from error
         raise FormatError(
-            f"The file cannot be split into fields ({str(error).strip()}). Look for a quote that is never closed."
+            f"The file cannot be split into fields ({str(error).strip()}). "
+            "Look for a quote that is never closed."
         ) from error
-    return frame.astype({i: object for i, dtype in frame.dtypes.items() if isinstance(dtype, pd.StringDtype)})
 
 
 def _may_have_gaps(frame: pd.DataFrame, body: bytes, sep: str) -> bool:
     """Tell cheaply whether some rows may be empty or short, which pandas fills with missing values."""
     if len(body) <= _CHECKED_BYTES:
         return True
-    empty = np.arange(len(frame))
-    for position in sorted(frame, key=lambda i: frame[i].dtype == object):
-        empty = empty[stripped(frame[position].iloc[empty], frozenset([""])).isna().to_numpy()]
-    return bool(len(empty)) or body.count(sep.encode()) < len(frame) * (frame.shape[1] - 1)
+    gaps = frame[frame.iloc[:, -1].isna()]
+    if gaps.empty:
+        return False
+    blanks = [stripped(column, frozenset([""])).isna() for _, column in gaps.items()]
+    return np.all(blanks, axis=0).any() or body.count(sep.encode()) < len(frame) * (frame.shape[1] - 1)
 
 
 def _without_empty_rows(body: bytes, sep: str, width: int) -> bytes:
@@ -105,8 +106,9 @@ def _without_empty_rows(body: bytes, sep: str, width: int) -> bytes:
         start = end
     if short:
         warn(
-            f"The header has {width} fields, but there are fewer in {named('row', short)} beneath it (counted "
-            "from 0), where the last values are taken as missing. Check for a lost separator or a footnote.",
+            f"The header has {width} fields, but there are fewer in {named('row', short)} beneath it "
+            "(counted from 0), where the last values are taken as missing. Check for a lost separator or "
+            "a footnote.",
             DataWarning,
         )
     return b"".join(kept)

@@ -108,7 +108,7 @@ def _choose(sheets: list[Any], wanted: str | int | None, settings: Settings) -> 
         if type(wanted) is int and 0 <= wanted < len(sheets):
             return sheets[wanted]
         raise OptionError(
-            f"There is no sheet {show(wanted)}. Pass {listing(titles, 20, 'or')}, or a position counted from 0."
+            f"There is no sheet {show(wanted)}. Pass {listing(titles, 20, 'or')}, or a position from 0."
         )
     if len(sheets) == 1:
         return sheets[0]

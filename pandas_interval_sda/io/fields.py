@@ -1,9 +1,10 @@
 """Whole intervals in one field: ``[1.5, 4]``, ``1.5,4.0`` and R's ``1.5+4i``."""
 
+import csv
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from .._messages import show
 from .._typing import Floats, Integers
 from ..array.validation import Place, is_missing, is_real
 from ..errors import InvalidValueError, LayoutError
-from .notation import Notation, is_missing_text, is_textual, possible_marks
+from .notation import Notation, first_texts, is_missing_text, is_textual, possible_marks
 from .parser import parse_csv
 
 # A column is recognized by this many of its first values, and then every value must fit.
@@ -52,13 +53,6 @@ def is_interval_text(text: str) -> bool:
     return may_be_interval(text) and not possible_marks(text)
 
 
-def _present(column: pd.Series) -> Iterator[str]:
-    for start in range(0, len(column), _SAMPLE):
-        for value in column.iloc[start : start + _SAMPLE].dropna():
-            if not is_missing_text(str(value)):
-                yield value.strip() if isinstance(value, str) else ""
-
-
 def field_columns(
     frame: pd.DataFrame, candidates: Sequence[int], bounds: Collection[int], notation: Notation
 ) -> list[int]:
@@ -70,7 +64,7 @@ def field_columns(
             found.append(position)
         if not is_textual(column):
             continue
-        texts = list(islice(_present(column), _SAMPLE))
+        texts = first_texts(column, _SAMPLE)
         fitting = [text for text in texts if may_be_interval(text)]
         if not fitting or 2 * len(fitting) < len(texts):
             continue
@@ -102,43 +96,58 @@ def read_fields(column: pd.Series, place: Place) -> Fields:
     if column.dtype.kind == "c":
         numbers = column.to_numpy(dtype=complex)
         return Fields(numbers.real, numbers.imag)
-    values = column.to_numpy(dtype=object)
-    return _read_uniform(values) or _read_each(values, place)
+    return _read_uniform(column) or _read_each(column.to_numpy(dtype=object), place)
 
 
-def _read_uniform(values: np.ndarray) -> Fields | None:
+def _read_uniform(column: pd.Series) -> Fields | None:
     """Hand a long column to pandas' parser as two columns of numbers, if all its values have one form."""
-    present = ~pd.isna(values)
-    texts = values[present].tolist()
-    if len(texts) <= _SAMPLE:
+    present = column.notna().to_numpy()
+    texts = column if present.all() else column[present]
+    if len(texts) <= _SAMPLE or not isinstance(first := texts.iloc[0], str):
         return None
     try:
-        data = "\n".join(texts).encode("ascii")
-    except (TypeError, UnicodeEncodeError):
+        data, suffix = _as_lines(texts), ""
+        if match := _BRACKETED[0].fullmatch(first):
+            data, suffix = _without_brackets(data, first[0], first[match.end(2) :]), match[3] or ""
+        elif _COMPLEX.fullmatch(first):
+            data = _split_complex(data)
+        table = parse_csv(data, dtype=float, na_filter=False, quoting=csv.QUOTE_NONE, skip_blank_lines=False)
+    except (TypeError, ValueError):
         return None
-    suffix = ""
-    if match := _BRACKETED[0].fullmatch(texts[0]):
-        suffix = match[3] or ""
-        opening, closing = data[:1], texts[0][match.end(2) :].encode()
-        joint = closing + b"\n" + opening
-        if not data.endswith(closing) or data.count(joint) != len(texts) - 1:
-            return None
-        data = data[1 : -len(closing)].replace(joint, b"\n")
-    elif data.endswith(b"i") and data.count(b"i\n") == len(texts) - 1 and b"," not in data:
-        # Signs that start a number or an exponent are set aside; the one that is left divides the bounds.
-        if any(sign in data for sign in (b"_", b"\n+")) or data.startswith(b"+"):
-            return None
-        data = (b"\n" + data).replace(b"\n-", b"\n_").replace(b"e-", b"e_").replace(b"e+", b"e")
-        data = data[1:-1].replace(b"i\n", b"\n").replace(b"-", b",-").translate(bytes.maketrans(b"+_", b",-"))
-    if data.translate(None, b"0123456789.eE+- ") + b"\n" != b",\n" * len(texts):
+    if table.shape != (len(texts), 2) or table.isna().any(axis=None):
         return None
-    try:
-        table = parse_csv(data, dtype=float, na_filter=False)
-    except ValueError:
-        return None
-    bounds = np.full((2, len(values)), np.nan)
-    bounds[0, present], bounds[1, present] = table[0], table[1]
-    return Fields(bounds[0], bounds[1], ["uniform", suffix], present.astype(np.intp) if suffix else None)
+    if len(texts) < len(column):
+        table = table.set_axis(np.flatnonzero(present)).reindex(range(len(column)))
+    positions = present.astype(np.intp) if suffix else None
+    return Fields(table[0].to_numpy(), table[1].to_numpy(), ["uniform", suffix], positions)
+
+
+def _as_lines(texts: pd.Series) -> bytes:
+    if getattr(texts.dtype, "storage", None) == "pyarrow":
+        # This joins the texts without making an object for each; pandas 2.2 cannot.
+        with suppress(TypeError):
+            return (texts + "\n").sum().encode("ascii")
+    return "\n".join([*texts.tolist(), ""]).encode("ascii")
+
+
+def _without_brackets(lines: bytes, opening: str, closing: str) -> bytes:
+    """Write spaces over the opening and the closing, which every line must have."""
+    characters = np.frombuffer(lines, dtype=np.uint8).copy()
+    ends = np.flatnonzero(characters == ord("\n"))
+    places = [np.append(0, ends[:-1] + 1), *(ends + shift for shift in range(-len(closing), 0))]
+    for place, character in zip(places, opening + closing, strict=True):
+        if (characters[place] != ord(character)).any():
+            raise ValueError("the lines differ in form")
+        characters[place] = ord(" ")
+    return characters.tobytes()
+
+
+def _split_complex(lines: bytes) -> bytes:
+    if lines.count(b"i\n") != lines.count(b"\n") or b"," in lines or b"_" in lines:
+        raise ValueError("the lines differ in form")
+    # Signs that start a number or an exponent are set aside; the one that is left divides the bounds.
+    lines = (b"\n" + lines).replace(b"\n-", b"\n_").replace(b"e-", b"e_").replace(b"e+", b"e")[1:]
+    return lines.replace(b"-", b",-").translate(bytes.maketrans(b"+_", b",-")).replace(b"i\n", b"\n")
 
 
 def _to_float(text: str) -> float:

@@ -97,8 +97,8 @@ def _infer(rows: list[Row], positions: list[int], left: int, layout: Layout) -> 
         )
     if skipped := [positions[i] for i in range(first) if sum(map(_is_value, table[i])) > 2]:
         warn(
-            f"The numbers in {named('row', skipped)} (counted from 0) stand above the header, and are left out. "
-            "Pass header= to choose the header yourself.",
+            f"The numbers in {named('row', skipped)} (counted from 0) stand above the header, and are "
+            "left out. Pass header= to choose the header yourself.",
             DataWarning,
         )
     return positions[first : last + 1]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ _MISSING = {text.lower() for text in STANDARD_MISSING} | {
 _SPACES = " \u00a0\u202f\u2009'’"
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1(?:\d{1,2}|\d{4})(?!\d).*|\d{4}-\d\d|\d\d?:\d\d.*")
 _NUMERAL = re.compile(rf"[-+−]?[.,]?\d[\d.,{_SPACES}]*(?:[eE][-+]?\d+)?")
+_BLOCK = 1000
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -49,6 +51,17 @@ def is_numeral(text: str) -> bool:
 
 def is_textual(column: pd.Series) -> bool:
     return column.dtype == object or pd.api.types.is_string_dtype(column.dtype)
+
+
+def first_texts(column: pd.Series, count: int) -> list[str]:
+    """Give the first texts of a column that are not missing, without a pass over all of it."""
+    values = (
+        value
+        for start in range(0, len(column), _BLOCK)
+        for value in column.array[start : start + _BLOCK].tolist()
+    )
+    texts = (value.strip() for value in values if isinstance(value, str) and not is_missing_text(value))
+    return list(islice(texts, count))
 
 
 def may_be_numbers(column: pd.Series) -> bool:

@@ -1,17 +1,46 @@
-"""pandas' CSV parser, set to read numbers exactly."""
+"""pandas' CSV parser, set to read numbers exactly and long tables quickly."""
 
 import io
+import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
 # Before 3.1, pandas drops a number's last digits unless it is told to take three times as long.
 _ALWAYS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-_EXACT_BYTES = 8 * 2**20
+_EXACT_BYTES = 2**23
+_BLOCK_BYTES = 2**21
+_MOST_THREADS = 4
 
 
 def parse_csv(data: bytes, **options: Any) -> pd.DataFrame:
     """Parse UTF-8 rows that have no header."""
     if not _ALWAYS_EXACT and len(data) <= _EXACT_BYTES:
         options["float_precision"] = "round_trip"
-    return pd.read_csv(io.BytesIO(data), header=None, engine="c", **options)
+    if len(data) > 2 * _BLOCK_BYTES and (frame := _in_blocks(data, options)) is not None:
+        return frame
+    return _parse(data, options, (0, len(data)))
+
+
+def _parse(data: bytes, options: dict[str, Any], span: tuple[int, int]) -> pd.DataFrame:
+    # With low_memory, a column's type depends on where pandas' chunks end, and a long row can pass unseen.
+    return pd.read_csv(io.BytesIO(data[slice(*span)]), header=None, engine="c", low_memory=False, **options)
+
+
+def _in_blocks(data: bytes, options: dict[str, Any]) -> pd.DataFrame | None:
+    """Parse blocks of lines side by side. Give None unless that is sure to equal one parse of the whole."""
+    cuts = {data.find(b"\n", start) + 1 for start in range(_BLOCK_BYTES, len(data), _BLOCK_BYTES)}
+    spans = pairwise(sorted({0, *cuts, len(data)}))
+    try:
+        with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
+            blocks = list(pool.map(partial(_parse, data, options), spans))
+    except (ValueError, RuntimeError):  # A cut inside quotes, a faulty row, or a platform without threads.
+        return None
+    types = {tuple("number" if dtype.kind in "if" else dtype for dtype in block.dtypes) for block in blocks}
+    # pandas makes an index of the surplus fields in a block's first row.
+    if len(types) > 1 or not all(block.index.equals(pd.RangeIndex(len(block))) for block in blocks):
+        return None
+    return pd.concat(blocks, ignore_index=True)

@@ -83,7 +83,8 @@ def _matrix(root: Element, labels: list[str], width: int) -> list[list[Element]]
     for label, row in zip(labels, rows, strict=True):
         if len(row) != width:
             raise FormatError(
-                f"Row {show(label)} has {counted(len(row), 'value')} for {counted(width, 'variable')}. {_AGAIN}"
+                f"Row {show(label)} has {counted(len(row), 'value')} for {counted(width, 'variable')}. "
+                f"{_AGAIN}"
             )
     return rows
 

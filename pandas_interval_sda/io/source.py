@@ -22,7 +22,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""")
-_CHUNK = 2**24
+_CHUNK = 2**27
 _HEAD = 4096
 
 
@@ -33,7 +33,8 @@ def load(source: Any) -> bytes | str:
             content = _read(source)
         except UnicodeError as error:
             raise FormatError(
-                f"The open file cannot decode its own content ({error}). Open it with mode 'rb', or pass its path."
+                f"The open file cannot decode its own content ({error}). "
+                "Open it with mode 'rb', or pass its path."
             ) from error
     elif isinstance(source, str | os.PathLike):
         path = os.fsdecode(source)

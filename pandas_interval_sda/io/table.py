@@ -3,7 +3,6 @@
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,15 @@ from ..errors import ColumnError, FormatError, LayoutError, SDAError
 from .header import Header, HeaderOption, is_rsda
 from .layouts import Layout
 from .markers import Pair
-from .notation import STANDARD_MISSING, Notation, is_missing_text, is_numeral, read_numbers
+from .notation import (
+    STANDARD_MISSING,
+    Notation,
+    first_texts,
+    is_numeral,
+    is_textual,
+    possible_marks,
+    read_numbers,
+)
 
 _CODE = re.compile(r"0\d+|\d{19,}")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
@@ -56,48 +63,52 @@ def is_code(text: str) -> bool:
 
 def stripped(column: pd.Series, missing: frozenset[str]) -> pd.Series:
     """Remove the spaces around text, and make the spellings of a missing value missing."""
-    if column.dtype != object:
+    if not is_textual(column):
         return column
-    values = column.tolist()
-    trimmed = [value.strip() if type(value) is str else value for value in values]
-    if trimmed == values:
-        return column
-    result = pd.Series(trimmed, index=column.index, dtype=object)
-    return result.mask(result.isin(missing))
+    if column.dtype == object:
+        values = [value.strip() if type(value) is str else value for value in column.tolist()]
+        trimmed, unchanged = pd.Series(values, index=column.index, dtype=object), values == column.tolist()
+    else:
+        trimmed = column.str.strip()
+        unchanged = trimmed.equals(column)
+    return column if unchanged else trimmed.mask(trimmed.isin(missing))
 
 
 def typed(column: pd.Series, notation: Notation) -> pd.Series:
     """Give a column that is no interval the type that it would have in a clean file."""
-    if column.dtype != object:
+    if not is_textual(column) or column.empty:
         return column
-    values = column.to_numpy()
-    present = (value for value in values if isinstance(value, str) and not is_missing_text(value))
-    first = list(islice(present, 20))
+    first = first_texts(column, 20)
     if first and all(text.lower() in _BOOLEANS for text in first):
-        flags = column.map(lambda value: _BOOLEANS.get(str(value).lower(), value))
+        flags = column.astype(object).map(lambda value: _BOOLEANS.get(str(value).lower(), value))
         if pd.api.types.infer_dtype(flags) == "boolean":
             return flags
     if all(map(is_numeral, first)) and (numbers := _as_numbers(column, notation)) is not None:
         return numbers
-    return pd.Series(values, index=column.index, name=column.name).infer_objects()
+    return (
+        pd.Series(column.to_numpy(), index=column.index).infer_objects() if column.dtype == object else column
+    )
 
 
 def _as_numbers(column: pd.Series, notation: Notation) -> pd.Series | None:
-    texts = [value for value in column if isinstance(value, str)]
+    texts = [value for value in column.tolist() if isinstance(value, str)]
     if any(map(is_code, texts)):
         return None
     if len(texts) == len(column) and all(map(_INTEGER.fullmatch, texts)):
-        return column.astype("int64")
-    # Without a known decimal comma, "1,2" may be a list of codes.
-    if notation.decimal != "," and not notation.thousands and any("," in text for text in texts):
-        return None
+        return pd.Series(list(map(int, texts)), index=column.index)
     try:
         numbers = read_numbers(column, replace(notation, decimal=notation.decimal or "."), Place())
     except SDAError:
         return None
-    if np.isnan(numbers).all() and texts:
+    # Unless the file is known to write commas so, "1,2" may be a list of codes.
+    known = [text for text in texts if notation.decimal and notation.decimal in possible_marks(text)]
+    if any("," in text for text in {*texts} - {*known}) or (texts and np.isnan(numbers).all()):
         return None
-    return pd.Series(numbers, index=column.index, name=column.name) if texts else None
+    is_whole = (abs(numbers) < 2**53).all() and (numbers % 1 == 0).all()
+    has_decimals = any((notation.decimal or ".") in text for text in texts)
+    return pd.Series(
+        numbers.astype(np.int64) if is_whole and not has_decimals else numbers, index=column.index
+    )
 
 
 def label(body: pd.DataFrame, header: Header, settings: Settings, notation: Notation) -> pd.DataFrame:
@@ -154,17 +165,16 @@ def _is_short(names: list[str], columns: list[pd.Series], settings: Settings) ->
     surplus = columns[used[-1]].notna().to_numpy()
     if used == [len(names)] and names[0] and settings.index_col is not False:
         counts_rows = first.tolist() == list(range(1, len(first) + 1))
-        has_names = first.dtype == object and first.is_unique and not any(map(is_numeral, map(str, first)))
+        has_names = is_textual(first) and first.is_unique and not any(map(is_numeral, map(str, first)))
         if (surplus.mean() > 0.5 and (counts_rows or has_names)) or settings.index_col == 0:
             return True
-    if settings.index_col is False and surplus.all():
-        return False
     row = int(np.argmax(surplus))
     error = LayoutError if surplus.all() else FormatError
+    values = listing([column.iloc[row] for column in columns[: used[-1] + 1]], 8)
     raise error(
         f"The header has {len(names)} fields, but row {row} beneath it (counted from 0) has {used[-1] + 1}: "
-        f"{listing([column.iloc[row] for column in columns[: used[-1] + 1]], 8)}. Quote the values that hold the "
-        "separator, or pass the right sep= or header=. If the first field names the row, pass index_col=0."
+        f"{values}. Quote the values that hold the separator, or pass the right sep= or header=. If the "
+        "first field names the row, pass index_col=0."
     )
 
 

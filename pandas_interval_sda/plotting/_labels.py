@@ -16,10 +16,10 @@ from .._typing import Floats, Mask
 from ._canvas import INK, LITERAL
 
 # Lengths are in points, and so are costs: what a label would rather travel than do the thing named.
-_GAPS = np.array([5, 11, 18, 27, 38, 52, 70, 95, 130])
+_GAPS = np.array([3.5, 12, 18, 27, 38, 52, 70, 95, 130])
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, 22, 158, 338, 202, 68, 112, 292, 248])
 _PADDING = 1.5
-_MARKER_RADIUS = 3
+_MARKER_RADIUS = 2.4
 _COVERING_A_POINT = 12
 _COVERING_A_NAMED_POINT = 150
 _CROSSING_A_LABEL = 100
@@ -58,7 +58,7 @@ class Labels(Artist):
         ]
         for text in self._texts:
             text.set_bbox({"boxstyle": "round,pad=0.1", "facecolor": "white", "alpha": 0.7, "linewidth": 0})
-        self.set(zorder=5, in_layout=False)
+        self.set(zorder=2.5, in_layout=False)
         ax.add_artist(self)
 
     def draw(self, renderer: Any) -> None:
@@ -90,8 +90,10 @@ class Labels(Artist):
             text.xyann = tuple(middles[best] - point)
             taken.append(np.array([middles[best] - half, middles[best] + half]))
             leaders = np.vstack([leaders, paths[best]])
-            x, y = np.transpose([point, ends[best]]) * unit
-            Line2D(x, y, transform=IdentityTransform(), color="0.3", linewidth=0.5).draw(renderer)
+            # A leader as short as the first gap would read as a minus sign.
+            if best >= len(_ANGLES):
+                x, y = np.transpose([point, ends[best]]) * unit
+                Line2D(x, y, transform=IdentityTransform(), color="0.3", linewidth=0.5).draw(renderer)
 
 
 def _candidates(point: Floats, half: Floats) -> tuple[Floats, Floats, Floats]:

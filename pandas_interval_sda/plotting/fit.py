@@ -154,7 +154,7 @@ class FitPlots:
         return draw_pairs(chosen, correlation, marks_of(self._fit, by, labels))
 
     def scatter(
-        self, x: Hashable, y: Hashable, *, by: Any = None, labels: int = 10, ax: "Axes | None" = None
+        self, x: Hashable, y: Hashable, *, by: Any = None, labels: int = 5, ax: "Axes | None" = None
     ) -> "Axes":
         """Draw two columns as rectangles, with the outliers outlined: at most the farthest 100.
 

@@ -1,0 +1,1 @@
+"""Benchmarks and simulations. Run ``python -m benchmarks --help``."""
