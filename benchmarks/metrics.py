@@ -9,9 +9,7 @@ def true_covariance(data: pd.DataFrame) -> np.ndarray:
     means = data.sda.latent_mean().to_numpy()
     numbers = np.arange(1, len(means) + 1)
     squares = np.diag(data.sda.latent_cross_moments())
-    return np.diag(
-        (3 * numbers / (4 * len(means))) ** 2 * (1 + squares / 4 + means * np.where(numbers % 2, 0.1, -0.1))
-    )
+    return np.diag((3 * numbers / (4 * len(means))) ** 2 * (1 + squares / 4 + means * np.where(numbers % 2, 0.1, -0.1)))
 
 
 def estimation(estimate: np.ndarray, truth: np.ndarray) -> dict[str, float]:

@@ -22,9 +22,7 @@ import pandas_interval_sda as sda
 
 from . import designs, metrics, simulation_report
 
-SCENARIOS = dict(
-    enumerate(itertools.product(["uniform", "triangular"], ["center", "range", "both"]), start=1)
-)
+SCENARIOS = dict(enumerate(itertools.product(["uniform", "triangular"], ["center", "range", "both"]), start=1))
 PAPER = [
     {"study": "paper", "scenario": scenario, "P": p, "N": n, "eps": eps}
     for scenario, p, n, eps in itertools.product(SCENARIOS, [5, 20], [500, 1000], [0, 0.05, 0.1, 0.2])
@@ -72,9 +70,7 @@ def evaluate(setting: dict, data: pd.DataFrame) -> dict[str, dict[str, float]]:
         truth = metrics.true_covariance(data)
         scores = {name: metrics.estimation(matrix.to_numpy(), truth) for name, matrix in covariances.items()}
     for name, flagged in flags.items():
-        scores[name] = scores.get(name, {}) | metrics.detection(
-            flagged.to_numpy(), data["is_outlier"].to_numpy()
-        )
+        scores[name] = scores.get(name, {}) | metrics.detection(flagged.to_numpy(), data["is_outlier"].to_numpy())
     return scores
 
 
@@ -90,9 +86,7 @@ def run_setting(job: tuple[dict, int, Path]) -> pd.DataFrame:
         rows = [
             {**setting, "sample": sample, "method": method, **scores}
             for sample in range(tables[0]["sample"].max() + 1 if tables else 0, samples)
-            for method, scores in evaluate(
-                setting, draw(setting, zlib.crc32(f"{name} {sample}".encode()))
-            ).items()
+            for method, scores in evaluate(setting, draw(setting, zlib.crc32(f"{name} {sample}".encode()))).items()
         ]
     if rows:
         pd.concat([*tables, pd.DataFrame(rows)]).to_csv(path.with_suffix(".part"), index=False)
@@ -101,16 +95,10 @@ def run_setting(job: tuple[dict, int, Path]) -> pd.DataFrame:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument(
-        "--samples", type=int, default=100, help="samples for each setting; the paper has 500"
-    )
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--samples", type=int, default=100, help="samples for each setting; the paper has 500")
     parser.add_argument("--out", type=Path, default=Path("benchmarks/results"), help="folder for the results")
-    parser.add_argument(
-        "--workers", type=int, default=os.cpu_count(), help="processes; by default one for each core"
-    )
+    parser.add_argument("--workers", type=int, default=os.cpu_count(), help="processes; by default one for each core")
     options = parser.parse_args()
     if options.samples < 1:
         parser.error("--samples must be at least 1")

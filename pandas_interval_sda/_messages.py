@@ -73,8 +73,7 @@ def check_integer(name: str, value: Any, least: int) -> int:
 def missing_extra(package: str, extra: str) -> ImportError:
     """Make the error for an optional dependency that is not installed."""
     return ImportError(
-        f"This needs {package}, which is not installed. "
-        f'Install it with: pip install "pandas_interval_sda[{extra}]"'
+        f'This needs {package}, which is not installed. Install it with: pip install "pandas_interval_sda[{extra}]"'
     )
 
 

@@ -109,9 +109,7 @@ def make_intervals(
     ranges[0, is_outlier] += _SHIFTS[shift][1]
     latents = [Uniform() if latent == "uniform" else Triangular(rng.uniform(*_MODES)) for _ in numbers]
     columns = {
-        f"x{j}": SymbolicInterval.from_centers(
-            centers[j - 1], np.abs(_MEAN_RANGE + ranges[j - 1]), latents[j - 1]
-        )
+        f"x{j}": SymbolicInterval.from_centers(centers[j - 1], np.abs(_MEAN_RANGE + ranges[j - 1]), latents[j - 1])
         for j in numbers
     }
     return pd.DataFrame({**columns, "is_outlier": is_outlier})

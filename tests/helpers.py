@@ -43,19 +43,14 @@ def random_frame(n, p, seed=0, kind="shared"):
         return rng.choice(LATENTS, n if kind == "mixed" else None)
 
     return pd.DataFrame(
-        {
-            f"x{j}": sda.SymbolicInterval.from_centers(centers[:, j], rng.gamma(4, size=n), latent())
-            for j in range(p)
-        }
+        {f"x{j}": sda.SymbolicInterval.from_centers(centers[:, j], rng.gamma(4, size=n), latent()) for j in range(p)}
     )
 
 
 def from_arrays(centers, ranges=0.0):
     ranges = np.broadcast_to(ranges, centers.shape)
     columns = range(centers.shape[1])
-    return pd.DataFrame(
-        {f"x{j}": sda.SymbolicInterval.from_centers(centers[:, j], ranges[:, j]) for j in columns}
-    )
+    return pd.DataFrame({f"x{j}": sda.SymbolicInterval.from_centers(centers[:, j], ranges[:, j]) for j in columns})
 
 
 def quantiles(cell, levels=LEVELS):

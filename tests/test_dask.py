@@ -66,9 +66,7 @@ def test_cells_are_exactly_those_of_pandas(readings, options, cuts):
 def test_fitted_families_agree_to_rounding(readings, family):
     result = partitioned(readings).groupby("station").sda.aggregate(latent=family).compute()
     expected = readings.groupby("station").sda.aggregate(latent=family)
-    np.testing.assert_allclose(
-        result.sda.latent_cross_moments(), expected.sda.latent_cross_moments(), rtol=1e-9
-    )
+    np.testing.assert_allclose(result.sda.latent_cross_moments(), expected.sda.latent_cross_moments(), rtol=1e-9)
 
 
 @pytest.mark.parametrize("keys", ["kind", "note", ["kind", "station"]])
@@ -117,9 +115,7 @@ def test_bad_options_fail_at_once(readings):
 
 
 def test_warnings_count_over_all_partitions(readings):
-    frame = readings.assign(
-        wind=readings["wind"].mask(readings.index.isin([1, 1500, 2999]), np.inf), code="12"
-    )
+    frame = readings.assign(wind=readings["wind"].mask(readings.index.isin([1, 1500, 2999]), np.inf), code="12")
     with pytest.warns(DataWarning) as caught:
         dd.from_pandas(frame, npartitions=4).groupby("station").sda.aggregate().compute()
     messages = " ".join(str(warning.message) for warning in caught)

@@ -45,9 +45,7 @@ def test_classical_statistics(study):
 def test_latent_moments(credit_card, reference):
     expected = reference("credit_card")
     assert_allclose(credit_card.sda.latent_mean(), expected["latent_mean"], atol=1e-9)
-    assert_allclose(
-        credit_card.sda.latent_cross_moments(), expected["latent_cross_moments"], atol=1e-7, rtol=0
-    )
+    assert_allclose(credit_card.sda.latent_cross_moments(), expected["latent_cross_moments"], atol=1e-7, rtol=0)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -94,9 +92,7 @@ def test_cutoffs(reference):
     for name, case in reference("cutoffs").items():
         distances = np.array(case["distances"], dtype=float)
         assert_allclose(sda.farness(distances), case["farness"], atol=1e-4, rtol=0, err_msg=name)
-        assert_allclose(
-            Farness.fit(distances).threshold(0.95), case["threshold_095"], rtol=1e-4, err_msg=name
-        )
+        assert_allclose(Farness.fit(distances).threshold(0.95), case["threshold_095"], rtol=1e-4, err_msg=name)
         assert_allclose(sda.medcouple(distances), case["medcouple"], rtol=1e-9, err_msg=name)
         assert_allclose(sda.adjusted_fence(distances), case["adjbox_upper_fence"], rtol=1e-9, err_msg=name)
 
@@ -115,9 +111,7 @@ def test_spotify_latents_are_near_the_unsmoothed_ones(tracks, reference):
     expected, genres = reference("spotify"), tracks.groupby("genre").sda.aggregate()
     assert genres.columns.tolist() == expected["columns"]
     assert_allclose(genres.sda.latent_mean(), expected["empirical_latent_mean"], atol=0.03, rtol=0)
-    assert_allclose(
-        genres.sda.latent_cross_moments(), expected["empirical_latent_cross_moments"], atol=0.03, rtol=0
-    )
+    assert_allclose(genres.sda.latent_cross_moments(), expected["empirical_latent_cross_moments"], atol=0.03, rtol=0)
 
 
 def test_spotify_classical_fit(tracks, reference):

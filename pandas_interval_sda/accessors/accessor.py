@@ -52,9 +52,7 @@ class IntervalAccessor:
 
     def _each_cell(self, function: Callable[[Cells], Floats]) -> Any:
         columns = self._columns
-        frame = assemble(
-            [np.array(function(column)) for column in columns.cells], columns.index, columns.names
-        )
+        frame = assemble([np.array(function(column)) for column in columns.cells], columns.index, columns.names)
         return self._same_kind(frame)
 
     def _same_kind(self, frame: pd.DataFrame) -> Any:
@@ -227,9 +225,7 @@ class IntervalAccessor:
         temp    2.0     6.5    9.0   6.5  3.74  1.0  15.0
         """
         columns = self._columns
-        return self._same_kind(
-            assemble(list(map(_describe, columns.cells)), pd.Index(_DESCRIPTION), columns.names)
-        )
+        return self._same_kind(assemble(list(map(_describe, columns.cells)), pd.Index(_DESCRIPTION), columns.names))
 
     def mallows_distance(self, to: Any = None, *, squared: bool = False) -> pd.Series:
         """Give each row's Mallows (Wasserstein) distance; NaN for a row with a missing cell.
@@ -251,9 +247,7 @@ class IntervalAccessor:
         """
         return self._distances("mallows", to, None, squared)
 
-    def mahalanobis_distance(
-        self, to: Any = None, covariance: Any = None, *, squared: bool = False
-    ) -> pd.Series:
+    def mahalanobis_distance(self, to: Any = None, covariance: Any = None, *, squared: bool = False) -> pd.Series:
         """Give each row's Interval-Mahalanobis distance; NaN for a row with a missing cell.
 
         Parameters
@@ -305,12 +299,8 @@ class IntervalAccessor:
         others = columns if other is None else columns.match(other, "`other`")
         result = np.full((len(columns.index), len(others.index)), np.nan)
         if columns.complete.any() and others.complete.any():
-            found = distances.model(columns, metric).pairwise(
-                columns.complete_cells(), others.complete_cells()
-            )
-            result[np.ix_(columns.complete, others.complete)] = (
-                found if squared else np.sqrt(found, out=found)
-            )
+            found = distances.model(columns, metric).pairwise(columns.complete_cells(), others.complete_cells())
+            result[np.ix_(columns.complete, others.complete)] = found if squared else np.sqrt(found, out=found)
         return pd.DataFrame(result, index=columns.index, columns=others.index, copy=False)
 
     def imcd(
@@ -387,9 +377,7 @@ def _describe(column: Cells) -> Floats:
         return np.array([0, *[np.nan] * (len(_DESCRIPTION) - 1)])
     mean = SymbolicInterval._from_cells(barycenter(present))[0]
     middle = [mean.center, mean.range, mean.center + mean.range / 2 * mean.latent.mean]
-    return np.array(
-        [len(present), *middle, np.sqrt(_variance(present, 1)), present.lower.min(), present.upper.max()]
-    )
+    return np.array([len(present), *middle, np.sqrt(_variance(present, 1)), present.lower.min(), present.upper.max()])
 
 
 pd.api.extensions.register_dataframe_accessor("sda")(IntervalAccessor)

@@ -40,9 +40,7 @@ class Totals:
         return cls(summary.sums, summary.infinite, int(np.count_nonzero(~np.isnan(summary.lower))), int(own))
 
     def __add__(self, other: "Totals") -> "Totals":
-        return Totals(
-            *(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
+        return Totals(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -55,9 +53,7 @@ class Plan:
     latents: list[Latent | str]
 
     @classmethod
-    def make(
-        cls, frame: pd.DataFrame, selected: bool, bounds: Any, interpolation: str, latent: Any
-    ) -> "Plan":
+    def make(cls, frame: pd.DataFrame, selected: bool, bounds: Any, interpolation: str, latent: Any) -> "Plan":
         rule = _bound_rule(bounds, interpolation)
         positions = _numeric_positions(frame, selected)
         names = frame.columns[positions]
@@ -75,13 +71,7 @@ class Plan:
         """Give each column's shared latent, and warn of what was passed over or assumed."""
         latents, assumed, infinite = [], [], []
         for name, latent, total in zip(self.names, self.latents, totals, strict=True):
-            found = (
-                latent
-                if isinstance(latent, Latent)
-                else fit(latent, total.sums)
-                if latent in FITTED
-                else None
-            )
+            found = latent if isinstance(latent, Latent) else fit(latent, total.sums) if latent in FITTED else None
             latents.append(found or Uniform())
             if found is None and total.cells and not total.own_latents:
                 assumed.append(name)
@@ -100,9 +90,7 @@ class Plan:
             )
         return latents
 
-    def to_frame(
-        self, summaries: Sequence[Summary], latents: Sequence[Latent], labels: pd.Index
-    ) -> pd.DataFrame:
+    def to_frame(self, summaries: Sequence[Summary], latents: Sequence[Latent], labels: pd.Index) -> pd.DataFrame:
         arrays = [
             SymbolicInterval._from_cells(_cells(summary, latent, Place(name, labels)))
             for name, summary, latent in zip(self.names, summaries, latents, strict=True)

@@ -38,9 +38,7 @@ def to_bounds(data: pd.DataFrame | pd.Series) -> pd.DataFrame:
             arrays.append(column.copy())
             names.append(name)
     if taken := [name for name in made if name in frame.columns and not is_interval(frame.dtypes[name])]:
-        raise ColumnError(
-            f"The frame already has {named('column', taken)}. Rename or drop what is in the way."
-        )
+        raise ColumnError(f"The frame already has {named('column', taken)}. Rename or drop what is in the way.")
     return assemble(arrays, frame.index, pd.Index(names).set_names(frame.columns.names))
 
 

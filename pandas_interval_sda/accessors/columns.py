@@ -32,9 +32,7 @@ def locate(labels: pd.Index, label: Any) -> int:
     try:
         positions = np.atleast_1d(np.arange(len(labels))[labels.get_loc(label)])
     except (KeyError, TypeError, pd.errors.InvalidIndexError):
-        raise OptionError(
-            f"There is no row {show(label)}. The rows are {listing(labels) or 'none'}."
-        ) from None
+        raise OptionError(f"There is no row {show(label)}. The rows are {listing(labels) or 'none'}.") from None
     if len(positions) != 1:
         raise OptionError(
             f"{len(positions)} rows have the label {show(label)}. Give a label that only one row has; "
@@ -100,9 +98,7 @@ class IntervalColumns:
                 "Columns are matched by name: add or rename them."
             )
         if repeated := [name for name in self.names if others.count(name) > 1 or not self.names.is_unique]:
-            raise ColumnError(
-                f"{what} cannot be matched on {named('column', repeated)}: make the names unique."
-            )
+            raise ColumnError(f"{what} cannot be matched on {named('column', repeated)}: make the names unique.")
         return [others.index(name) for name in self.names]
 
     def to_frame(self) -> pd.DataFrame:

@@ -64,16 +64,12 @@ def _covariance(columns: IntervalColumns, given: Any) -> Floats:
     except (TypeError, ValueError) as error:
         raise DataTypeError("`covariance` must be a matrix of numbers, such as df.sda.cov().") from error
     if matrix.shape != (count, count):
-        raise InvalidValueError(
-            f"`covariance` has shape {matrix.shape}; these columns need {(count, count)}."
-        )
+        raise InvalidValueError(f"`covariance` has shape {matrix.shape}; these columns need {(count, count)}.")
     valid = np.isfinite(matrix).all() and (np.diag(matrix) >= 0).all()
     if valid:
         scale = np.sqrt(np.where(np.diag(matrix) > 0, np.diag(matrix), 1))
         scaled = matrix / scale / scale[:, None]
         valid = np.abs(scaled - scaled.T).max() < _ROUNDING and np.linalg.eigvalsh(scaled)[0] > -_ROUNDING
     if not valid:
-        raise InvalidValueError(
-            "`covariance` must be finite, symmetric and positive semidefinite, as cov() is."
-        )
+        raise InvalidValueError("`covariance` must be finite, symmetric and positive semidefinite, as cov() is.")
     return matrix

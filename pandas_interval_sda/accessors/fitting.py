@@ -42,9 +42,7 @@ def generator(random_state: Any) -> np.random.Generator:
     """Make a generator of our own. One that the user passes moves on, as it would in any other use."""
     if isinstance(random_state, np.random.Generator | np.random.RandomState):
         return np.random.default_rng(int.from_bytes(random_state.bytes(8), "little"))
-    return np.random.default_rng(
-        None if random_state is None else check_integer("random_state", random_state, 0)
-    )
+    return np.random.default_rng(None if random_state is None else check_integer("random_state", random_state, 0))
 
 
 def checked_settings(
@@ -148,9 +146,7 @@ def _warn_of_planes(columns: IntervalColumns, planes: tuple[Hyperplane, ...], ro
             SingularWarning,
         )
     if exact := [
-        f"in {count - off} of {count} rows, {relation(p)}"
-        for p, off in zip(planes, rows_off, strict=True)
-        if off
+        f"in {count - off} of {count} rows, {relation(p)}" for p, off in zip(planes, rows_off, strict=True) if off
     ]:
         warn(
             f"This is an exact fit: {'; '.join(exact)}. The other rows are infinitely far, and are flagged. "

@@ -211,9 +211,7 @@ class IMCDResult(_Estimate):
         level = fitting.checked_level(cutoff, level)
         if cutoff == "fdr":
             return self._null.threshold(self._stage.distances, level)
-        limit = cutoffs.threshold(
-            self._stage.distances, cutoff, level, int(self._stage.model.metric.regular.sum())
-        )
+        limit = cutoffs.threshold(self._stage.distances, cutoff, level, int(self._stage.model.metric.regular.sum()))
         if math.isinf(limit):
             fitting.warn_of_infinite_threshold(level)
         return limit
@@ -257,9 +255,7 @@ class IMCDResult(_Estimate):
         >>> sda.datasets.make_intervals(100, 3).sda.imcd().to_frame().columns.tolist()
         ['is_outlier', 'squared_distances', 'farness', 'support']
         """
-        return self._table(
-            self._columns.index, self.squared_distances.to_numpy(), self.support.to_numpy(), False
-        )
+        return self._table(self._columns.index, self.squared_distances.to_numpy(), self.support.to_numpy(), False)
 
     def predict(self, new: pd.DataFrame | pd.Series) -> pd.DataFrame:
         """Score new rows under the fitted estimate and threshold.
@@ -344,9 +340,7 @@ class IMCDResult(_Estimate):
         """
         position = np.array([locate(self._columns.index, label)])
         if not self._columns.complete[position].all():
-            raise InvalidValueError(
-                f"Row {show(label)} has a missing cell, so it has no distance to explain."
-            )
+            raise InvalidValueError(f"Row {show(label)} has a missing cell, so it has no distance to explain.")
         inside = self.support.to_numpy()[position]
         return self._columns.matrix(self._stage.model.interactions(self._columns.rows(position), inside))
 

@@ -29,13 +29,9 @@ def dump(columns: IntervalColumns, settings: Settings, fit: Fit) -> dict[str, An
 
 
 def load(state: dict[str, Any]) -> tuple[IntervalColumns, Settings, Fit]:
-    columns = IntervalColumns(
-        [from_state(column) for column in state["cells"]], state["index"], state["names"]
-    )
+    columns = IntervalColumns([from_state(column) for column in state["cells"]], state["index"], state["names"])
     null = state["null"] and NullDistribution(**state["null"])
-    fit = Fit(
-        _load_stage(state["raw"]), _load_stage(state["final"]), state["logdet"], state["threshold"], null
-    )
+    fit = Fit(_load_stage(state["raw"]), _load_stage(state["final"]), state["logdet"], state["threshold"], null)
     return columns, Settings(**state["settings"]), fit
 
 

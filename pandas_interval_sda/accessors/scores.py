@@ -38,9 +38,7 @@ def farness(d2: Any) -> Any:
     """
     distances = as_floats(d2, "distances")
     if (negative := distances < -ZERO_DISTANCE).any():
-        raise InvalidValueError(
-            f"{Place.of(d2).has('a negative distance', negative)}. Pass squared distances."
-        )
+        raise InvalidValueError(f"{Place.of(d2).has('a negative distance', negative)}. Pass squared distances.")
     scores = Farness.fit(distances).scores(distances)
     return pd.Series(scores, index=d2.index, name="farness") if isinstance(d2, pd.Series) else scores
 

@@ -71,9 +71,7 @@ class SymbolicInterval(ExtensionArray):
         return Cells(self._center, self._range, self._codes, self._shared.table)
 
     @classmethod
-    def from_bounds(
-        cls, lower: Any, upper: Any, latent: Latent | Sequence[Latent] | None = None
-    ) -> "SymbolicInterval":
+    def from_bounds(cls, lower: Any, upper: Any, latent: Latent | Sequence[Latent] | None = None) -> "SymbolicInterval":
         """Make intervals from their bounds.
 
         Parameters
@@ -233,9 +231,7 @@ class SymbolicInterval(ExtensionArray):
         if self._readonly:
             raise ValueError("Cannot modify read-only array")
         key = self._checked_key(key)
-        is_pair = (
-            isinstance(value, tuple) and len(value) == 2 and not isinstance(value[0], IntervalCell | tuple)
-        )
+        is_pair = isinstance(value, tuple) and len(value) == 2 and not isinstance(value[0], IntervalCell | tuple)
         cells = _as_cells(value if is_list_like(value) and not is_pair else [value], copy=True)
         self._shared.write(self._cells, key, cells)
 
@@ -278,9 +274,7 @@ class SymbolicInterval(ExtensionArray):
 
     def searchsorted(self, value: Any, side: Any = "left", sorter: Any = None) -> Any:
         if self._hasna:
-            raise ValueError(
-                "searchsorted requires array to be sorted, which is impossible with NAs present."
-            )
+            raise ValueError("searchsorted requires array to be sorted, which is impossible with NAs present.")
         wanted = column.sort_keys(_as_cells(value if is_list_like(value) else [value]))
         places = column.sort_keys(self._cells).searchsorted(wanted, side=side, sorter=sorter)
         return places if is_list_like(value) else places[0]
@@ -290,9 +284,7 @@ class SymbolicInterval(ExtensionArray):
 
     def factorize(self, use_na_sentinel: bool = True) -> "tuple[Integers, SymbolicInterval]":
         identities = column.identities(self._cells)
-        codes, _ = pd.factorize(
-            pd.arrays.IntegerArray(identities, self.isna()), use_na_sentinel=use_na_sentinel
-        )
+        codes, _ = pd.factorize(pd.arrays.IntegerArray(identities, self.isna()), use_na_sentinel=use_na_sentinel)
         # Codes are given out in order, so a cell is the first of its kind where their running maximum rises.
         return codes, self[np.diff(np.maximum.accumulate(codes), prepend=-1) > 0]
 
@@ -352,13 +344,9 @@ class SymbolicInterval(ExtensionArray):
 
     def _groupby_op(self, *, how: str, min_count: int, ngroups: int, ids: Integers, **options: Any) -> Any:
         if how == "rank":
-            return self._order().array._groupby_op(
-                how=how, min_count=min_count, ngroups=ngroups, ids=ids, **options
-            )
+            return self._order().array._groupby_op(how=how, min_count=min_count, ngroups=ngroups, ids=ids, **options)
         if how == "sum":
-            raise DataTypeError(
-                "An interval column does not support sum operations. Use mean(), the barycenter."
-            )
+            raise DataTypeError("An interval column does not support sum operations. Use mean(), the barycenter.")
         if how not in ("mean", "min", "max", "first", "last"):
             raise _unsupported(how)
         skipna, missing = options.get("skipna", True), self.isna()
@@ -408,9 +396,7 @@ class SymbolicInterval(ExtensionArray):
 def _as_cells(values: Any, copy: bool = False) -> Cells:
     place = Place.of(values)
     if isinstance(values, pd.Series | pd.Index):
-        values = (
-            values.array if isinstance(values.dtype, pd.api.extensions.ExtensionDtype) else values.to_numpy()
-        )
+        values = values.array if isinstance(values.dtype, pd.api.extensions.ExtensionDtype) else values.to_numpy()
     if isinstance(values, SymbolicInterval):
         return values._cells.copy() if copy else values._cells
     if not is_list_like(values):

@@ -18,11 +18,7 @@ from .validation import Place, as_floats, checked_bounds, is_missing, is_real_dt
 
 def paired(first: Any, second: Any, names: tuple[str, str]) -> tuple[Floats, Floats]:
     """Convert two sequences of numbers, either of which may be a single number, to arrays of one length."""
-    if (
-        isinstance(first, pd.Series)
-        and isinstance(second, pd.Series)
-        and not first.index.equals(second.index)
-    ):
+    if isinstance(first, pd.Series) and isinstance(second, pd.Series) and not first.index.equals(second.index):
         raise InvalidValueError(
             f"The {names[0]} and the {names[1]} have different labels. Align them, or pass their .to_numpy()."
         )
@@ -46,9 +42,7 @@ def with_latents(center: Floats, ranges: Floats, latent: Any) -> Cells:
                 "sda.latent.Triangular(0.2), or one for each cell."
             )
     if len(latents) != len(center):
-        raise InvalidValueError(
-            f"There are {len(latents)} latents for {len(center)} cells. Pass one, or one each."
-        )
+        raise InvalidValueError(f"There are {len(latents)} latents for {len(center)} cells. Pass one, or one each.")
     codes, table = LatentTable.encode(latents)
     codes[np.isnan(center)] = 0
     return Cells(center, ranges, codes, table)
@@ -72,9 +66,7 @@ def from_values(values: Any, place: Place) -> Cells:
         lower, upper = (as_floats(side, "bounds", place) for side in (intervals.left, intervals.right))
     elif dtype is not None and is_real_dtype(dtype):
         pairs = values.ndim == 2 and values.shape[1] == 2
-        lower, upper = (
-            as_floats(side, "values", place) for side in (values.T if pairs else (values, values))
-        )
+        lower, upper = (as_floats(side, "values", place) for side in (values.T if pairs else (values, values)))
     else:
         return _from_objects(list(values), place)
     return Cells.of(*checked_bounds(lower, upper, place))

@@ -71,9 +71,7 @@ def parse_cells(texts: Sequence[str], place: Place) -> Cells:
             f"{place.has('text that is not an interval', unreadable)} ({texts[np.argmax(unreadable)]!r}). "
             "Write a cell as '[1.5, 4]' or '[1.5, 4] ~ triangular(-0.3)'."
         )
-    return with_written_latents(
-        *checked_bounds(bounds[0], bounds[1], place), list(suffixes), positions, place
-    )
+    return with_written_latents(*checked_bounds(bounds[0], bounds[1], place), list(suffixes), positions, place)
 
 
 def with_written_latents(
@@ -90,9 +88,7 @@ def _read_latents(suffixes: list[str], positions: np.ndarray, place: Place) -> l
         try:
             latents.append(from_text(suffix))
         except InvalidValueError as error:
-            raise InvalidValueError(
-                f"{place.has('a bad latent', positions == position)}: {error}."
-            ) from error
+            raise InvalidValueError(f"{place.has('a bad latent', positions == position)}: {error}.") from error
     lost = np.array([latent is None for latent in latents])[positions]
     if lost.any():
         warn(

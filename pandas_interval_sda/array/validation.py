@@ -65,9 +65,7 @@ def as_floats(values: Any, what: str, place: Place | None = None) -> Floats:
     return np.where(missing, np.nan, objects).astype(float)
 
 
-def checked_bounds(
-    lower: Floats, upper: Floats, place: Place, remedy: str = "Correct them."
-) -> tuple[Floats, Floats]:
+def checked_bounds(lower: Floats, upper: Floats, place: Place, remedy: str = "Correct them.") -> tuple[Floats, Floats]:
     """Give new arrays of centers and ranges; `remedy` is the advice for reversed bounds."""
     _check_finite(np.isinf(lower) | np.isinf(upper), place)
     reversed_ = lower > upper

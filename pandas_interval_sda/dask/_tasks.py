@@ -84,9 +84,7 @@ class Job:
         grouped = keys.groupby(self.key_columns, sort=self.sort, observed=self.observed, dropna=self.dropna)
         positions = grouped["position"].min()
         if positions.count() < len(cells):
-            raise DataTypeError(
-                "Equal keys of different types went to different partitions. Give them one dtype."
-            )
+            raise DataTypeError("Equal keys of different types went to different partitions. Give them one dtype.")
         result = cells.reset_index(drop=True).reindex(positions.fillna(-1).to_numpy(dtype=np.intp))
         result.index = positions.index.set_names(self.key_names)
         return result.iloc[:, 0].rename(self.plan.names[0]) if self.is_series else result

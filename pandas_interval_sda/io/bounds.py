@@ -127,9 +127,7 @@ def convert(
         raise _no_interval(frame.columns)
     items, labels = arrange(frame.columns, pairs)
     made = [label for item, label in zip(items, labels, strict=True) if isinstance(item, Pair)]
-    if isinstance(options.latent, Mapping) and (
-        unknown := [key for key in options.latent if key not in made]
-    ):
+    if isinstance(options.latent, Mapping) and (unknown := [key for key in options.latent if key not in made]):
         raise ColumnError(
             f"latent names {named('column', unknown)}, but the new interval columns are "
             f"{listing(made, 20) or 'none'}. Use those names."
@@ -196,8 +194,6 @@ def _from_bounds(lower: Floats, upper: Floats, place: Place, on_reversed: str) -
 def _from_centers(center: Floats, ranges: Floats, place: Place, on_reversed: str) -> tuple[Floats, Floats]:
     negative = ranges < 0
     if on_reversed == "raise" and negative.any():
-        raise InvalidValueError(
-            f"{place.has('a negative range', negative)} ({ranges[negative][0]:.15g}). {_REMEDY}"
-        )
+        raise InvalidValueError(f"{place.has('a negative range', negative)} ({ranges[negative][0]:.15g}). {_REMEDY}")
     ranges = abs(ranges) if on_reversed == "swap" else np.where(negative, np.nan, ranges)
     return checked_centers(center, ranges, place)

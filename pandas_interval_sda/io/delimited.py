@@ -78,8 +78,7 @@ def _parse(body: bytes, options: dict, lines_above: int) -> pd.DataFrame:
                 f"{ragged[1]} columns. Quote the values that hold the separator, or pass the right sep=."
             ) from error
         raise FormatError(
-            f"The file cannot be split into fields ({str(error).strip()}). "
-            "Look for a quote that is never closed."
+            f"The file cannot be split into fields ({str(error).strip()}). Look for a quote that is never closed."
         ) from error
 
 

@@ -62,10 +62,7 @@ def find_separator(data: bytes) -> str:
 
 def _is_one_column(data: bytes) -> bool:
     """Tell whether the commas lie inside intervals that stand unquoted under a single name."""
-    lines = [
-        line.strip()
-        for line, _ in zip(map(bytes.decode, io.BytesIO(data)), range(_SNIFFED_ROWS), strict=False)
-    ]
+    lines = [line.strip() for line, _ in zip(map(bytes.decode, io.BytesIO(data)), range(_SNIFFED_ROWS), strict=False)]
     lines = list(filter(None, lines))
     first = next((i for i, line in enumerate(lines) if is_interval_text(line)), 0)
     names = [line for line in lines[:first] if not may_be_interval(line)]
@@ -76,9 +73,7 @@ def marks_among(texts: Iterable[str]) -> set[str]:
     """Give the decimal marks that some field proves: a number, or an interval such as ``1.5,4.0``."""
     marked = {text for text in texts if "." in text or "," in text}
     marks = evident_marks(filter(is_numeral, marked))
-    if "." not in marks and any(
-        text[0] not in "[(" and "." in text and is_interval_text(text) for text in marked
-    ):
+    if "." not in marks and any(text[0] not in "[(" and "." in text and is_interval_text(text) for text in marked):
         marks.add(".")
     return marks
 
@@ -94,11 +89,7 @@ def find_notation(body: bytes, sample: list[Row], sep: str, given: Notation) -> 
         number = rb'[%b\n][ "]*([-+]?[\d.,]*[.,]\d+)[ "]*(?=[%b\n])' % (edge, edge)
         fields = [field.decode() for field in dict.fromkeys(re.findall(number, b"\n" + body + b"\n"))]
         marks = marks_among(fields)
-    doubtful = (
-        [field for field in fields if is_numeral(field) and not evident_marks([field])]
-        if marks != {"."}
-        else []
-    )
+    doubtful = [field for field in fields if is_numeral(field) and not evident_marks([field])] if marks != {"."} else []
     points = [field for field in doubtful if "." in field]
     if marks == {","} and sep == "," and points:
         return Notation()

@@ -50,8 +50,7 @@ def _clear_errors() -> Iterator[None]:
         raise
     except Exception as error:  # openpyxl and zipfile have no common base for a damaged file.
         raise FormatError(
-            f"The file is not a sound .xlsx workbook ({type(error).__name__}: {error}). Save it again as "
-            ".xlsx or CSV."
+            f"The file is not a sound .xlsx workbook ({type(error).__name__}: {error}). Save it again as .xlsx or CSV."
         ) from error
 
 
@@ -107,9 +106,7 @@ def _choose(sheets: list[Any], wanted: str | int | None, settings: Settings) -> 
             return sheets[titles.index(wanted)]
         if type(wanted) is int and 0 <= wanted < len(sheets):
             return sheets[wanted]
-        raise OptionError(
-            f"There is no sheet {show(wanted)}. Pass {listing(titles, 20, 'or')}, or a position from 0."
-        )
+        raise OptionError(f"There is no sheet {show(wanted)}. Pass {listing(titles, 20, 'or')}, or a position from 0.")
     if len(sheets) == 1:
         return sheets[0]
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]

@@ -186,7 +186,5 @@ def _names_index(row: Row, levels: list[Row]) -> bool:
     if count == len(row) or any(map(_is_value, row)):
         return False
     unnamed = [not any(level[i] for level in levels) for i in range(count)]
-    named_levels = all(level[0] and level[0] != level[1] for level in levels) and not is_bare_marker(
-        levels[-1][0]
-    )
+    named_levels = all(level[0] and level[0] != level[1] for level in levels) and not is_bare_marker(levels[-1][0])
     return all(unnamed[1:]) and (unnamed[0] or named_levels)

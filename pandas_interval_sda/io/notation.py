@@ -56,9 +56,7 @@ def is_textual(column: pd.Series) -> bool:
 def first_texts(column: pd.Series, count: int) -> list[str]:
     """Give the first texts of a column that are not missing, without a pass over all of it."""
     values = (
-        value
-        for start in range(0, len(column), _BLOCK)
-        for value in column.array[start : start + _BLOCK].tolist()
+        value for start in range(0, len(column), _BLOCK) for value in column.array[start : start + _BLOCK].tolist()
     )
     texts = (value.strip() for value in values if isinstance(value, str) and not is_missing_text(value))
     return list(islice(texts, count))

@@ -83,8 +83,7 @@ def _matrix(root: Element, labels: list[str], width: int) -> list[list[Element]]
     for label, row in zip(labels, rows, strict=True):
         if len(row) != width:
             raise FormatError(
-                f"Row {show(label)} has {counted(len(row), 'value')} for {counted(width, 'variable')}. "
-                f"{_AGAIN}"
+                f"Row {show(label)} has {counted(len(row), 'value')} for {counted(width, 'variable')}. {_AGAIN}"
             )
     return rows
 
@@ -109,7 +108,5 @@ def _categories(variable: Element, codes: list[str | None], name: str) -> list[s
     labels = {_text(item, "num") or str(number): _name(item) for number, item in enumerate(listed, 1)}
     for code in codes:
         if code is not None and code not in labels:
-            raise FormatError(
-                f"Variable {show(name)} uses the category {code}, which it does not list. {_AGAIN}"
-            )
+            raise FormatError(f"Variable {show(name)} uses the category {code}, which it does not list. {_AGAIN}")
     return [None if code is None else labels[code] for code in codes]

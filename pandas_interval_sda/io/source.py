@@ -33,8 +33,7 @@ def load(source: Any) -> bytes | str:
             content = _read(source)
         except UnicodeError as error:
             raise FormatError(
-                f"The open file cannot decode its own content ({error}). "
-                "Open it with mode 'rb', or pass its path."
+                f"The open file cannot decode its own content ({error}). Open it with mode 'rb', or pass its path."
             ) from error
     elif isinstance(source, str | os.PathLike):
         path = os.fsdecode(source)

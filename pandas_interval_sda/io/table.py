@@ -85,9 +85,7 @@ def typed(column: pd.Series, notation: Notation) -> pd.Series:
             return flags
     if all(map(is_numeral, first)) and (numbers := _as_numbers(column, notation)) is not None:
         return numbers
-    return (
-        pd.Series(column.to_numpy(), index=column.index).infer_objects() if column.dtype == object else column
-    )
+    return pd.Series(column.to_numpy(), index=column.index).infer_objects() if column.dtype == object else column
 
 
 def _as_numbers(column: pd.Series, notation: Notation) -> pd.Series | None:
@@ -106,9 +104,7 @@ def _as_numbers(column: pd.Series, notation: Notation) -> pd.Series | None:
         return None
     is_whole = (abs(numbers) < 2**53).all() and (numbers % 1 == 0).all()
     has_decimals = any((notation.decimal or ".") in text for text in texts)
-    return pd.Series(
-        numbers.astype(np.int64) if is_whole and not has_decimals else numbers, index=column.index
-    )
+    return pd.Series(numbers.astype(np.int64) if is_whole and not has_decimals else numbers, index=column.index)
 
 
 def label(body: pd.DataFrame, header: Header, settings: Settings, notation: Notation) -> pd.DataFrame:

@@ -101,9 +101,7 @@ class Latent(ABC):
         return reduce_latent(self)
 
 
-def _evaluate(
-    function: Callable[[Floats], Floats], points: ArrayLike, start: float, below: float, above: float
-) -> Any:
+def _evaluate(function: Callable[[Floats], Floats], points: ArrayLike, start: float, below: float, above: float) -> Any:
     """Apply a function that is defined on [start, 1] to a number or an array."""
     values = np.asarray(points, dtype=float)
     result = np.where(values < start, below, np.where(values > 1, above, np.nan))

@@ -23,9 +23,7 @@ class Basis:
     """
 
     def __init__(self, tables: Sequence[LatentTable]) -> None:
-        terms = dict.fromkeys(
-            term for table in tables for latent in table.shared for term, _ in latent._terms()
-        )
+        terms = dict.fromkeys(term for table in tables for latent in table.shared for term, _ in latent._terms())
         plain = [term for term in terms if not isinstance(term, Empirical)]
         rule = rule_for(plain)
         has_knots = len(plain) < len(terms) or any(len(table.knots) for table in tables)

@@ -264,6 +264,5 @@ class Degenerate(_Symmetric):
 
 
 PARAMETRIC: dict[str, type[Parametric]] = {
-    family._family: family
-    for family in (Uniform, Triangular, InverseTriangular, TruncatedNormal, Beta, Degenerate)
+    family._family: family for family in (Uniform, Triangular, InverseTriangular, TruncatedNormal, Beta, Degenerate)
 }

@@ -120,14 +120,10 @@ class LatentTable:
         ]
         return self.lookup(codes, shared, (self.knots + 0.0).view(np.uint64).sum(axis=1))
 
-    def average(
-        self, codes: Codes, weights: Floats, groups: Integers, count: int
-    ) -> "tuple[Codes, LatentTable]":
+    def average(self, codes: Codes, weights: Floats, groups: Integers, count: int) -> "tuple[Codes, LatentTable]":
         """Average the quantile functions within each of `count` groups; one with no weight is uniform."""
         is_own, is_shared = (codes < 0) & (weights > 0), (codes >= 0) & (weights > 0)
-        own = sparse.csr_array(
-            (weights[is_own], (groups[is_own], ~codes[is_own])), shape=(count, len(self.knots))
-        )
+        own = sparse.csr_array((weights[is_own], (groups[is_own], ~codes[is_own])), shape=(count, len(self.knots)))
         shared = sparse.csr_array(
             (weights[is_shared], (groups[is_shared], codes[is_shared])), shape=(count, len(self.shared))
         )
@@ -142,9 +138,7 @@ class LatentTable:
 
         def blended(group: int) -> Latent:
             span = slice(shared.indptr[group], shared.indptr[group + 1])
-            terms = [
-                (self.shared[c], w) for c, w in zip(shared.indices[span], shared.data[span], strict=True)
-            ]
+            terms = [(self.shared[c], w) for c, w in zip(shared.indices[span], shared.data[span], strict=True)]
             return blend([*terms, (table[result[group]], own_totals[group])] if has_own[group] else terms)
 
         mixed = np.flatnonzero(shared_counts + has_own > 1)

@@ -132,9 +132,7 @@ def _checked(sample: ArrayLike, family: str) -> Floats:
     except (TypeError, ValueError) as error:
         raise InvalidValueError(f"{family} needs a sample of numbers: {error}.") from error
     if values.ndim != 1 or not values.size:
-        raise InvalidValueError(
-            f"{family} needs a flat sample of one value or more, not shape {values.shape}."
-        )
+        raise InvalidValueError(f"{family} needs a flat sample of one value or more, not shape {values.shape}.")
     outside = np.flatnonzero(~(np.abs(values) <= 1))
     if outside.size:
         raise InvalidValueError(

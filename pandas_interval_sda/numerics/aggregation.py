@@ -77,9 +77,7 @@ def summarize(
             for values, family, summary in zip(columns, families, summaries, strict=True)
         ]
 
-    workers = (
-        min(os.cpu_count() or 1, _MOST_THREADS) if threads and len(groups) >= _LEAST_ROWS_FOR_THREADS else 1
-    )
+    workers = min(os.cpu_count() or 1, _MOST_THREADS) if threads and len(groups) >= _LEAST_ROWS_FOR_THREADS else 1
     with ThreadPoolExecutor(workers) as pool:
         for results in (pool.map if workers > 1 else map)(work, _blocks(sizes)):
             for summary, (sums, infinite) in zip(summaries, results, strict=True):
@@ -109,9 +107,7 @@ def _blocks(sizes: Integers) -> list[Integers]:
     blocks, start = [], int(np.searchsorted(ordered, 1))
     while start < len(order):
         stop = int(np.searchsorted(ordered, int(ordered[start] * _MOST_PADDING), side="right"))
-        blocks += [
-            order[start:stop][span] for span in spans(stop - start, _BLOCK_VALUES // ordered[stop - 1])
-        ]
+        blocks += [order[start:stop][span] for span in spans(stop - start, _BLOCK_VALUES // ordered[stop - 1])]
         start = stop
     return blocks
 

@@ -29,9 +29,7 @@ def calibrate(
     null = replace(null, factor=typical / null.median or 1.0)
     for round_ in range(_MOST_ROUNDS):
         distances = estimate.distances
-        kept = (
-            np.where(estimate.support, null.inside_tail(distances), null.outside_tail(distances)) > TRIMMING
-        )
+        kept = np.where(estimate.support, null.inside_tail(distances), null.outside_tail(distances)) > TRIMMING
         if round_ and np.array_equal(kept, support):
             break
         refitted = estimate if refit is None else refit(kept)

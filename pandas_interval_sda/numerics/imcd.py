@@ -62,9 +62,7 @@ def fit(columns: Sequence[Cells], settings: Settings, rng: np.random.Generator) 
     """Fit to rows that have no missing cell."""
     rows = embed(columns)
     scaling = standardize(rows)
-    estimator, raw = raw_estimate(
-        rows, scaling, settings.size, settings.regularization, settings.n_starts, rng
-    )
+    estimator, raw = raw_estimate(rows, scaling, settings.size, settings.regularization, settings.n_starts, rng)
     regular = raw.metric.regular
 
     def threshold(estimate: Estimate) -> float:

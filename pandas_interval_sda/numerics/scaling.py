@@ -54,9 +54,7 @@ def standardize(rows: Rows) -> Scaling:
         if np.mean(sizes[column] <= noise[column]) > _MANY_TIES:
             all_sizes = _sizes(values, shape_variances[column])
             ties[column] = tied = all_sizes <= noise[column]
-            scale[column] = (
-                noise[column] / ROUNDING or 1 if tied.all() else MAD_TO_SD * median(all_sizes[~tied])
-            )
+            scale[column] = noise[column] / ROUNDING or 1 if tied.all() else MAD_TO_SD * median(all_sizes[~tied])
         with np.errstate(over="ignore"):
             values /= scale[column]
         np.clip(values, -LARGEST, LARGEST, out=values)

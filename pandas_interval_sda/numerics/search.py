@@ -45,9 +45,7 @@ def search(rows: Rows, size: int, n_starts: int, rng: np.random.Generator, regul
 
 def _batches(concentrator: Concentrator, count: int) -> list[slice]:
     rows = concentrator.rows
-    return list(
-        spans(count, _BATCH_NUMBERS // max(len(rows), rows.columns * max(rows.columns, rows.channels)))
-    )
+    return list(spans(count, _BATCH_NUMBERS // max(len(rows), rows.columns * max(rows.columns, rows.channels))))
 
 
 def _try_all(concentrator: Concentrator) -> Mask:
@@ -79,9 +77,7 @@ def _from_central(concentrator: Concentrator) -> Candidates:
     return _improve(concentrator, deterministic_starts(concentrator), _FINALISTS)
 
 
-def _from_samples(
-    everything: Concentrator, part_rows: int, n_starts: int, rng: np.random.Generator
-) -> Candidates:
+def _from_samples(everything: Concentrator, part_rows: int, n_starts: int, rng: np.random.Generator) -> Candidates:
     """Search parts of a sample, and carry the best estimates through growing samples to all the rows."""
     count = len(everything.rows)
 
@@ -96,9 +92,7 @@ def _from_samples(
     shares = np.array_split(np.arange(n_starts), len(parts))
     found = [_from_random(on(part), len(share), rng) for part, share in zip(parts, shares, strict=True)]
     current = on(sample)
-    finalists = Candidates.join(
-        [_improve(current, Candidates.join(found), _FINALISTS), _from_central(current)]
-    )
+    finalists = Candidates.join([_improve(current, Candidates.join(found), _FINALISTS), _from_central(current)])
     while current is not everything:
         rows = len(current.rows) * _SAMPLE_GROWTH
         current = on(rng.choice(count, rows, replace=False)) if 2 * rows < count else everything

@@ -77,6 +77,4 @@ def _name_outliers(panel: Any, columns: IntervalColumns, rows: RowAxis, marks: M
         tops = np.column_stack([rows.positions, cells.upper])[named]
         bottom, top = panel.get_ylim()
         panel.set_ylim(bottom, top + _HEADROOM * (top - bottom))
-        Labels(
-            panel, tops, texts(columns.index[named]), np.column_stack([np.tile(rows.positions, 4), heights])
-        )
+        Labels(panel, tops, texts(columns.index[named]), np.column_stack([np.tile(rows.positions, 4), heights]))

@@ -39,11 +39,7 @@ def draw_boxes(ax: "Axes", x: Floats, y: Floats, marks: Marks, solid: bool) -> N
 def box_key(marks: Marks, solid: bool) -> Key:
     key = [(symbol("s", group.color), group.name) for group in marks.classes if group.name is not None]
     if count := len(marks.outliers):
-        name = (
-            "outlier"
-            if solid or count <= _MOST_OUTLINED
-            else f"farthest {_MOST_OUTLINED} of {count:,} outliers"
-        )
+        name = "outlier" if solid or count <= _MOST_OUTLINED else f"farthest {_MOST_OUTLINED} of {count:,} outliers"
         if marks.has_classes:
             return [*key, (symbol("s", INK, fillstyle="none"), name)]
         outlier = symbol("s", RED, fillstyle="full" if solid else "none")
@@ -51,9 +47,7 @@ def box_key(marks: Marks, solid: bool) -> Key:
     return key
 
 
-def _draw(
-    ax: "Axes", x: Floats, y: Floats, color: str, fill: float, edge: float, width: float, solid: bool
-) -> None:
+def _draw(ax: "Axes", x: Floats, y: Floats, color: str, fill: float, edge: float, width: float, solid: bool) -> None:
     from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgba
 

@@ -47,9 +47,7 @@ def text_size(texts: Sequence[str], size: str = "small") -> tuple[float, float]:
 
     font = FontProperties(size=size)
     lines = sorted({line for text in texts for line in text.split("\n")}, key=len)[-20:]
-    width = max(
-        (text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines), default=0
-    )
+    width = max((text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines), default=0)
     count = 1 + max((text.count("\n") for text in texts), default=0)
     return width / 72, 1.25 * count * font.get_size_in_points() / 72
 
@@ -58,9 +56,9 @@ def panels(ax: Any, count: int, size: tuple[float, float], across: int = 1, **sh
     """Take the user's axes, or make a figure of `count` panels, `across` in a line."""
     plt = pyplot()
     if ax is None:
-        grid = plt.subplots(
-            -(-count // across), across, figsize=size, layout="constrained", squeeze=False, **shared
-        )[1].ravel()
+        grid = plt.subplots(-(-count // across), across, figsize=size, layout="constrained", squeeze=False, **shared)[
+            1
+        ].ravel()
         for spare in grid[count:]:
             spare.remove()
         for panel in grid[:count]:
@@ -69,9 +67,7 @@ def panels(ax: Any, count: int, size: tuple[float, float], across: int = 1, **sh
         return list(grid[:count])
     given = list(np.ravel(np.asarray(ax, dtype=object)))
     if wrong := [item for item in given if not isinstance(item, plt.Axes)]:
-        raise DataTypeError(
-            f"`ax` must hold Matplotlib axes, not {type(wrong[0]).__name__}. Use plt.subplots()."
-        )
+        raise DataTypeError(f"`ax` must hold Matplotlib axes, not {type(wrong[0]).__name__}. Use plt.subplots().")
     if len(given) != count:
         remedy = "Pass one." if count == 1 else "Pass one for each column, or choose fewer with columns=."
         raise OptionError(f"This plot has {counted(count, 'panel')}, and `ax` holds {len(given)}. {remedy}")

@@ -57,9 +57,7 @@ def _draw_column(panel: Any, cells: Cells, marks: Marks) -> Key:
             key.append((line, "barycenter" if group.name is None else group.name))
     if not marks.has_classes:
         codes, color = cells.codes[wide], marks.classes[0].color
-        curves = [
-            _density(cells.table[code], _COARSE_BINS) for code in codes[:: -(-len(codes) // _MOST_CELLS)]
-        ]
+        curves = [_density(cells.table[code], _COARSE_BINS) for code in codes[:: -(-len(codes) // _MOST_CELLS)]]
         low, high = np.quantile([density for _, density in curves], _BAND, axis=0)
         panel.fill_between(curves[0][0], low, high, color=color, alpha=0.2, linewidth=0)
         key.append((symbol("s", color, alpha=0.2, markersize=9), "middle 80% of cells"))

@@ -97,9 +97,7 @@ def _scale(panel: Any, axis: str, values: Floats, log: bool) -> float:
     return float(limits[1])
 
 
-def _draw_points(
-    panel: Any, x: Floats, distances: Distances, log: bool, upright: Cutoff | None = None
-) -> Key:
+def _draw_points(panel: Any, x: Floats, distances: Distances, log: bool, upright: Cutoff | None = None) -> Key:
     """Color tells how far out a row is, and the marker its class. Infinity lies on the top edge."""
     values, marks = distances.values, distances.marks
     top = _scale(panel, "y", np.append(values, distances.thresholds), log)
@@ -120,9 +118,7 @@ def _draw_points(
             if (shown := rows & group.rows).any():
                 panel.scatter(x[shown], y[shown], area, color=color, marker=group.marker, **dense)
         if rows.any():
-            swatch = (
-                symbol("", color, linestyle="-", linewidth=5) if marks.has_classes else symbol("o", color)
-            )
+            swatch = symbol("", color, linestyle="-", linewidth=5) if marks.has_classes else symbol("o", color)
             key.append((swatch, name))
     if infinite.any():
         panel.scatter(x[infinite], y[infinite], 40, color=RED, marker="^", clip_on=False, **dense)
@@ -146,9 +142,7 @@ def _draw_points(
 
 def _name_top_infinity(panel: Any) -> None:
     ticks = panel.get_yticks()
-    heights = (panel.transData - panel.transAxes).transform(np.column_stack([np.ones(len(ticks)), ticks]))[
-        :, 1
-    ]
+    heights = (panel.transData - panel.transAxes).transform(np.column_stack([np.ones(len(ticks)), ticks]))[:, 1]
     ticks = ticks[(heights >= 0) & (heights < 0.93)]
     panel.set_yticks([*ticks, panel.get_ylim()[1]], [*(f"{tick:g}" for tick in ticks), "∞"])
 

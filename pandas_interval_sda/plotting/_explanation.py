@@ -55,9 +55,7 @@ def explain_row(fit: IMCDResult, new: Any, label: Any, parts: bool, most_columns
     position = locate(table.index, label)
     values = table.iloc[position].to_numpy().reshape(-1, len(fit._columns.names))
     if np.isnan(values).any():
-        raise InvalidValueError(
-            f"Row {show(label)} has a missing cell, so it has no distance. Choose another row."
-        )
+        raise InvalidValueError(f"Row {show(label)} has a missing cell, so it has no distance. Choose another row.")
     [name] = label_texts(table.index[[position]])
     title = f"{name}: d² = {_number(values.sum())} (threshold {_number(fit.threshold)})"
     return _draw_contributions(values, fit._columns.names, title, most_columns, ax)
@@ -133,9 +131,7 @@ def _draw_contributions(values: Floats, columns: pd.Index, title: str, most_colu
         text = f"sum {_number(total)}" if len(values) > 1 else _number(total)
         panel.annotate(text, (right[place], place), va="center", fontsize="small", **offset)
     if len(values) > 1:
-        [dots] = panel.plot(
-            np.where(np.isinf(totals), np.nan, totals), places, "D", color=INK, markersize=3.5
-        )
+        [dots] = panel.plot(np.where(np.isinf(totals), np.nan, totals), places, "D", color=INK, markersize=3.5)
         legend([panel], [*key, (dots, "sum")], ax is None)
 
     span = (right.max() - left.min()) or 1

@@ -29,8 +29,7 @@ def distances_of(fit: IMCDResult, mild: float | None, by: Any, labels: Any, log:
         side, is_milder = ("above", mild > fit.level) if fit.cutoff == "fdr" else ("below", mild < fit.level)
         if not is_milder:
             raise OptionError(
-                f"mild={show(mild)} is not milder than the fit's {fit.cutoff} level. "
-                f"Pass a level {side} {fit.level:g}."
+                f"mild={show(mild)} is not milder than the fit's {fit.cutoff} level. Pass a level {side} {fit.level:g}."
             )
     cutoff = Cutoff(fit.threshold, f"{fit.cutoff} {fit.level:g}")
     values = fit.squared_distances.to_numpy()
@@ -43,9 +42,7 @@ def classical_distances(fit: IMCDResult, cutoff: str, level: float | None) -> tu
     columns = fit._columns
     rows = columns.to_frame()[columns.complete].sda
     if fit.regularization:
-        everything = rows.imcd(
-            support_fraction=1, reweight=False, cutoff="chi2", regularization=fit.regularization
-        )
+        everything = rows.imcd(support_fraction=1, reweight=False, cutoff="chi2", regularization=fit.regularization)
         values = everything.squared_distances.to_numpy()
     else:
         values = rows.mahalanobis_distance(squared=True).to_numpy()

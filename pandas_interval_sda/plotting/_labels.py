@@ -33,9 +33,7 @@ class Labels(Artist):
     The first names get the best places. One for which the panel has no room is hidden.
     """
 
-    def __init__(
-        self, ax: Axes, points: Floats, names: Sequence[str], obstacles: Floats | None = None
-    ) -> None:
+    def __init__(self, ax: Axes, points: Floats, names: Sequence[str], obstacles: Floats | None = None) -> None:
         super().__init__()
         others = np.empty((0, 2)) if obstacles is None else obstacles
         self._points, self._obstacles = points, others[:: 1 + len(others) // _MOST_OBSTACLES]
@@ -73,9 +71,7 @@ class Labels(Artist):
             text.set_visible(True)
             half = text.get_window_extent(renderer).size / unit / 2 + _PADDING
             ends, middles, costs = _candidates(point, half)
-            costs += _COVERING_A_POINT * np.sqrt(
-                _covers(middles, half + _MARKER_RADIUS / 2, obstacles).sum(axis=1)
-            )
+            costs += _COVERING_A_POINT * np.sqrt(_covers(middles, half + _MARKER_RADIUS / 2, obstacles).sum(axis=1))
             costs += _COVERING_A_NAMED_POINT * _covers(middles, half + _MARKER_RADIUS, points).sum(axis=1)
             costs += _CROSSING_A_LABEL * _covers(middles, half, leaders).any(axis=1)
             costs[((middles - half < frame[0]) | (middles + half > frame[1])).any(axis=1)] = np.inf
@@ -106,6 +102,4 @@ def _candidates(point: Floats, half: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _covers(middles: Floats, half: Floats, points: Floats) -> Mask:
-    return (np.abs(middles[:, :1] - points[:, 0]) < half[0]) & (
-        np.abs(middles[:, 1:] - points[:, 1]) < half[1]
-    )
+    return (np.abs(middles[:, :1] - points[:, 0]) < half[0]) & (np.abs(middles[:, 1:] - points[:, 1]) < half[1])

@@ -59,8 +59,7 @@ def draw_pairs(columns: IntervalColumns, correlation: Floats, marks: Marks) -> n
     count = len(columns.names)
     if count < 2:
         raise ColumnError(
-            f"A pairs plot needs 2 interval columns, and there is only {listing(columns.names)}. "
-            "Use plot.intervals()."
+            f"A pairs plot needs 2 interval columns, and there is only {listing(columns.names)}. Use plot.intervals()."
         )
     names = [wrap(name, _NAME_LENGTH) for name in texts(columns.names)]
     side = float(np.clip(_GRID_SIDE / count, _LEAST_PANEL, _LARGEST_PANEL))

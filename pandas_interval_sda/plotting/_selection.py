@@ -58,9 +58,7 @@ def label_count(labels: Any) -> int:
     return check_integer("labels", labels, 0)
 
 
-def choose(
-    columns: IntervalColumns, names: Any, most: int | None = None
-) -> tuple[IntervalColumns, list[int]]:
+def choose(columns: IntervalColumns, names: Any, most: int | None = None) -> tuple[IntervalColumns, list[int]]:
     """Take one interval column, a list of them, or all for None. Give their positions too."""
     known = columns.names.tolist()
     positions = list(range(len(known)))
@@ -70,9 +68,7 @@ def choose(
         if not wanted:
             raise ColumnError(f"No column is chosen. Choose among {listing(known, 12)}.")
         if absent := [name for name in wanted if name not in known]:
-            raise ColumnError(
-                f"There is no interval {named('column', absent)}. Choose among {listing(known, 12)}."
-            )
+            raise ColumnError(f"There is no interval {named('column', absent)}. Choose among {listing(known, 12)}.")
         if repeated := [name for name in wanted if known.count(name) > 1]:
             raise ColumnError(f"Several columns have the name {show(repeated[0])}. Make the names unique.")
         positions = [known.index(name) for name in wanted]
@@ -95,18 +91,13 @@ def classes(by: Any, index: pd.Index, data: Any, color: str) -> tuple[list[Class
     try:
         codes, names = pd.factorize(values, sort=True)
     except TypeError as error:
-        raise DataTypeError(
-            f"{what} holds values that cannot serve as classes. Convert them to text."
-        ) from error
+        raise DataTypeError(f"{what} holds values that cannot serve as classes. Convert them to text.") from error
     if len(names) > len(PALETTE):
         raise OptionError(
             f"{what} has {len(names):,} classes, and only {len(PALETTE)} colors can be told apart. "
             "Merge the rare classes, or bin numbers with pd.cut()."
         )
-    found = [
-        Class(name, codes == code, PALETTE[code], _MARKERS[code])
-        for code, name in enumerate(label_texts(names))
-    ]
+    found = [Class(name, codes == code, PALETTE[code], _MARKERS[code]) for code, name in enumerate(label_texts(names))]
     if (codes < 0).any():
         found.append(Class("no class", codes < 0, GRAY, "d"))
     return found, None if values.name is None else str(values.name)
@@ -124,12 +115,8 @@ def _look_up(by: Any, index: pd.Index, data: Any) -> pd.Series:
     if by in index.names:
         return pd.Series(index.get_level_values(by))
     if isinstance(data, pd.DataFrame):
-        raise ColumnError(
-            f"There is no column {show(by)} to color by. The columns are {listing(data.columns, 12)}."
-        )
-    raise ColumnError(
-        f"There is no column {show(by)} beside these intervals. Pass a Series: by=df[{show(by)}]."
-    )
+        raise ColumnError(f"There is no column {show(by)} to color by. The columns are {listing(data.columns, 12)}.")
+    raise ColumnError(f"There is no column {show(by)} beside these intervals. Pass a Series: by=df[{show(by)}].")
 
 
 def _aligned(by: pd.Series, index: pd.Index) -> pd.Series:

@@ -112,9 +112,7 @@ class FitPlots:
         classical, cutoff = classical_distances(self._fit, classical_cutoff, classical_level)
         return draw_against_classical(distances, classical, cutoff, ax)
 
-    def correlation(
-        self, columns: Any = None, *, annotate: bool | None = None, ax: "Axes | None" = None
-    ) -> "Axes":
+    def correlation(self, columns: Any = None, *, annotate: bool | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the robust correlations as a heatmap.
 
         Parameters
@@ -153,9 +151,7 @@ class FitPlots:
         correlation = self._fit.correlation.iloc[kept, kept].to_numpy()
         return draw_pairs(chosen, correlation, marks_of(self._fit, by, labels))
 
-    def scatter(
-        self, x: Hashable, y: Hashable, *, by: Any = None, labels: int = 5, ax: "Axes | None" = None
-    ) -> "Axes":
+    def scatter(self, x: Hashable, y: Hashable, *, by: Any = None, labels: int = 5, ax: "Axes | None" = None) -> "Axes":
         """Draw two columns as rectangles, with the outliers outlined: at most the farthest 100.
 
         Parameters
@@ -232,7 +228,5 @@ class FitPlots:
         if label is not None:
             return explain_row(self._fit, new, label, parts, max_columns, ax)
         if parts:
-            raise OptionError(
-                "parts=True splits the bars of one row. Pass its label, such as fit.outliers[0]."
-            )
+            raise OptionError("parts=True splits the bars of one row. Pass its label, such as fit.outliers[0].")
         return explain_outliers(self._fit, new, max_rows, max_columns, ax)

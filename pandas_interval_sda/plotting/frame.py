@@ -153,9 +153,7 @@ class FramePlots:
         """
         return draw_densities(self._choose(columns, MOST_PANELS), self._marks(by), ax)
 
-    def correlation(
-        self, columns: Any = None, *, annotate: bool | None = None, ax: "Axes | None" = None
-    ) -> "Axes":
+    def correlation(self, columns: Any = None, *, annotate: bool | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the symbolic correlations of the complete rows as a heatmap.
 
         Parameters

@@ -22,9 +22,7 @@ levels = st.lists(st.floats(0, 1), min_size=2, max_size=2).map(sorted).map(tuple
 def microdata(seed=0, n=400):
     """Groups of very uneven size, with ties and missing values."""
     rng = np.random.default_rng(seed)
-    frame = pd.DataFrame(
-        {"g": rng.zipf(1.4, n) % 40, "x": rng.gamma(2, size=n), "y": rng.integers(6, size=n) / 10}
-    )
+    frame = pd.DataFrame({"g": rng.zipf(1.4, n) % 40, "x": rng.gamma(2, size=n), "y": rng.integers(6, size=n) / 10})
     return frame.assign(x=frame["x"].mask(rng.random(n) < 0.1))
 
 
@@ -49,18 +47,14 @@ def test_inner_bounds_are_observed_values(seed, bounds):
     for key, values in grouped:
         within = values[values.between(lower[key], upper[key])]
         within = within if len(within) else values
-        assert_allclose(
-            [result.sda.lower[key], result.sda.upper[key]], [within.min(), within.max()], atol=1e-14
-        )
+        assert_allclose([result.sda.lower[key], result.sda.upper[key]], [within.min(), within.max()], atol=1e-14)
 
 
 def test_large_inputs_give_the_same_bounds_on_threads():
     frame = microdata(n=250_000)
     result = frame.groupby("g").sda.aggregate()
     assert_allclose(result.sda.upper, frame.groupby("g").quantile(0.99), atol=1e-14)
-    assert_allclose(
-        result.iloc[0, 0].latent.ppf(LEVELS), KDE(scaled_inside(frame, "x")).ppf(LEVELS), atol=1e-4
-    )
+    assert_allclose(result.iloc[0, 0].latent.ppf(LEVELS), KDE(scaled_inside(frame, "x")).ppf(LEVELS), atol=1e-4)
 
 
 def test_fitted_latents_come_from_the_values_strictly_inside():
@@ -72,13 +66,11 @@ def test_fitted_latents_come_from_the_values_strictly_inside():
 
     assert_allclose(fitted("kde").ppf(LEVELS), KDE(inside).ppf(LEVELS), atol=1e-4)
     assert fitted("triangular").mode == pytest.approx(max(3 * inside.mean(), -1))
-    assert_allclose(
-        [fitted("beta").a, fitted("beta").b], stats.beta.fit(inside, floc=-1, fscale=2)[:2], rtol=1e-6
-    )
+    assert_allclose([fitted("beta").a, fitted("beta").b], stats.beta.fit(inside, floc=-1, fscale=2)[:2], rtol=1e-6)
     assert (fitted("uniform"), fitted(Beta(2, 5))) == (Uniform(), Beta(2, 5))
-    assert frame.groupby("g")["y"].sda.aggregate("minmax", latent="triangular").iloc[
-        1
-    ].latent.mode == pytest.approx(3 * scaled_inside(frame, "y", (0, 1)).mean())
+    assert frame.groupby("g")["y"].sda.aggregate("minmax", latent="triangular").iloc[1].latent.mode == pytest.approx(
+        3 * scaled_inside(frame, "y", (0, 1)).mean()
+    )
 
 
 def test_each_cell_holds_its_groups_own_quantiles_in_600_bytes():
@@ -119,9 +111,7 @@ def test_with_no_value_inside_the_latent_is_uniform_with_one_warning(latent):
 def test_a_missing_key_is_dropped_or_is_a_group():
     frame = microdata()
     extended = pd.concat([frame, pd.DataFrame({"g": [np.nan], "x": [99.0], "y": [99.0]})])
-    assert (
-        extended.groupby("g").sda.aggregate().equals(frame.astype({"g": float}).groupby("g").sda.aggregate())
-    )
+    assert extended.groupby("g").sda.aggregate().equals(frame.astype({"g": float}).groupby("g").sda.aggregate())
     assert extended.groupby("g", dropna=False).sda.aggregate().iloc[-1, 0].center == 99
 
 
@@ -181,18 +171,14 @@ def test_resamplers_are_labelled_as_min(keyed):
         timed.groupby("size").resample("D").sda.aggregate()
 
 
-@pytest.mark.parametrize(
-    "dtype", ["Int64", "Float64", "float32", "int64[pyarrow]", "double[pyarrow]", "Sparse[float]"]
-)
+@pytest.mark.parametrize("dtype", ["Int64", "Float64", "float32", "int64[pyarrow]", "double[pyarrow]", "Sparse[float]"])
 def test_any_numeric_dtype_gives_the_result_of_float64(dtype):
     frame = microdata().assign(x=lambda frame: (frame["x"] * 100).round())
     assert frame.astype({"x": dtype}).groupby("g").sda.aggregate().equals(frame.groupby("g").sda.aggregate())
 
 
 def test_na_and_nan_are_both_missing():
-    mixed = pd.arrays.FloatingArray(
-        np.array([1, np.nan, 2, 9, 6]), np.array([False, False, False, True, False])
-    )
+    mixed = pd.arrays.FloatingArray(np.array([1, np.nan, 2, 9, 6]), np.array([False, False, False, True, False]))
     cell = pd.Series(mixed).groupby([0] * 5).sda.aggregate("minmax")[0]
     assert (cell.lower, cell.upper) == (1, 6)
 

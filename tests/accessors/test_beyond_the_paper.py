@@ -61,9 +61,7 @@ def test_fdr_finds_many_range_outliers_where_farness_does_not():
 
 
 def test_fdr_flags_few_clean_rows_in_small_samples():
-    shares = [
-        make_intervals(40, 8, random_state=s).sda.imcd(cutoff="fdr").is_outlier.mean() for s in range(60)
-    ]
+    shares = [make_intervals(40, 8, random_state=s).sda.imcd(cutoff="fdr").is_outlier.mean() for s in range(60)]
     assert np.mean(shares) <= 0.01
 
 
@@ -77,9 +75,7 @@ def test_fdr_works_with_a_latent_for_each_cell():
 
 def test_regularization_handles_more_columns_than_rows():
     frames = [wide_frame(seed) for seed in range(4)]
-    flagged = np.concatenate(
-        [frame.sda.imcd(regularization="auto", n_starts=50).is_outlier for frame in frames]
-    )
+    flagged = np.concatenate([frame.sda.imcd(regularization="auto", n_starts=50).is_outlier for frame in frames])
     truth = np.concatenate([frame["is_outlier"] for frame in frames])
     assert flagged[truth].mean() >= 0.9
     assert flagged[~truth].mean() <= 0.08

@@ -38,9 +38,7 @@ def test_both_estimates_are_the_integrals_over_their_support(seed, kind):
         inside = values[estimate.support]
         matrix = helpers.covariance(inside)
         assert_allclose(estimate.covariance, matrix, rtol=1e-4, atol=1e-4)
-        assert_allclose(
-            estimate.squared_distances, helpers.squared_distances(values, inside.mean(0), matrix), 1e-3
-        )
+        assert_allclose(estimate.squared_distances, helpers.squared_distances(values, inside.mean(0), matrix), 1e-3)
         assert estimate.squared_distances[estimate.support].mean() == pytest.approx(3)
     assert fit.raw.logdet == pytest.approx(np.linalg.slogdet(fit.raw.covariance)[1])
 
@@ -111,9 +109,7 @@ def test_a_redundant_column_is_named_and_changes_no_distance(frame, cutoff, extr
 def test_rows_off_an_exact_fit_are_infinitely_far(frame, cutoff, on_plane):
     off = frame.index % 5 == 0
     frame["x3"] = frame["x3"].where(off, on_plane(frame))
-    with pytest.warns(
-        SingularWarning, match=f"exact fit: in {(~off).sum()} of {len(frame)} rows, column 'x3'"
-    ):
+    with pytest.warns(SingularWarning, match=f"exact fit: in {(~off).sum()} of {len(frame)} rows, column 'x3'"):
         fit = frame.sda.imcd(cutoff=cutoff)
     assert np.isinf(fit.squared_distances).tolist() == off.tolist()
     assert fit.is_outlier[off].all()
@@ -172,9 +168,7 @@ def test_rows_with_missing_cells_keep_their_place(frame):
     "labels",
     [pd.Index(["a", "b"] * 30), pd.MultiIndex.from_product([range(6), list("abcdefghij")], names=["n", "s"])],
 )
-@pytest.mark.parametrize(
-    "names", [[0, 1, 2], ["x", "x", None], pd.MultiIndex.from_product([["a"], [1, 2, 3]])]
-)
+@pytest.mark.parametrize("names", [[0, 1, 2], ["x", "x", None], pd.MultiIndex.from_product([["a"], [1, 2, 3]])])
 def test_any_labels_are_kept(labels, names):
     plain = random_frame(60, 3)
     frame = plain.set_axis(labels).set_axis(names, axis=1)
@@ -218,10 +212,7 @@ def test_a_result_is_immutable_and_picklable(frame):
 def test_outliers_are_the_rows_above_the_threshold_farthest_first(frame, cutoff):
     fit = frame.sda.imcd(cutoff=cutoff)
     distances = fit.squared_distances
-    assert (
-        fit.outliers.tolist()
-        == distances[distances > fit.threshold].sort_values(ascending=False).index.tolist()
-    )
+    assert fit.outliers.tolist() == distances[distances > fit.threshold].sort_values(ascending=False).index.tolist()
     assert fit.outliers_at(fit.level).equals(fit.outliers)
     assert frame.sda.imcd(cutoff=cutoff, reweight=False).squared_distances.equals(fit.raw.squared_distances)
 

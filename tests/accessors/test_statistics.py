@@ -34,9 +34,7 @@ def test_statistics_are_integrals_of_the_quantile_functions(seed, kind):
     assert_allclose(frame.sda.cov(ddof=0), matrix, **CLOSE)
     assert_allclose(frame.sda.var(), np.diag(matrix) * 8 / 7, **CLOSE)
     assert_allclose(frame.sda.corr(), matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix))), **CLOSE)
-    latents = (mean - frame.sda.center.mean().to_numpy()[:, None]) / (
-        frame.sda.range.mean().to_numpy()[:, None] / 2
-    )
+    latents = (mean - frame.sda.center.mean().to_numpy()[:, None]) / (frame.sda.range.mean().to_numpy()[:, None] / 2)
     assert_allclose(frame.sda.latent_mean(), latents.mean(axis=1), **CLOSE)
     assert_allclose(frame.sda.latent_cross_moments(), helpers.products(latents[None])[0], **CLOSE)
     for metric, weights in [("mallows", np.eye(3)), ("mahalanobis", matrix)]:
@@ -59,9 +57,7 @@ def test_the_general_form_agrees_with_the_closed_form(seed):
     frame = random_frame(9, 3, seed)
     other = pd.concat([frame, random_frame(2, 3, seed, "cell")], ignore_index=True)
     general = frame.sda.pairwise_distances(other, metric="mahalanobis", squared=True).iloc[:, :9]
-    assert_allclose(
-        general, frame.sda.pairwise_distances(metric="mahalanobis", squared=True), rtol=1e-7, atol=1e-9
-    )
+    assert_allclose(general, frame.sda.pairwise_distances(metric="mahalanobis", squared=True), rtol=1e-7, atol=1e-9)
 
 
 @given(seeds, kinds, st.integers(1, 4))
@@ -102,12 +98,8 @@ def test_pairwise_distances_suit_scipy():
 def test_other_rows_and_covariances_are_matched_by_name():
     frame = random_frame(9, 3)
     expected = frame.sda.mahalanobis_distance(to=4)
-    assert_allclose(
-        frame.sda.mahalanobis_distance(frame.iloc[4, ::-1], frame.sda.cov(0).iloc[::-1, ::-1]), expected
-    )
-    assert_allclose(
-        frame.sda.pairwise_distances(frame.iloc[[4], ::-1], metric="mahalanobis")[4], expected, atol=1e-12
-    )
+    assert_allclose(frame.sda.mahalanobis_distance(frame.iloc[4, ::-1], frame.sda.cov(0).iloc[::-1, ::-1]), expected)
+    assert_allclose(frame.sda.pairwise_distances(frame.iloc[[4], ::-1], metric="mahalanobis")[4], expected, atol=1e-12)
     with pytest.raises(ColumnError, match="'x2'"):
         frame.sda.pairwise_distances(frame[["x0", "x1"]])
     with pytest.raises(OptionError, match="no row 'z'"):
@@ -130,9 +122,7 @@ def test_describe():
 
 
 def test_bounds_are_mapped_and_written_beside_the_other_columns():
-    frame = pd.DataFrame(
-        {"id": [7, 8], "x": sda.SymbolicInterval.from_bounds([1, None], [100, 3], Triangular(1))}
-    )
+    frame = pd.DataFrame({"id": [7, 8], "x": sda.SymbolicInterval.from_bounds([1, None], [100, 3], Triangular(1))})
     assert frame.sda.map_bounds(np.log10)["x"].tolist() == [sda.IntervalCell(1, 2, Triangular(1)), pd.NA]
     expected = pd.DataFrame({"id": [7, 8], "x_lower": [1, np.nan], "x_upper": [100, np.nan]})
     pd.testing.assert_frame_equal(frame.sda.to_bounds(), expected)

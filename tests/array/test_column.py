@@ -15,9 +15,7 @@ from tests.helpers import LATENTS, LEVELS, kinds, quantiles, random_frame, seeds
 CELLS = [IntervalCell(i, i + 1, latent) for i, latent in enumerate(LATENTS)]
 SERIES = pd.Series(CELLS, index=list("abcdefgh"), dtype="symbolic_interval")
 few_cells = st.lists(
-    st.builds(
-        IntervalCell, st.sampled_from([-0.0, 0, 1]), st.sampled_from([0, 1, 2]), st.sampled_from(LATENTS[5:])
-    ),
+    st.builds(IntervalCell, st.sampled_from([-0.0, 0, 1]), st.sampled_from([0, 1, 2]), st.sampled_from(LATENTS[5:])),
     max_size=20,
 )
 
@@ -175,9 +173,7 @@ def test_arithmetic_acts_on_the_microdata(shift, factor):
         [shift + factor * cell for cell in CELLS],
     ):
         for moved, cell in zip(result, CELLS, strict=True):
-            assert_allclose(
-                quantiles(moved, levels), np.sort(quantiles(cell, levels) * factor + shift), atol=1e-9
-            )
+            assert_allclose(quantiles(moved, levels), np.sort(quantiles(cell, levels) * factor + shift), atol=1e-9)
 
 
 def test_arithmetic_with_a_number_for_each_cell():

@@ -70,9 +70,7 @@ def test_version_1_text_keeps_opening():
 def test_version_1_pickles_of_a_fit_a_cell_and_a_latent_keep_opening():
     fit, cell, latent = pd.read_pickle(STORED / "objects-v1.pickle")
     assert (cell, latent) == (contents.frame().iloc[1, 0], contents.NAMED[4])
-    expected = (
-        contents.frame().dropna().sda.mahalanobis_distance(fit.barycenter, fit.covariance, squared=True)
-    )
+    expected = contents.frame().dropna().sda.mahalanobis_distance(fit.barycenter, fit.covariance, squared=True)
     assert_allclose(fit.squared_distances, expected)
     assert_allclose(fit.explain().sum(axis=1), expected)
     assert fit.predict(contents.frame())["p_values"].notna().tolist() == [True] * 5 + [False]
@@ -81,9 +79,7 @@ def test_version_1_pickles_of_a_fit_a_cell_and_a_latent_keep_opening():
 @pytest.mark.parametrize("form", FORMS)
 def test_a_kde_is_stored_once(form, tmp_path):
     def size(latent):
-        round_trip(
-            pd.DataFrame({"x": sda.SymbolicInterval.from_centers(np.arange(5000), 1, latent)}), form, path
-        )
+        round_trip(pd.DataFrame({"x": sda.SymbolicInterval.from_centers(np.arange(5000), 1, latent)}), form, path)
         return path.stat().st_size
 
     path = tmp_path / "file"
@@ -91,10 +87,7 @@ def test_a_kde_is_stored_once(form, tmp_path):
 
 
 def test_a_folder_of_files_with_different_latents_reads_as_one(tmp_path):
-    parts = [
-        random_frame(9, 2, seed, kind).assign(part=seed)
-        for seed, kind in enumerate(["shared", "mixed", "cell"])
-    ]
+    parts = [random_frame(9, 2, seed, kind).assign(part=seed) for seed, kind in enumerate(["shared", "mixed", "cell"])]
     for number, part in enumerate(parts):
         part.to_parquet(tmp_path / f"{number}.parquet", row_group_size=4)
     assert pd.read_parquet(tmp_path).equals(pd.concat(parts, ignore_index=True))
@@ -105,9 +98,7 @@ def test_other_tools_read_the_numbers_without_the_package():
     path, expected = STORED / "frame-v1.parquet", [0.25, 1.25, 2.25, 3.25, 4.25, 5.25]
     script = f"import pyarrow.parquet as pq; print(pq.read_table({str(path)!r}).flatten()['named.center'].to_pylist())"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == str(expected)
-    assert [
-        row[0] for row in duckdb.sql(f"select named.center from read_parquet('{path}')").fetchall()
-    ] == expected
+    assert [row[0] for row in duckdb.sql(f"select named.center from read_parquet('{path}')").fetchall()] == expected
     assert pl.read_parquet(path)["named"].ext.storage().struct.field("center").to_list() == expected
 
 
@@ -169,6 +160,4 @@ def test_csv_keeps_bounds_missing_cells_and_named_latents(engine):
 def test_a_cells_text_reads_back_to_within_rounding(center, range_, latent):
     result = sda.SymbolicInterval([str(sda.IntervalCell(center, range_, latent))])[0]
     assert result.latent == latent
-    assert_allclose(
-        [result.center, result.range], [center, range_], atol=1e-15 * (abs(center) + range_) + 1e-320
-    )
+    assert_allclose([result.center, result.range], [center, range_], atol=1e-15 * (abs(center) + range_) + 1e-320)

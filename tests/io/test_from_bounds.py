@@ -54,9 +54,7 @@ def test_a_range_is_the_whole_width():
     assert texts(from_bounds(row(["x_center", "x_range"], [10, 4]))) == [("x", "[8, 12]")]
 
 
-@pytest.mark.parametrize(
-    "names", [["admin", "admax"], ["climin", "climax"], ["ADMIN", "ADMAX"], ["Q1", "Q3"]]
-)
+@pytest.mark.parametrize("names", [["admin", "admax"], ["climin", "climax"], ["ADMIN", "ADMAX"], ["Q1", "Q3"]])
 def test_a_marker_is_a_whole_word(names):
     with pytest.raises(LayoutError, match=f"columns are '{names[0]}' and '{names[1]}'.*layout="):
         from_bounds(row(names))
@@ -160,16 +158,12 @@ def test_layout_pairs_by_position_or_by_a_dict(layout, expected):
 
 def test_stray_text_does_not_shift_positional_pairs():
     frame = pd.DataFrame({"a": [1, 1], "b": ["2", "oops"], "c": ["oops", "3"], "d": [4, 4]})
-    with pytest.raises(
-        InvalidValueError, match=r"(?s)'b' has text .* row 1 \('oops'\).*'c' has text .* row 0"
-    ):
+    with pytest.raises(InvalidValueError, match=r"(?s)'b' has text .* row 1 \('oops'\).*'c' has text .* row 0"):
         from_bounds(frame, layout="bounds_interleaved")
 
 
 def test_reversed_bounds_are_reported_for_every_column_or_mended():
-    frame = pd.DataFrame(
-        {"x_l": [1, 5], "x_u": [2, 3], "y_center": [0, 0], "y_range": [-2, 4]}, index=["a", "b"]
-    )
+    frame = pd.DataFrame({"x_l": [1, 5], "x_u": [2, 3], "y_center": [0, 0], "y_range": [-2, 4]}, index=["a", "b"])
     with pytest.raises(InvalidValueError, match=r"(?s)'x'.*row 'b' \(5 > 3\).*'y'.*row 'a'.*on_reversed"):
         from_bounds(frame)
     swapped = from_bounds(frame, on_reversed="swap")

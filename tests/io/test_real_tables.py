@@ -52,9 +52,7 @@ def test_complex_fields(folder):
 
 
 def test_reversed_cells_are_named_in_both_columns(folder):
-    with pytest.raises(
-        InvalidValueError, match=r"(?s)'systolic'.*rows 15 and 37.*'diastolic'.*rows 11 and 33"
-    ):
+    with pytest.raises(InvalidValueError, match=r"(?s)'systolic'.*rows 15 and 37.*'diastolic'.*rows 11 and 33"):
         read_intervals(folder / "cardiological_complex.csv")
 
 

@@ -54,9 +54,7 @@ def lay_out(draw, layout, labels, columns, number, missing):
         if layout in FIELDS:
             text = str if layout == "bare" else lambda value: str(number(value))
             header.append(name)
-            fields = [
-                FIELDS[layout].format(*map(text, c)).replace("+-", "-") if c else missing for c in cells
-            ]
+            fields = [FIELDS[layout].format(*map(text, c)).replace("+-", "-") if c else missing for c in cells]
             body.append(fields)
             continue
         if layout.startswith("centers"):
@@ -139,18 +137,14 @@ def test_sodas_files(table, encoding):
 @given(
     seed=st.integers(0, 1000),
     index=st.sampled_from([None, ["a", "b", "c"], [["a", "a", "b"], [1, 2, 1]]]),
-    names=st.sampled_from(
-        [["x"], ["t_min", "t_max"], ["2019", "2020"], [("a", "x"), ("a", "y"), ("b", "x")]]
-    ),
+    names=st.sampled_from([["x"], ["t_min", "t_max"], ["2019", "2020"], [("a", "x"), ("a", "y"), ("b", "x")]]),
     sep=st.sampled_from(",;\t"),
 )
 def test_what_to_csv_writes(seed, index, names, sep):
     rng = np.random.default_rng(seed)
     latents = [sda.latent.Uniform(), sda.latent.Triangular(-0.3), sda.latent.Beta(2, 5)]
     arrays = [
-        sda.SymbolicInterval.from_bounds(
-            -rng.random(3) * 1e-7, rng.random(3) * 10.0 ** rng.integers(-9, 20), latents
-        )
+        sda.SymbolicInterval.from_bounds(-rng.random(3) * 1e-7, rng.random(3) * 10.0 ** rng.integers(-9, 20), latents)
         for _ in names
     ]
     arrays[0][seed % 3] = None

@@ -106,9 +106,7 @@ def test_other_columns_keep_their_values():
     content = "code;day;mark;n;ok;w;x_l;x_u\n007;02.01.2004;-;1.500;TRUE ;0,5;1;2\n010;03.01.2004;NA;3;FALSE;?;1;2\n"
     expected = {"code": ["007", "010"], "day": ["02.01.2004", "03.01.2004"], "mark": ["-", "NA"]}
     expected |= {"n": [1500, 3], "ok": [True, False], "w": [0.5, np.nan]}
-    pd.testing.assert_frame_equal(
-        read(content, keep_default_na=False).drop(columns="x"), pd.DataFrame(expected)
-    )
+    pd.testing.assert_frame_equal(read(content, keep_default_na=False).drop(columns="x"), pd.DataFrame(expected))
 
 
 def test_missing_rows_stay_and_empty_rows_go():

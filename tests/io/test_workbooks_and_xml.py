@@ -37,9 +37,7 @@ def with_sheet_edited(data, old, new):
     file = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(file, "w") as target:
         for name in source.namelist():
-            target.writestr(
-                name, source.read(name).replace(old, new) if "sheet1" in name else source.read(name)
-            )
+            target.writestr(name, source.read(name).replace(old, new) if "sheet1" in name else source.read(name))
     return file.getvalue()
 
 

@@ -17,9 +17,7 @@ from tests.helpers import seeds
 def medcouple_of_all_pairs(values):
     deviations = np.sort(values) - np.median(values)
     ties = int((deviations == 0).sum())
-    pairs = [
-        (a + b) / (a - b) for a in deviations[deviations >= 0] for b in deviations[deviations <= 0] if a != b
-    ]
+    pairs = [(a + b) / (a - b) for a in deviations[deviations >= 0] for b in deviations[deviations <= 0] if a != b]
     return np.median(pairs + [np.sign(i + j + 1 - ties) for i in range(ties) for j in range(ties)])
 
 
@@ -50,11 +48,7 @@ def test_medcouple_of_200_000_values_needs_linear_memory(decimals):
 def test_rounding_noise_is_not_flagged(cutoff):
     rng = np.random.default_rng(0)
     distances = np.concatenate([1 + rng.uniform(-1e-15, 1e-15, 70), rng.uniform(0, 9, 30)])
-    assert (
-        distances[:70].max()
-        < cutoffs.threshold(distances, cutoff, cutoffs.DEFAULT_LEVELS[cutoff], 3)
-        < np.inf
-    )
+    assert distances[:70].max() < cutoffs.threshold(distances, cutoff, cutoffs.DEFAULT_LEVELS[cutoff], 3) < np.inf
 
 
 @pytest.mark.parametrize("seed", range(5))

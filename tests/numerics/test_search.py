@@ -25,9 +25,7 @@ def test_small_frames_give_the_best_of_all_subsets(enumerate_, seed, kind, n, p)
 
     def logdet(rows):
         rows = list(rows)
-        return np.linalg.slogdet(gram[rows, rows].mean(axis=0) - gram[np.ix_(rows, rows)].mean(axis=(0, 1)))[
-            1
-        ]
+        return np.linalg.slogdet(gram[rows, rows].mean(axis=0) - gram[np.ix_(rows, rows)].mean(axis=(0, 1)))[1]
 
     with pytest.MonkeyPatch.context() as patch:
         if not enumerate_:

@@ -86,9 +86,7 @@ def test_pairs_have_rectangles_below_and_correlations_above(boxes):
 
 def test_correlations_of_points_are_the_ordinary_ones():
     points = pd.DataFrame(np.random.default_rng(0).normal(size=(9, 3)))
-    assert_allclose(
-        points.astype("symbolic_interval").sda.plot.correlation().images[0].get_array(), points.corr()
-    )
+    assert_allclose(points.astype("symbolic_interval").sda.plot.correlation().images[0].get_array(), points.corr())
 
 
 def test_the_latent_curve_is_the_density():
