@@ -1,18 +1,17 @@
 """Sums over many subsets, and distances under many estimates, as matrix products."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
 from .._typing import Floats, Integers
-from .rows import Rows
+from .rows import BLOCK_NUMBERS, Rows, spans
 
 # Packed rows may take this many numbers (64 MB); beyond it, each estimate is applied block by block.
 _PACKED_NUMBERS = 1 << 23
-# The sweep beats LAPACK on many small matrices only.
-_SWEEP_MOST_COLUMNS = 16
-_SWEEP_LEAST_MATRICES = 24
+_LEAST_LINES = 32
 
 
 @cache
@@ -36,13 +35,17 @@ class Batched(ABC):
     def __len__(self) -> int:
         return len(self.rows)
 
+    def lines(self, count: int) -> Iterator[slice]:
+        """Cut `count` subsets or estimates into spans whose numbers, one for each row, stay in the cache."""
+        return spans(count, max(BLOCK_NUMBERS // len(self), _LEAST_LINES))
+
     @abstractmethod
     def sums(self, weights: np.ndarray, positions: Integers | None = None) -> Floats:
         """Sum all the rows, or those at `positions`, once for each line of weights."""
 
     @abstractmethod
     def squared_distances(self, means: Floats, precisions: Floats) -> Floats:
-        """Give every row's d² under each estimate, up to a constant for each."""
+        """Give every row's d² under each estimate."""
 
 
 class Packed(Batched):
@@ -62,14 +65,19 @@ class Packed(Batched):
 
     def sums(self, weights: np.ndarray, positions: Integers | None = None) -> Floats:
         features = self._features if positions is None else self._features.take(positions, axis=1)
-        return weights.astype(float) @ features.T
+        result = np.empty((len(weights), len(features)))
+        for span in self.lines(len(weights)):
+            np.matmul(weights[span].astype(float), features.T, out=result[span])
+        return result
 
     def squared_distances(self, means: Floats, precisions: Floats) -> Floats:
         first, second, _ = triangle(self.rows.columns)
         quadratic = precisions[:, first, second] * np.where(first == second, 1.0, 2.0)
         linear = (self.rows.shape_moments * precisions) @ means
         linear[:, :, :1] = precisions @ means[:, :, :1]
-        return np.hstack([quadratic, -2 * linear.reshape(len(means), -1)]) @ self._features
+        result = np.hstack([quadratic, -2 * linear.reshape(len(means), -1)]) @ self._features
+        result += np.einsum("cjk,cjk->c", linear, means)[:, None]
+        return result
 
 
 class Blocked(Batched):
@@ -102,28 +110,3 @@ def _width(rows: Rows) -> int:
 def batched(rows: Rows) -> Batched:
     """Prepare rows in the faster way that fits in memory."""
     return Packed(rows) if _width(rows) * len(rows) <= _PACKED_NUMBERS else Blocked(rows)
-
-
-def invert(covariances: Floats, least: Floats) -> tuple[Floats, Floats]:
-    """Give the inverses of many matrices and their Cholesky pivots, none of which falls below `least`."""
-    count, columns, _ = covariances.shape
-    if columns > _SWEEP_MOST_COLUMNS or count < _SWEEP_LEAST_MATRICES:
-        try:
-            pivots = np.diagonal(np.linalg.cholesky(covariances), axis1=1, axis2=2) ** 2
-            return np.linalg.inv(covariances), np.maximum(pivots, least)
-        except np.linalg.LinAlgError:
-            pass  # One indefinite matrix fails the whole batch; the sweep does not.
-    return _sweep(covariances, least)
-
-
-def _sweep(covariances: Floats, least: Floats) -> tuple[Floats, Floats]:
-    # With the matrices along the last axis, each step is a few long, contiguous operations.
-    work = covariances.transpose(1, 2, 0).copy()
-    pivots, update = np.empty(work.shape[1:]), np.empty_like(work)
-    for step, pivot in enumerate(pivots):
-        np.maximum(work[step, step], least[:, step], out=pivot)
-        line = work[step] / pivot
-        work -= np.multiply(work[step][:, None], line, out=update)
-        work[step] = work[:, step] = line
-        work[step, step] = -1 / pivot
-    return np.negative(work.transpose(2, 0, 1), order="C"), pivots.T

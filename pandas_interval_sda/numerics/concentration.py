@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Mask
-from .batches import batched, invert, triangle
+from .batches import batched, triangle
+from .inversion import invert
 from .rows import Rows
+from .selection import smallest
 
 # Added to every variance, as a share of the second moment and outright. With it a singular subset has a
 # very low, finite log-determinant, and its C-steps head for the other rows on its hyperplane.
@@ -55,17 +57,6 @@ class Candidates:
         return self[order[distinct][:count]]
 
 
-def smallest(values: np.ndarray, size: int) -> Mask:
-    """Mark exactly `size` smallest values in each line; of equal ones, the first."""
-    bounds = np.partition(values, size - 1, axis=1)[:, size - 1, None]
-    members = values <= bounds
-    if np.count_nonzero(members) != size * len(values):
-        lines = np.flatnonzero(members.sum(axis=1) != size)
-        below, tied = values[lines] < bounds[lines], values[lines] == bounds[lines]
-        members[lines] = below | (tied & (tied.cumsum(axis=1) <= size - below.sum(axis=1, keepdims=True)))
-    return members
-
-
 class Concentrator:
     """Makes C-steps towards subsets of `size` among some rows."""
 
@@ -92,16 +83,20 @@ class Concentrator:
         singular = (pivots < _SINGULAR_RIDGES * ridges).any(axis=1)
         return Candidates(members, sums, means, precisions, np.log(pivots).sum(axis=1), singular)
 
-    def _distances(self, candidates: Candidates) -> Floats:
-        return self._batched.squared_distances(candidates.means, candidates.precisions)
+    def _closest(self, candidates: Candidates) -> Mask:
+        members = np.empty((len(candidates), len(self.rows)), dtype=bool)
+        for span in self._batched.lines(len(candidates)):
+            distances = self._batched.squared_distances(candidates.means[span], candidates.precisions[span])
+            members[span] = smallest(distances, self.size)
+        return members
 
     def adopt(self, candidates: Candidates) -> Candidates:
         """Take the rows closest to estimates that may come from other rows."""
-        return self.estimate(smallest(self._distances(candidates), self.size), self.size)
+        return self.estimate(self._closest(candidates), self.size)
 
     def concentrate(self, candidates: Candidates) -> Candidates:
         """Make one C-step from every candidate at once; no log-determinant rises."""
-        return self._move(candidates, smallest(self._distances(candidates), self.size))
+        return self._move(candidates, self._closest(candidates))
 
     def _move(self, candidates: Candidates, members: Mask) -> Candidates:
         changed = np.flatnonzero((members != candidates.members).any(axis=0))
@@ -122,6 +117,25 @@ class Concentrator:
             if not gained.all():
                 finished.append(candidates[~gained])
             candidates = stepped[gained].best(len(stepped))
+        return Candidates.join(finished)
+
+    def polish(self, candidates: Candidates) -> Candidates:
+        """Converge with C-steps and with exchanges that a C-step cannot see.
+
+        A row pulls the estimate towards itself, so in a small subset almost any choice is a fixed point of
+        C-steps. Taking a row out lowers the log-determinant by about −log(1 − d²/m), and taking one in raises
+        it by about log(1 + d²/m). A C-step ranks by the first-order term; an exchange adds the second.
+        """
+        finished, width = [], len(candidates)
+        while len(candidates):
+            distances = self._batched.squared_distances(candidates.means, candidates.precisions)
+            pulls = np.minimum(distances / self.size, 1) * (candidates.members - 0.5)
+            members = smallest(np.concatenate([distances, distances * (1 + pulls)]), self.size)
+            stepped = self.estimate(members, self.size)
+            gained = stepped.logdets.reshape(2, -1) < candidates.logdets - _LEAST_GAIN
+            if (stopped := ~gained.any(axis=0)).any():
+                finished.append(candidates[stopped])
+            candidates = stepped[gained.ravel()].best(width)
         return Candidates.join(finished)
 
 

@@ -7,7 +7,7 @@ from scipy import special
 
 from .._typing import Floats
 from . import yeo_johnson
-from .scaling import MAD_TO_SD, median
+from .scaling import MAD_TO_SD, sorted_median, sorted_median_size
 
 ZERO_DISTANCE = 1e-10
 # Distances that differ by less than this share differ by rounding alone.
@@ -22,12 +22,12 @@ def without_rounding_noise(ordered: Floats) -> Floats:
     return np.where(np.abs(ordered - middle) <= TIE * abs(middle), middle, ordered)
 
 
-def _location_and_scale(values: Floats) -> tuple[float, float]:
-    location = float(median(values))
-    sizes = np.abs(values - location)
-    if (typical := median(sizes)) or not (largest := sizes.max()):
-        return location, MAD_TO_SD * float(typical)
-    return location, float(largest * np.std(values / largest, ddof=1))
+def _location_and_scale(ordered: Floats) -> tuple[float, float]:
+    location = sorted_median(ordered)
+    residuals = ordered - location
+    if (typical := sorted_median_size(residuals)) or not (largest := np.abs(residuals).max()):
+        return location, MAD_TO_SD * typical
+    return location, float(largest * np.std(ordered / largest, ddof=1))
 
 
 @dataclass(frozen=True)

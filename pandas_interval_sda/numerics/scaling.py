@@ -33,6 +33,21 @@ def median(values: Floats) -> Floats:
     return ordered[..., (count - 1) // 2] / 2 + ordered[..., count // 2] / 2
 
 
+def sorted_median(ordered: Floats) -> float:
+    return float(ordered[(len(ordered) - 1) // 2] / 2 + ordered[len(ordered) // 2] / 2)
+
+
+def sorted_median_size(ordered: Floats) -> float:
+    """Give the median of the absolute values of a sorted sample, without sorting again."""
+
+    def kth(k: int) -> float:
+        # The k + 1 values nearest 0 are neighbours: the run whose farther end is nearest.
+        return float(np.maximum(-ordered[: len(ordered) - k], ordered[k:]).min())
+
+    count = len(ordered)
+    return kth(count // 2) if count % 2 else kth(count // 2 - 1) / 2 + kth(count // 2) / 2
+
+
 def _sizes(values: Floats, shape_variance: Floats) -> Floats:
     """Measure cells (..., channels, rows) without squaring anything."""
     return np.hypot(values[..., 0, :], np.sqrt(shape_variance) * np.abs(values[..., 1:, :]).max(axis=-2))

@@ -24,6 +24,8 @@ _FINALISTS = 10
 # On the way to all the rows, the sample grows by this factor while the finalists are narrowed down.
 _SAMPLE_GROWTH = 4
 _FINALIST_ROWS = 100_000
+# Among more rows than this, no single row pulls the estimate enough to matter.
+_MOST_ROWS_TO_POLISH = 2000
 _BATCH_NUMBERS = 1 << 20
 
 
@@ -40,7 +42,8 @@ def search(rows: Rows, size: int, n_starts: int, rng: np.random.Generator, regul
         finalists = Candidates.join([_from_random(everything, n_starts, rng), _from_central(everything)])
     else:
         finalists = _from_samples(everything, part_rows, n_starts, rng)
-    return everything.converge(finalists).best(1).members[0]
+    finish = everything.polish if count <= _MOST_ROWS_TO_POLISH else everything.converge
+    return finish(finalists).best(1).members[0]
 
 
 def _batches(concentrator: Concentrator, count: int) -> list[slice]:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from .._typing import Floats, Mask
-from .concentration import Candidates, Concentrator, smallest
+from .concentration import Candidates, Concentrator
 from .rows import Rows
 from .scaling import median
+from .selection import smallest
 
 _GROWTH = 1.25
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import optimize, special
 
 from .._typing import Floats
-from .scaling import MAD_TO_SD
+from .scaling import MAD_TO_SD, sorted_median, sorted_median_size
 
 _FIRST_RANGE = (-4.0, 6.0)
 _NEAR_END = 0.05
@@ -85,21 +85,15 @@ class _Sample:
         return math.log(max(deviations @ deviations, 1e-300)) / 2 - (power - 1) * self._mean_log
 
 
-def _middle(ordered: Floats) -> float:
-    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
-
-
 def _huber_scores(ordered: Floats) -> Floats:
     """Standardize sorted values by one step of Huber's location and scale."""
-    residuals = ordered - _middle(ordered)
-    sizes = np.abs(residuals)
-    reach = _HUBER * MAD_TO_SD * _middle(np.sort(sizes))
+    residuals = ordered - sorted_median(ordered)
+    reach = _HUBER * MAD_TO_SD * sorted_median_size(residuals)
     if not reach > 0:
         return residuals
-    weights = reach / np.maximum(sizes, reach)
+    weights = reach / np.maximum(np.abs(residuals), reach)
     residuals -= weights @ residuals / weights.sum()
-    sizes = np.abs(residuals)
-    capped = np.minimum(sizes, _HUBER * MAD_TO_SD * _middle(np.sort(sizes)))
+    capped = np.minimum(np.abs(residuals), _HUBER * MAD_TO_SD * sorted_median_size(residuals))
     return residuals / (math.sqrt(capped @ capped / len(capped) / _HUBER_CONSISTENCY) or 1)
 
 

@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose
 from pandas_interval_sda.accessors.columns import IntervalColumns
 from pandas_interval_sda.datasets import make_intervals
 from pandas_interval_sda.numerics import batches, search
-from pandas_interval_sda.numerics.concentration import Concentrator, smallest
+from pandas_interval_sda.numerics.concentration import Concentrator
 from pandas_interval_sda.numerics.rows import embed
+from pandas_interval_sda.numerics.selection import smallest
 from tests import helpers
 from tests.helpers import LEVELS, curves, kinds, random_frame, seeds
 
