@@ -11,7 +11,11 @@ from .rows import BLOCK_NUMBERS, Rows, spans
 
 # Packed rows may take this many numbers (64 MB); beyond it, each estimate is applied block by block.
 _PACKED_NUMBERS = 1 << 23
-_LEAST_LINES = 32
+# OpenBLAS gives a product with more multiplications than this to several threads. Waking them can take longer
+# than a whole small fit, so small products are cut below it, unless that would leave too few lines in each.
+_MOST_UNTHREADED = 500_000
+_LEAST_LINES = 16
+_MANY_LINES = 128
 
 
 @cache
@@ -21,6 +25,25 @@ def triangle(columns: int) -> tuple[Integers, Integers, Integers]:
     places = np.empty((columns, columns), dtype=np.intp)
     places[first, second] = places[second, first] = np.arange(len(first))
     return first, second, places
+
+
+def triangle_products(values: Floats, shape_moments: Floats) -> Floats:
+    """Give the upper triangle of ∫ Q Qᵀ dt for each Q along the last axis of values laid out as in `Rows`."""
+    columns, _, count = values.shape
+    first, second, _ = triangle(columns)
+    if len(first) * values[0].size <= BLOCK_NUMBERS:
+        products = values.take(first, axis=0)
+        products *= values.take(second, axis=0)
+        return products[:, 0] + shape_moments[first, second, None] * products[:, 1:].sum(axis=1)
+    result, start = np.empty((len(first), count)), 0
+    means, shapes = values[:, 0], values[:, 1:]
+    for column in range(columns):
+        out = result[start : start + columns - column]
+        np.einsum("kn,jkn->jn", shapes[column], shapes[column:], out=out)
+        out *= shape_moments[column, column:, None]
+        out += means[column] * means[column:]
+        start += len(out)
+    return result
 
 
 class Batched(ABC):
@@ -35,49 +58,49 @@ class Batched(ABC):
     def __len__(self) -> int:
         return len(self.rows)
 
-    def lines(self, count: int) -> Iterator[slice]:
-        """Cut `count` subsets or estimates into spans whose numbers, one for each row, stay in the cache."""
-        return spans(count, max(BLOCK_NUMBERS // len(self), _LEAST_LINES))
-
     @abstractmethod
     def sums(self, weights: np.ndarray, positions: Integers | None = None) -> Floats:
         """Sum all the rows, or those at `positions`, once for each line of weights."""
 
     @abstractmethod
-    def squared_distances(self, means: Floats, precisions: Floats) -> Floats:
-        """Give every row's d² under each estimate."""
+    def squared_distances(self, means: Floats, precisions: Floats) -> Iterator[Floats]:
+        """Give every row's d² under each estimate, a few estimates at a time so that they stay in the cache."""
 
 
 class Packed(Batched):
-    """Each row's own sums are kept, so that both jobs are one product."""
+    """Each row's own sums are kept, and a 1, so that both jobs are one product."""
 
     def __init__(self, rows: Rows) -> None:
         super().__init__(rows)
-        self._features = np.empty((_width(rows), len(rows)))
-        means, shapes, start = rows.values[:, 0], rows.values[:, 1:], 0
-        for column in range(rows.columns):
-            out = self._features[start : start + rows.columns - column]
-            np.einsum("kn,jkn->jn", shapes[column], shapes[column:], out=out)
-            out *= rows.shape_moments[column, column:, None]
-            out += means[column] * means[column:]
-            start += len(out)
-        self._features[start:] = rows.values.reshape(-1, len(rows))
+        self._features = np.empty((_width(rows) + 1, len(rows)))
+        products = len(triangle(rows.columns)[0])
+        for block in rows.blocks():
+            self._features[:products, block] = triangle_products(rows.values[:, :, block], rows.shape_moments)
+        self._features[products:-1] = rows.values.reshape(-1, len(rows))
+        self._features[-1] = 1
+
+    def _lines(self, count: int) -> Iterator[slice]:
+        unthreaded = _MOST_UNTHREADED // self._features.size
+        return spans(count, unthreaded if unthreaded >= _LEAST_LINES else max(BLOCK_NUMBERS // len(self), _MANY_LINES))
 
     def sums(self, weights: np.ndarray, positions: Integers | None = None) -> Floats:
-        features = self._features if positions is None else self._features.take(positions, axis=1)
-        result = np.empty((len(weights), len(features)))
-        for span in self.lines(len(weights)):
-            np.matmul(weights[span].astype(float), features.T, out=result[span])
-        return result
+        features = self._features[:-1] if positions is None else self._features[:-1].take(positions, axis=1)
+        result = np.empty((len(features), len(weights)))
+        for span in self._lines(len(weights)):
+            np.matmul(features, weights[span].astype(float).T, out=result[:, span])
+        return result.T
 
-    def squared_distances(self, means: Floats, precisions: Floats) -> Floats:
+    def squared_distances(self, means: Floats, precisions: Floats) -> Iterator[Floats]:
         first, second, _ = triangle(self.rows.columns)
-        quadratic = precisions[:, first, second] * np.where(first == second, 1.0, 2.0)
-        linear = (self.rows.shape_moments * precisions) @ means
-        linear[:, :, :1] = precisions @ means[:, :, :1]
-        result = np.hstack([quadratic, -2 * linear.reshape(len(means), -1)]) @ self._features
-        result += np.einsum("cjk,cjk->c", linear, means)[:, None]
-        return result
+        means, precisions = np.moveaxis(means, 0, 2), np.moveaxis(precisions, 0, 2)
+        coefficients = np.empty((len(self._features), means.shape[2]))
+        quadratic, linear = coefficients[: len(first)], coefficients[len(first) : -1].reshape(means.shape)
+        np.multiply(precisions[first, second], np.where(first == second, 1.0, 2.0)[:, None], out=quadratic)
+        np.einsum("jlc,lc->jc", precisions, means[:, 0], out=linear[:, 0])
+        np.einsum("jlc,lkc->jkc", self.rows.shape_moments[:, :, None] * precisions, means[:, 1:], out=linear[:, 1:])
+        np.einsum("jkc,jkc->c", linear, means, out=coefficients[-1])
+        linear *= -2
+        return (coefficients[:, span].T @ self._features for span in self._lines(means.shape[2]))
 
 
 class Blocked(Batched):
@@ -95,12 +118,13 @@ class Blocked(Batched):
                 out[len(first) :] += weighted.values.sum(axis=2).ravel()
         return result
 
-    def squared_distances(self, means: Floats, precisions: Floats) -> Floats:
+    def squared_distances(self, means: Floats, precisions: Floats) -> Iterator[Floats]:
+        precisions = np.ascontiguousarray(precisions)
         result = np.empty((len(means), len(self)))
         for block in self.rows.blocks():
             for out, mean, precision in zip(result, means, precisions, strict=True):
                 out[block] = self.rows[block].minus(mean).squared_norms(precision)
-        return result
+        yield result
 
 
 def _width(rows: Rows) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Mask
-from .batches import batched, triangle
+from .batches import batched, triangle, triangle_products
 from .inversion import invert
 from .rows import Rows
 from .selection import smallest
@@ -69,26 +69,23 @@ class Concentrator:
         sums = self._batched.sums(members) if sums is None else sums
         columns = self.rows.columns
         first, _, places = triangle(columns)
-        moments = sums / size
-        means = moments[:, len(first) :].reshape(len(sums), columns, -1)
-        covariances = moments.take(places.ravel(), axis=1).reshape(-1, columns, columns)
-        diagonals = covariances.reshape(len(sums), -1)[:, :: columns + 1]
-        ridges = _RELATIVE_RIDGE * diagonals + _ABSOLUTE_RIDGE
-        covariances -= means[:, :, :1] * means[:, None, :, 0]
-        covariances -= self.rows.shape_moments * _outer(means[:, :, 1:])
+        # With the subsets along the last axis, each step is one long, contiguous operation.
+        moments = np.divide(sums.T, size, order="C")
+        packed, means = moments[: len(first)], moments[len(first) :].reshape(columns, -1, len(sums))
+        diagonal = np.diag(places)
+        ridges = _RELATIVE_RIDGE * packed[diagonal] + _ABSOLUTE_RIDGE
+        packed -= triangle_products(means, self.rows.shape_moments)
         if self.regularization:
-            covariances *= 1 - self.regularization
-        diagonals += ridges + self.regularization
-        precisions, pivots = invert(covariances, ridges / 2)
-        singular = (pivots < _SINGULAR_RIDGES * ridges).any(axis=1)
-        return Candidates(members, sums, means, precisions, np.log(pivots).sum(axis=1), singular)
+            packed *= 1 - self.regularization
+        packed[diagonal] += ridges + self.regularization
+        precisions, pivots = invert(packed[places], ridges / 2)
+        singular = (pivots < _SINGULAR_RIDGES * ridges).any(axis=0)
+        logdets = np.log(pivots).sum(axis=0)
+        return Candidates(members, sums, np.moveaxis(means, 2, 0), np.moveaxis(precisions, 2, 0), logdets, singular)
 
     def _closest(self, candidates: Candidates) -> Mask:
-        members = np.empty((len(candidates), len(self.rows)), dtype=bool)
-        for span in self._batched.lines(len(candidates)):
-            distances = self._batched.squared_distances(candidates.means[span], candidates.precisions[span])
-            members[span] = smallest(distances, self.size)
-        return members
+        spans = self._batched.squared_distances(candidates.means, candidates.precisions)
+        return np.concatenate([smallest(distances, self.size) for distances in spans])
 
     def adopt(self, candidates: Candidates) -> Candidates:
         """Take the rows closest to estimates that may come from other rows."""
@@ -128,7 +125,7 @@ class Concentrator:
         """
         finished, width = [], len(candidates)
         while len(candidates):
-            distances = self._batched.squared_distances(candidates.means, candidates.precisions)
+            distances = np.concatenate([*self._batched.squared_distances(candidates.means, candidates.precisions)])
             pulls = np.minimum(distances / self.size, 1) * (candidates.members - 0.5)
             members = smallest(np.concatenate([distances, distances * (1 + pulls)]), self.size)
             stepped = self.estimate(members, self.size)
@@ -137,9 +134,3 @@ class Concentrator:
                 finished.append(candidates[stopped])
             candidates = stepped[gained.ravel()].best(width)
         return Candidates.join(finished)
-
-
-def _outer(vectors: Floats) -> Floats:
-    """Give V·Vᵀ for each matrix in a stack."""
-    transposed = vectors.transpose(0, 2, 1)
-    return vectors * transposed if vectors.shape[2] == 1 else vectors @ transposed

@@ -39,7 +39,8 @@ def search(rows: Rows, size: int, n_starts: int, rng: np.random.Generator, regul
     if count <= 2 * _PART_ROWS and math.comb(count, size) <= _MOST_TO_ENUMERATE:
         return _try_all(everything)
     if count <= 2 * part_rows:
-        finalists = Candidates.join([_from_random(everything, n_starts, rng), _from_central(everything)])
+        central = everything.adopt(deterministic_starts(everything))
+        finalists = Candidates.join([_from_random(everything, n_starts, rng), central])
     else:
         finalists = _from_samples(everything, part_rows, n_starts, rng)
     finish = everything.polish if count <= _MOST_ROWS_TO_POLISH else everything.converge
@@ -76,10 +77,6 @@ def _from_random(concentrator: Concentrator, n_starts: int, rng: np.random.Gener
     return best[0]
 
 
-def _from_central(concentrator: Concentrator) -> Candidates:
-    return _improve(concentrator, deterministic_starts(concentrator), _FINALISTS)
-
-
 def _from_samples(everything: Concentrator, part_rows: int, n_starts: int, rng: np.random.Generator) -> Candidates:
     """Search parts of a sample, and carry the best estimates through growing samples to all the rows."""
     count = len(everything.rows)
@@ -95,7 +92,7 @@ def _from_samples(everything: Concentrator, part_rows: int, n_starts: int, rng: 
     shares = np.array_split(np.arange(n_starts), len(parts))
     found = [_from_random(on(part), len(share), rng) for part, share in zip(parts, shares, strict=True)]
     current = on(sample)
-    finalists = Candidates.join([_improve(current, Candidates.join(found), _FINALISTS), _from_central(current)])
+    finalists = _improve(current, Candidates.join([*found, deterministic_starts(current)]), _FINALISTS)
     while current is not everything:
         rows = len(current.rows) * _SAMPLE_GROWTH
         current = on(rng.choice(count, rows, replace=False)) if 2 * rows < count else everything

@@ -28,6 +28,11 @@ _REWEIGHTINGS = 2
 _LARGEST_EXPONENT = 300.0
 
 
+def _dot(first: Floats, second: Floats) -> float:
+    # The @ operator would wake BLAS threads, hundreds of times in each fit, for microseconds of work.
+    return float(np.einsum("i,i", first, second))
+
+
 def _from_logs(logs: Floats, power: float) -> Floats:
     """Give ((1 + y)^power − 1)/power from log(1 + y)."""
     return np.expm1(np.minimum(power * logs, _LARGEST_EXPONENT)) / power if power else logs
@@ -82,7 +87,7 @@ class _Sample:
     def negative_log_likelihood(self, power: float) -> float:
         deviations = self.transformed(power)
         deviations -= deviations.sum() / len(deviations)
-        return math.log(max(deviations @ deviations, 1e-300)) / 2 - (power - 1) * self._mean_log
+        return math.log(max(_dot(deviations, deviations), 1e-300)) / 2 - (power - 1) * self._mean_log
 
 
 def _huber_scores(ordered: Floats) -> Floats:
@@ -92,9 +97,9 @@ def _huber_scores(ordered: Floats) -> Floats:
     if not reach > 0:
         return residuals
     weights = reach / np.maximum(np.abs(residuals), reach)
-    residuals -= weights @ residuals / weights.sum()
+    residuals -= _dot(weights, residuals) / weights.sum()
     capped = np.minimum(np.abs(residuals), _HUBER * MAD_TO_SD * sorted_median_size(residuals))
-    return residuals / (math.sqrt(capped @ capped / len(capped) / _HUBER_CONSISTENCY) or 1)
+    return residuals / (math.sqrt(_dot(capped, capped) / len(capped) / _HUBER_CONSISTENCY) or 1)
 
 
 def _minimize(function: Callable[[float], float], bounds: tuple[float, float]) -> float:
@@ -108,7 +113,7 @@ def _fit_within(sample: _Sample, bounds: tuple[float, float]) -> float:
     def misfit(power: float) -> float:
         gaps = np.minimum(np.abs(_huber_scores(sample.rectified(power)) - normal), _BIWEIGHT)
         closeness = 1 - (gaps / _BIWEIGHT) ** 2
-        return 1 - float((closeness * closeness) @ closeness) / count
+        return 1 - _dot(closeness * closeness, closeness) / count
 
     power = _minimize(misfit, bounds)
     transformed, inliers = sample.rectified(power), None
