@@ -3,6 +3,8 @@
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -29,9 +31,18 @@ def _points(data: pd.DataFrame) -> np.ndarray:
     return np.hstack([data.sda.center, data.sda.range])
 
 
-def has_covmcd() -> bool:
-    command = ["Rscript", "-e", "library(robustbase)"]
-    return bool(shutil.which("Rscript")) and subprocess.run(command, capture_output=True).returncode == 0
+def available() -> dict[str, Callable[[pd.DataFrame, int], float]]:
+    """Give the timer of each peer that is installed, and say which are not."""
+    timers, probe = {}, ["Rscript", "-e", "library(robustbase)"]
+    if shutil.which("Rscript") and subprocess.run(probe, capture_output=True).returncode == 0:
+        timers["covMcd"] = covmcd_seconds
+    else:
+        print("covMcd is not installed, and is left out. It needs Rscript and R's robustbase.")
+    if find_spec("sklearn"):
+        timers["MinCovDet"] = mincovdet_seconds
+    else:
+        print("MinCovDet is not installed, and is left out. It needs scikit-learn.")
+    return timers
 
 
 def covmcd_seconds(data: pd.DataFrame, repeats: int) -> float:

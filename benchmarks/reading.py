@@ -1,7 +1,6 @@
 """Time `read_intervals` against ``pd.read_csv`` on the same files."""
 
 import tempfile
-import timeit
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -10,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 import pandas_interval_sda as sda
+
+from .measuring import median_seconds
 
 VARIABLES = ("a", "b", "c")
 
@@ -29,21 +30,17 @@ def _tables(rows: int) -> Iterator[tuple[str, pd.DataFrame, dict[str, str]]]:
     yield "one field per interval", fields, {}
 
 
-def run(quick: bool = False) -> pd.DataFrame:
-    """Give the best of several times, in seconds, for a file with a label and three intervals in each row."""
-    rows, repeats = (20_000, 1) if quick else (1_000_000, 3)
+def against_read_csv(quick: bool) -> pd.DataFrame:
+    """read_intervals() against pd.read_csv, on a file with a label and three intervals in each row"""
+    rows, repeats = (20_000, 1) if quick else (1_000_000, 5)
     results = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
         for case, table, dialect in _tables(rows):
             table.to_csv(path, index=False, **dialect)
             ours, plain = (
-                min(timeit.repeat(read, number=1, repeat=repeats))
+                median_seconds(read, repeats)
                 for read in (partial(sda.read_intervals, path), partial(pd.read_csv, path, **dialect))
             )
             results.append((case, rows, ours, plain, ours / plain))
-    return pd.DataFrame(results, columns=["case", "rows", "read_intervals", "read_csv", "ratio"])
-
-
-if __name__ == "__main__":
-    print(run().round(2).to_string(index=False))
+    return pd.DataFrame(results, columns=["case", "rows", "read_intervals s", "read_csv s", "ours ÷ read_csv"])

@@ -116,7 +116,8 @@ def _last_level(rows: list[Row], layout: Layout) -> tuple[int, list[int]]:
             return i, []
         if not listed and has_pair(row):
             # A title can split into a pair too: "Temperatures, min, max".
-            later = [j for j in range(i + 1, numbers) if has_pair(rows[j])]
+            body = next((j for j in range(numbers, len(rows)) if counts[j] > 1), numbers)
+            later = [j for j in range(i + 1, body) if has_pair(rows[j])]
             return max(later, default=i), []
     start = intervals if intervals < len(rows) else numbers
     if start == len(rows):

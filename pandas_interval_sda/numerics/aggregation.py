@@ -1,7 +1,7 @@
 """From microdata to each group's bounds, and to what its latent needs.
 
-Groups of about the same size become the lines of a padded matrix, which is sorted along its lines. So there
-is no loop over groups, and no sort of a whole column.
+Groups of about the same size become the lines of a padded matrix, and quantiles are taken along its
+lines. So there is no loop over groups, and no sort of a whole column.
 """
 
 import os
@@ -10,11 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from .._typing import Floats, Integers, Mask
 from ..latent._fitting import FITTED, tally
 from ..latent._table import KNOTS
 from ..latent._tabulated import CELL_LEVELS, tidy_knots
+from .order_statistics import interpolate, outer_quantiles, pick
 from .rows import spans
 
 # A matrix holds about this many values, and its longest line is at most this much longer than its shortest.
@@ -70,10 +72,10 @@ def summarize(
 
     def work(block: Integers) -> list[tuple[Floats, int]]:
         offsets = np.arange(sizes[block[-1]])
-        positions = order.take(starts[block, None] + offsets, mode="clip")
+        positions = order.take(starts[block, None] + offsets, mode="clip").astype(np.intp)
         padding = np.flatnonzero(offsets >= sizes[block, None])
         return [
-            _summarize_block(values.take(positions), sizes[block], padding, rule, family, summary, block)
+            _summarize_block(values.take(positions, mode="wrap"), sizes[block], padding, rule, family, summary, block)
             for values, family, summary in zip(columns, families, summaries, strict=True)
         ]
 
@@ -88,16 +90,16 @@ def summarize(
 
 def _sort_by_group(groups: Integers, count: int) -> tuple[Integers, Integers, Integers]:
     """Give the rows in order of group, and each group's size and start in that order."""
-    # Sorting the group and the row packed into one integer is several times as fast as an argsort.
-    bits = len(groups).bit_length()
-    dtype = np.int32 if bits + count.bit_length() < 32 else np.int64
-    keys = groups.astype(dtype)
-    keys <<= bits
-    keys |= np.arange(len(groups), dtype=dtype)
-    keys.sort()
-    edges = np.searchsorted(keys, np.arange(count + 1, dtype=dtype) << bits)
-    keys &= (1 << bits) - 1
-    return keys, np.diff(edges), edges[:-1]
+    # Transposing a sparse matrix with one entry in each row is a counting sort, which NumPy does not offer.
+    dtype = np.int32 if max(len(groups), count) < np.iinfo(np.int32).max else np.int64
+    entries = (
+        np.ones(len(groups), dtype=bool),
+        np.add(groups, 1, dtype=dtype),
+        np.arange(len(groups) + 1, dtype=dtype),
+    )
+    by_group = sparse.csr_array(entries, shape=(len(groups), count + 1)).tocsc()
+    edges = by_group.indptr[1:].astype(np.intp)
+    return by_group.indices, np.diff(edges), edges[:-1]
 
 
 def _blocks(sizes: Integers) -> list[Integers]:
@@ -127,36 +129,27 @@ def _summarize_block(
     if not finite.all():
         infinite = int(np.count_nonzero(np.isinf(values)))
         sizes = sizes - np.count_nonzero(~finite, axis=1)
-        values[~finite] = np.inf
-    values.ravel()[padding] = np.inf
-    values.sort(axis=1)
+        values[~finite] = np.nan
+    values.ravel()[padding] = np.nan
 
-    first, last = np.zeros_like(sizes)[:, None], np.maximum(sizes - 1, 0)[:, None]
+    last = np.maximum(sizes - 1, 0)[:, None]
     # Lines with no finite value, and with a zero range, compute NaN that nothing uses.
     with np.errstate(all="ignore"):
-        lower, upper = (_interpolate(values, level * last) for level in (rule.lower, rule.upper))
+        if rule.inner or summary.knots is not None:
+            values.sort(axis=1)
+            lower, upper = (interpolate(values, level * last) for level in (rule.lower, rule.upper))
+        else:
+            lower, upper = outer_quantiles(values, last, rule.lower, rule.upper)
         np.maximum(lower, upper, out=upper)
         if rule.inner:
             start, stop = _within(values, lower, upper)
-            lower = _pick(values, np.where(start <= stop, start, first))
-            upper = _pick(values, np.where(start <= stop, stop, last))
+            lower = pick(values, np.where(start <= stop, start, 0))
+            upper = pick(values, np.where(start <= stop, stop, last))
         lower[sizes == 0] = upper[sizes == 0] = np.nan
         summary.lower[block], summary.upper[block] = lower[:, 0], upper[:, 0]
         if summary.knots is not None:
             summary.knots[block] = _own_knots(values, lower, upper, sizes > 2)
         return tally(family, values, lower, upper) if family in FITTED else np.zeros(1), infinite
-
-
-def _pick(ordered: Floats, places: Integers) -> Floats:
-    return ordered.take(places + np.arange(0, ordered.size, ordered.shape[1])[:, None])
-
-
-def _interpolate(ordered: Floats, places: Floats) -> Floats:
-    """Read each line at fractional places, with the arithmetic of pandas' ``groupby.quantile``."""
-    whole = places.astype(np.intp)
-    fraction = places - whole
-    below = _pick(ordered, whole)
-    return below + (_pick(ordered, whole + (fraction > 0)) - below) * fraction
 
 
 def _within(ordered: Floats, lower: Floats, upper: Floats) -> tuple[Integers, Integers]:
@@ -168,5 +161,5 @@ def _own_knots(ordered: Floats, lower: Floats, upper: Floats, enough: Mask) -> F
     start, stop = _within(ordered, lower, upper)
     known = enough[:, None] & (start <= stop) & (upper > lower)
     places = np.where(known, start, 0) + np.where(known, stop - start, 0) * CELL_LEVELS
-    scaled = (_interpolate(ordered, places) - lower) / np.where(known, (upper - lower) / 2, np.nan) - 1
+    scaled = (interpolate(ordered, places) - lower) / np.where(known, (upper - lower) / 2, np.nan) - 1
     return tidy_knots(scaled)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from numpy.testing import assert_allclose
-from sklearn.covariance import MinCovDet
+from sklearn.covariance import EmpiricalCovariance, MinCovDet
 
 import pandas_interval_sda as sda
 from pandas_interval_sda.datasets import make_intervals
@@ -73,12 +73,15 @@ def test_one_column_is_enough(frame):
 def test_zero_ranges_give_the_ordinary_mcd():
     centers = np.random.default_rng(0).normal(size=(40, 2))
     centers[:6] += 5
-    # scikit-learn makes only 30 starts, so the best of several fits stands for the optimum.
+    # scikit-learn makes only 30 starts, so even the best of several fits may miss the optimum.
     fits = [MinCovDet(support_fraction=0.75, random_state=seed).fit(centers) for seed in range(20)]
-    expected = min(fits, key=lambda fit: np.linalg.det(fit.raw_covariance_))
     raw = from_arrays(centers).sda.imcd().raw
-    assert raw.support.tolist() == expected.raw_support_.tolist()
-    assert_allclose(raw.covariance, expected.raw_covariance_)
+    assert raw.logdet <= min(np.linalg.slogdet(fit.raw_covariance_)[1] for fit in fits) + 1e-12
+    subset = centers[raw.support]
+    ordinary = EmpiricalCovariance().fit(subset)
+    assert len(subset) == 30
+    assert_allclose(raw.covariance, ordinary.covariance_)
+    assert_allclose(raw.squared_distances, ordinary.mahalanobis(centers))
 
 
 @pytest.mark.parametrize("cutoff", CUTOFFS)
