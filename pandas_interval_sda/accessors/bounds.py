@@ -68,5 +68,5 @@ def _map_column(cells: Cells, function: Callable[[Floats], Any], place: Place) -
             f"{place.has('a bound that the function does not map to a finite number', undefined)}. "
             "Shift the column first, or use a function that is defined there."
         )
-    center, ranges = checked_bounds(*mapped, place, "The function must be increasing.")
+    center, ranges = checked_bounds(mapped[0], mapped[1], place, "The function must be increasing.")
     return transform(cells, center, ranges, mirror=np.zeros(1, dtype=bool))

@@ -376,8 +376,8 @@ class SymbolicInterval(ExtensionArray):
     __mul__ = __rmul__ = partialmethod(_calculate, operator.mul)
     __sub__ = partialmethod(_calculate, operator.sub)
     __truediv__ = partialmethod(_calculate, operator.truediv)
-    __eq__ = partialmethod(_compare, operator.eq)  # type: ignore[assignment]
-    __ne__ = partialmethod(_compare, operator.ne)  # type: ignore[assignment]
+    __eq__ = partialmethod(_compare, operator.eq)
+    __ne__ = partialmethod(_compare, operator.ne)
     __lt__ = partialmethod(_compare, operator.lt)
     __le__ = partialmethod(_compare, operator.le)
     __gt__ = partialmethod(_compare, operator.gt)

@@ -68,7 +68,7 @@ def parse_cells(texts: Sequence[str], place: Place) -> Cells:
             unreadable[row] = True
     if unreadable.any():
         raise InvalidValueError(
-            f"{place.has('text that is not an interval', unreadable)} ({texts[np.argmax(unreadable)]!r}). "
+            f"{place.has('text that is not an interval', unreadable)} ({texts[int(np.argmax(unreadable))]!r}). "
             "Write a cell as '[1.5, 4]' or '[1.5, 4] ~ triangular(-0.3)'."
         )
     return with_written_latents(*checked_bounds(bounds[0], bounds[1], place), list(suffixes), positions, place)

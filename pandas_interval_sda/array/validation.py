@@ -47,7 +47,7 @@ def as_floats(values: Any, what: str, place: Place | None = None) -> Floats:
         values = np.array(list(values) if pd.api.types.is_list_like(values) else [values], dtype=object)
     if values.ndim != 1:
         raise InvalidValueError(f"The {what} must be one-dimensional, not of shape {values.shape}.")
-    if np.ma.isMaskedArray(values):
+    if isinstance(values, np.ma.MaskedArray):
         values = values.astype(object).filled(np.nan)
     if is_real_dtype(values.dtype):
         if isinstance(values.dtype, np.dtype):

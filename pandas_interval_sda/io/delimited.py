@@ -95,7 +95,8 @@ def _may_have_gaps(frame: pd.DataFrame, body: bytes, sep: str) -> bool:
 
 def _without_empty_rows(body: bytes, sep: str, width: int) -> bytes:
     """Remove the rows that hold only separators and spaces, and warn of those with too few fields."""
-    kept, short, start = [], [], 0
+    kept: list[bytes] = []
+    short, start = [], 0
     for row, end in records(body, sep):
         # pandas writes the missing value of a lone column as a pair of quotes.
         if any(map(str.strip, row)) or (width == 1 and b'"' in body[start:end]):

@@ -32,7 +32,8 @@ def read_sodas(data: bytes, settings: Settings) -> Table:
     labels = [_name(individual) for individual in root.findall("individus/stindiv")]
     rows = _matrix(root, labels, len(variables))
     columns: list[list[str | None]] = []
-    names, pairs, others = [], [], []
+    names: list[str] = []
+    pairs, others = [], []
     for position, variable in enumerate(variables):
         name = _name(variable.find("ident"))
         values = _reader([row[position] for row in rows], name, labels, settings.missing)

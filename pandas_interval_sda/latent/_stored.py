@@ -37,7 +37,7 @@ def to_json(latent: Latent) -> str:
 
 def _describe(latent: Latent) -> dict[str, Any]:
     if isinstance(latent, Tabulated):
-        return {"family": latent._family, "knots": base64.b64encode(latent._knots.astype("<f8")).decode()}
+        return {"family": latent._family, "knots": base64.b64encode(latent._knots.astype("<f8").tobytes()).decode()}
     if isinstance(latent, Blend):
         return {"family": latent._family, "terms": [[_describe(term), share] for term, share in latent.terms]}
     return {"family": latent._family, **vars(latent)}

@@ -132,7 +132,7 @@ class LatentTable:
         has_own, shared_counts = own_totals > 0, np.diff(shared.indptr)
         table = LatentTable(self.shared, tidy_knots(own[np.flatnonzero(has_own)] @ self.knots))
 
-        result = np.where(has_own, -np.cumsum(has_own), 0).astype(np.int32)
+        result = np.where(has_own, -np.cumsum(has_own, dtype=np.int32), 0).astype(np.int32)
         single = (shared_counts == 1) & ~has_own
         result[single] = shared.indices[shared.indptr[:-1][single]]
 
@@ -142,6 +142,6 @@ class LatentTable:
             return blend([*terms, (table[result[group]], own_totals[group])] if has_own[group] else terms)
 
         mixed = np.flatnonzero(shared_counts + has_own > 1)
-        (result, blends), merged = self.merge([(result, table), self.encode(map(blended, mixed))])
+        (result, blends), merged = self.merge([(result, table), self.encode(map(blended, mixed.tolist()))])
         result[mixed] = blends
         return merged.compact(result)

@@ -106,7 +106,8 @@ def _blocks(sizes: Integers) -> list[Integers]:
     """Cut the non-empty groups into blocks, each in rising order of size."""
     order = np.argsort(sizes, kind="stable")
     ordered = sizes[order]
-    blocks, start = [], int(np.searchsorted(ordered, 1))
+    blocks: list[Integers] = []
+    start = int(np.searchsorted(ordered, 1))
     while start < len(order):
         stop = int(np.searchsorted(ordered, int(ordered[start] * _MOST_PADDING), side="right"))
         blocks += [order[start:stop][span] for span in spans(stop - start, _BLOCK_VALUES // ordered[stop - 1])]

@@ -79,7 +79,7 @@ class Concentrator:
             packed *= 1 - self.regularization
         packed[diagonal] += ridges + self.regularization
         precisions, pivots = invert(packed[places], ridges / 2)
-        singular = (pivots < _SINGULAR_RIDGES * ridges).any(axis=0)
+        singular = np.logical_or.reduce(pivots < _SINGULAR_RIDGES * ridges)
         logdets = np.log(pivots).sum(axis=0)
         return Candidates(members, sums, np.moveaxis(means, 2, 0), np.moveaxis(precisions, 2, 0), logdets, singular)
 
@@ -130,7 +130,7 @@ class Concentrator:
             members = smallest(np.concatenate([distances, distances * (1 + pulls)]), self.size)
             stepped = self.estimate(members, self.size)
             gained = stepped.logdets.reshape(2, -1) < candidates.logdets - _LEAST_GAIN
-            if (stopped := ~gained.any(axis=0)).any():
+            if (stopped := ~(gained[0] | gained[1])).any():
                 finished.append(candidates[stopped])
             candidates = stepped[gained.ravel()].best(width)
         return Candidates.join(finished)

@@ -71,7 +71,7 @@ def fit(columns: Sequence[Cells], settings: Settings, rng: np.random.Generator) 
     final, null, singular, unbounded = raw, None, False, False
     if settings.cutoff == "fdr":
         final, null = calibrate(rows, raw, estimator.estimate_if_regular if settings.reweight else None)
-        singular = settings.reweight and regular.any() and final.support is raw.support
+        singular = settings.reweight and bool(regular.any()) and final.support is raw.support
         limit = null.threshold(final.distances, settings.level)
     else:
         limit = threshold(raw)
@@ -88,7 +88,7 @@ def fit(columns: Sequence[Cells], settings: Settings, rng: np.random.Generator) 
     off = rows[np.isinf(raw.distances)].minus(raw.mean)
     rows_off = [int(plane.is_off(off).sum()) for plane in estimator.planes]
     logdet = _logdet(raw.metric, scaling.scale) if regular.any() and not len(off) else -np.inf
-    return Fit(stage(raw), stage(final), logdet, limit, null), Findings(rows_off, bool(singular), unbounded)
+    return Fit(stage(raw), stage(final), logdet, limit, null), Findings(rows_off, singular, unbounded)
 
 
 def _logdet(metric: Metric, scale: Floats) -> float:

@@ -76,7 +76,7 @@ class NullDistribution:
 
     def threshold(self, distances: Floats, level: float) -> float:
         """Give the d² above which Benjamini and Hochberg's rule rejects."""
-        rejected = np.count_nonzero(stats.false_discovery_control(self.p_values(distances)) <= level)
+        rejected = int(np.sum(stats.false_discovery_control(self.p_values(distances)) <= level))
         tail = level * max(rejected, 1) / len(distances)
         if tail >= TRIMMING:
             return self._inside_quantile(tail)
