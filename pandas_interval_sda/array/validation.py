@@ -48,7 +48,7 @@ def as_floats(values: Any, what: str, place: Place | None = None) -> Floats:
     if values.ndim != 1:
         raise InvalidValueError(f"The {what} must be one-dimensional, not of shape {values.shape}.")
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(object).filled(np.nan)
+        values = np.ma.filled(values.astype(object), np.nan)
     if is_real_dtype(values.dtype):
         if isinstance(values.dtype, np.dtype):
             return np.asarray(values, dtype=float)

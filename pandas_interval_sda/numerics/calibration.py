@@ -23,7 +23,7 @@ def calibrate(
     """
     support = estimate.support
     null = NullDistribution.match(rows, support, estimate.mean, estimate.metric)
-    typical = np.median(estimate.distances[np.isfinite(estimate.distances)])
+    typical = float(np.median(estimate.distances[np.isfinite(estimate.distances)]))
     if not estimate.metric.regular.any():
         return estimate, null
     null = replace(null, factor=typical / null.median or 1.0)

@@ -119,7 +119,7 @@ class Embedding:
         self._basis = None
         if common is None:
             self._basis = Basis([column.compact().table for frame in frames for column in frame])
-            self._shape_moments = np.ones((len(frames[0]),) * 2)
+            self._shape_moments: Floats = np.ones((len(frames[0]),) * 2)
         else:
             self._latent_means, self._shape_moments = moments(common)
         self.channels = 2 if self._basis is None else max(self._basis.size, 2)

@@ -78,7 +78,7 @@ def draw_heatmap(
     panel.grid(False)
     if words:
         for (row, column), value in np.ndenumerate(values):
-            style: dict[str, Any] = {"color": tint(value)[1], "fontsize": "small", "in_layout": False}
+            style: dict[str, Any] = {"color": tint(float(value))[1], "fontsize": "small", "in_layout": False}
             panel.text(column, row, words[row][column], ha="center", va="center", **style)
     # An inset follows the matrix when its aspect shrinks it; a bar in the figure's grid would not.
     slot = panel.inset_axes((1 + 0.1 / width, 0, 0.13 / width, 1))

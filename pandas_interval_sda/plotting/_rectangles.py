@@ -128,6 +128,6 @@ def _outer_corners(x: Cells, y: Cells, marks: Marks) -> Floats:
 def _limits(cells: Cells) -> tuple[float, float]:
     if cells.missing.all():
         return 0, 1
-    low, high = np.nanmin(cells.lower), np.nanmax(cells.upper)
+    low, high = float(np.nanmin(cells.lower)), float(np.nanmax(cells.upper))
     margin = 0.12 * ((high - low) or abs(low) or 1)
     return low - margin, high + margin

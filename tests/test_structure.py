@@ -1,0 +1,87 @@
+"""The layers hold, and the core needs no extra."""
+
+import ast
+import subprocess
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import pandas_interval_sda as sda
+
+PACKAGE = Path(sda.__file__).parent
+LAYERS = [
+    ["errors", "_messages", "_typing"],
+    ["latent"],
+    ["numerics"],
+    ["array", "_compat"],
+    ["accessors"],
+    ["plotting", "io", "dask", "estimators", "datasets"],
+    ["__init__", "__main__"],
+]
+HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names}
+WITHOUT_EXTRAS = """
+import sys
+sys.modules.update(dict.fromkeys(["matplotlib", "pyarrow", "openpyxl", "dask", "distributed", "sklearn"]))
+import io, pickle, zipfile
+import pandas_interval_sda as sda
+data = sda.datasets.make_intervals(100, 3, contamination=0.03)
+"""
+
+
+def imports(node, package):
+    """Give the modules that some code imports when it runs."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        module = resolve_name("." * node.level + (node.module or ""), package)
+        yield from (f"{module}.{alias.name}" for alias in node.names)
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from imports(child, package)
+
+
+def test_imports_point_down_the_layers():
+    faults = []
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+        for module in imports(ast.parse(path.read_text(encoding="utf-8")), ".".join(parts[:-1])):
+            top, *rest = module.split(".")
+            needs = HEIGHTS[rest[0]] if top == PACKAGE.name else HEIGHTS["array"] if top == "pandas" else 0
+            if needs > HEIGHTS[parts[1]]:
+                faults.append((path.name, module))
+    assert faults == []
+
+
+def python(*arguments, folder):
+    return subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
+
+
+def test_the_core_works_without_any_extra(tmp_path):
+    code = "print(sorted(pickle.loads(pickle.dumps(data.sda.imcd(cutoff='fdr'))).outliers))"
+    done = python("-c", WITHOUT_EXTRAS + code, folder=tmp_path)
+    assert done.stdout == "[97, 98, 99]\n", done.stderr
+
+
+@pytest.mark.parametrize(
+    ("code", "extra"),
+    [
+        ("data.sda.plot.pairs()", "plot"),
+        ("import pandas_interval_sda.dask", "dask"),
+        ("import pandas_interval_sda.estimators", "sklearn"),
+        ("zipfile.ZipFile(file := io.BytesIO(), 'w').writestr('a', 'b'); file.seek(0); sda.read_intervals(file)", "excel"),
+    ],
+)
+def test_an_absent_extra_gives_the_install_command(code, extra, tmp_path):
+    last = python("-c", WITHOUT_EXTRAS + code, folder=tmp_path).stderr.splitlines()[-1]
+    assert last.startswith("ImportError")
+    assert last.endswith(f'pip install "pandas_interval_sda[{extra}]"')
+
+
+def test_the_example_prints_the_outlying_days_farthest_first(tmp_path):
+    lines = python("-m", "pandas_interval_sda", folder=tmp_path).stdout.splitlines()
+    days = [line.split() for line in lines if line.startswith("2013-")]
+    assert [day[0] for day in days[:2]] == ["2013-07-10", "2013-06-27"]
+    distances = [float(day[1]) for day in days]
+    assert distances == sorted(distances, reverse=True)
