@@ -70,7 +70,10 @@ def test_the_core_works_without_any_extra(tmp_path):
         ("data.sda.plot.pairs()", "plot"),
         ("import pandas_interval_sda.dask", "dask"),
         ("import pandas_interval_sda.estimators", "sklearn"),
-        ("zipfile.ZipFile(file := io.BytesIO(), 'w').writestr('a', 'b'); file.seek(0); sda.read_intervals(file)", "excel"),
+        (
+            "zipfile.ZipFile(file := io.BytesIO(), 'w').writestr('a', 'b'); file.seek(0); sda.read_intervals(file)",
+            "excel",
+        ),
     ],
 )
 def test_an_absent_extra_gives_the_install_command(code, extra, tmp_path):

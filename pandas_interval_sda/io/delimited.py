@@ -26,7 +26,9 @@ def read_delimited(data: bytes, settings: Settings) -> Table:
     rows, ends = _first_rows(data, sep)
     header = find_header(rows, settings.header, settings.layout)
     start = ends[header.end - 1] if header.end else 0
-    body, sample = data[start:], [row for row in rows[header.end :] if any(row)]
+    # A view, since copying a large file takes a good part of the time that parsing it does.
+    body = memoryview(data)[start:]
+    sample = [row for row in rows[header.end :] if any(row)]
     width = max(map(len, [*header.levels, *sample]))
     limits.check(width, limits.COLUMNS, "columns")
     notation = find_notation(body, sample, sep, settings.notation)
@@ -36,11 +38,13 @@ def read_delimited(data: bytes, settings: Settings) -> Table:
         "dtype": dict.fromkeys(_text_columns(sample, notation, sep), object),
         "decimal": notation.decimal or ".",
         "na_values": list(settings.missing),
+        # This slows the parser. Elsewhere than before a quote, stray spaces can be stripped afterwards.
+        "skipinitialspace": sep == " " or b'"' in data or f"{sep} ".encode() in data[:_CHECKED_BYTES],
     }
     frame = _parse(body, options, data.count(b"\n", 0, start))
     if _may_have_gaps(frame, body, sep):
         needed = min(max(map(len, header.levels), default=width), width)
-        cleaned = _without_empty_rows(body, sep, needed)
+        cleaned = _without_empty_rows(bytes(body), sep, needed)
         if len(cleaned) < len(body):
             frame = _parse(cleaned, options, 0)
     return Table(label(frame, header, settings, notation), notation)
@@ -68,9 +72,9 @@ def _text_columns(sample: list[Row], notation: Notation, sep: str) -> set[int]:
     }
 
 
-def _parse(body: bytes, options: dict, lines_above: int) -> pd.DataFrame:
+def _parse(body: bytes | memoryview, options: dict, lines_above: int) -> pd.DataFrame:
     try:
-        return parse_csv(body, keep_default_na=False, skipinitialspace=True, **options)
+        return parse_csv(body, keep_default_na=False, **options)
     except pd.errors.ParserError as error:
         if ragged := _RAGGED.search(str(error)):
             raise FormatError(
@@ -82,7 +86,7 @@ def _parse(body: bytes, options: dict, lines_above: int) -> pd.DataFrame:
         ) from error
 
 
-def _may_have_gaps(frame: pd.DataFrame, body: bytes, sep: str) -> bool:
+def _may_have_gaps(frame: pd.DataFrame, body: memoryview, sep: str) -> bool:
     """Tell cheaply whether some rows may be empty or short, which pandas fills with missing values."""
     if len(body) <= _CHECKED_BYTES:
         return True
@@ -90,7 +94,7 @@ def _may_have_gaps(frame: pd.DataFrame, body: bytes, sep: str) -> bool:
     if gaps.empty:
         return False
     blanks = [stripped(column, frozenset([""])).isna() for _, column in gaps.items()]
-    return np.all(blanks, axis=0).any() or body.count(sep.encode()) < len(frame) * (frame.shape[1] - 1)
+    return np.all(blanks, axis=0).any() or bytes(body).count(sep.encode()) < len(frame) * (frame.shape[1] - 1)
 
 
 def _without_empty_rows(body: bytes, sep: str, width: int) -> bytes:

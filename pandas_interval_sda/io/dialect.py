@@ -16,6 +16,7 @@ from .notation import Notation, ambiguous_number, evident_marks, is_numeral
 # Where several fit alike, the one that is rarer inside values comes first.
 _SEPARATORS = "\t;|,"
 _SNIFFED_ROWS = 120
+_ALIKE_DIGITS = str.maketrans("23456789", "11111111")
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n')
 
 
@@ -69,6 +70,14 @@ def _is_one_column(data: bytes) -> bool:
     return bool(names) and "," not in names[-1]
 
 
+def _one_of_each_form(texts: Iterable[str]) -> list[str]:
+    """Keep the first of the texts that differ only in digits other than 0, since they prove the same."""
+    forms: dict[str, str] = {}
+    for text in texts:
+        forms.setdefault(text.translate(_ALIKE_DIGITS), text)
+    return list(forms.values())
+
+
 def marks_among(texts: Iterable[str]) -> set[str]:
     """Give the decimal marks that some field proves: a number, or an interval such as ``1.5,4.0``."""
     marked = {text for text in texts if "." in text or "," in text}
@@ -78,16 +87,16 @@ def marks_among(texts: Iterable[str]) -> set[str]:
     return marks
 
 
-def find_notation(body: bytes, sample: list[Row], sep: str, given: Notation) -> Notation:
+def find_notation(body: memoryview, sample: list[Row], sep: str, given: Notation) -> Notation:
     """Settle the decimal mark by the numbers, or else by the separator. None leaves it to each column."""
     if given.stated:
         return given
-    fields = [field for row in sample for field in row if "." in field or "," in field]
+    fields = _one_of_each_form(field for row in sample for field in row if "." in field or "," in field)
     marks = marks_among(fields)
-    if not marks and sep != "," and (b"." in body or b"," in body):
+    if not marks and sep != "," and re.search(rb"[.,]", body):
         edge = re.escape(sep.encode())
         number = rb'[%b\n][ "]*([-+]?[\d.,]*[.,]\d+)[ "]*(?=[%b\n])' % (edge, edge)
-        fields = [field.decode() for field in dict.fromkeys(re.findall(number, b"\n" + body + b"\n"))]
+        fields = _one_of_each_form(map(bytes.decode, dict.fromkeys(re.findall(number, b"\n" + body + b"\n"))))
         marks = marks_among(fields)
     doubtful = [field for field in fields if is_numeral(field) and not evident_marks([field])] if marks != {"."} else []
     points = [field for field in doubtful if "." in field]

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
@@ -14,9 +15,10 @@ _ALWAYS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _EXACT_BYTES = 2**23
 _BLOCK_BYTES = 2**21
 _MOST_THREADS = 4
+_LINE_END = re.compile(b"\n")
 
 
-def parse_csv(data: bytes, **options: Any) -> pd.DataFrame:
+def parse_csv(data: bytes | memoryview, **options: Any) -> pd.DataFrame:
     """Parse UTF-8 rows that have no header."""
     if not _ALWAYS_EXACT and len(data) <= _EXACT_BYTES:
         options["float_precision"] = "round_trip"
@@ -25,14 +27,15 @@ def parse_csv(data: bytes, **options: Any) -> pd.DataFrame:
     return _parse(data, options, (0, len(data)))
 
 
-def _parse(data: bytes, options: dict[str, Any], span: tuple[int, int]) -> pd.DataFrame:
+def _parse(data: bytes | memoryview, options: dict[str, Any], span: tuple[int, int]) -> pd.DataFrame:
     # With low_memory, a column's type depends on where pandas' chunks end, and a long row can pass unseen.
     return pd.read_csv(io.BytesIO(data[slice(*span)]), header=None, engine="c", low_memory=False, **options)
 
 
-def _in_blocks(data: bytes, options: dict[str, Any]) -> pd.DataFrame | None:
+def _in_blocks(data: bytes | memoryview, options: dict[str, Any]) -> pd.DataFrame | None:
     """Parse blocks of lines side by side. Give None unless that is sure to equal one parse of the whole."""
-    cuts = {data.find(b"\n", start) + 1 for start in range(_BLOCK_BYTES, len(data), _BLOCK_BYTES)}
+    ends = (_LINE_END.search(data, start) for start in range(_BLOCK_BYTES, len(data), _BLOCK_BYTES))
+    cuts = {end.end() for end in ends if end}
     spans = pairwise(sorted({0, *cuts, len(data)}))
     try:
         with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:

@@ -20,7 +20,7 @@ from .order_statistics import interpolate, outer_quantiles, pick
 from .rows import spans
 
 # A matrix holds about this many values, and its longest line is at most this much longer than its shortest.
-_BLOCK_VALUES = 1 << 16
+_BLOCK_VALUES = 1 << 18
 _MOST_PADDING = 1.15
 _LEAST_ROWS_FOR_THREADS = 200_000
 _MOST_THREADS = 8

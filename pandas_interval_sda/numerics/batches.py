@@ -1,7 +1,7 @@
 """Sums over many subsets, and distances under many estimates, as matrix products."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 import numpy as np
@@ -57,6 +57,10 @@ class Batched(ABC):
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def shares(self, count: int) -> list[slice]:
+        """Cut `count` subsets into the runs that are subsets of the same rows."""
+        return [slice(count)]
 
     @abstractmethod
     def sums(self, weights: np.ndarray, positions: Integers | None = None) -> Floats:
@@ -125,6 +129,25 @@ class Blocked(Batched):
             for out, mean, precision in zip(result, means, precisions, strict=True):
                 out[block] = self.rows[block].minus(mean).squared_norms(precision)
         yield result
+
+
+class Parted(Batched):
+    """Samples of one size, each for its own run of the subsets, so that all their estimates are one batch."""
+
+    def __init__(self, parts: Sequence[Rows]) -> None:
+        super().__init__(parts[0])
+        self._parts = [batched(part) for part in parts]
+
+    def shares(self, count: int) -> list[slice]:
+        return list(spans(count, -(-count // len(self._parts))))
+
+    def sums(self, weights: np.ndarray, positions: Integers | None = None) -> Floats:
+        pairs = zip(self._parts, self.shares(len(weights)), strict=False)
+        return np.concatenate([part.sums(weights[share], positions) for part, share in pairs])
+
+    def squared_distances(self, means: Floats, precisions: Floats) -> Iterator[Floats]:
+        for part, share in zip(self._parts, self.shares(len(means)), strict=False):
+            yield from part.squared_distances(means[share], precisions[share])
 
 
 def _width(rows: Rows) -> int:

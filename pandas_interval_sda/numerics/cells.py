@@ -61,14 +61,17 @@ class Cells:
         taken.codes[~present] = 0
         return taken.compact()
 
-    def common_latent(self) -> Latent | None:
-        """Give the one latent of all the cells that have a range, or None if they differ."""
+    def common_code(self) -> int | None:
+        """Give the one code of all the cells that have a range, or None if they differ."""
         codes = self.codes[self.range > 0]
         if not len(codes):
             codes = self.codes[~self.missing][:1]
         if not len(codes):
-            return self.table[0]
-        return self.table[codes[0]] if (codes == codes[0]).all() else None
+            return 0
+        return int(codes[0]) if (codes == codes[0]).all() else None
+
+    def common_latent(self) -> Latent | None:
+        return None if (code := self.common_code()) is None else self.table[code]
 
 
 def center_and_range(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -137,9 +140,9 @@ def barycenter(cells: Cells, support: Mask | None = None) -> Cells:
     present = cells[np.flatnonzero(~cells.missing if support is None else support)]
     if not len(present):
         return cells.take(np.array([-1]))
-    center, mean_range = np.mean(present.center, keepdims=True), np.mean(present.range, keepdims=True)
-    if (latent := present.common_latent()) is not None:
-        return Cells.of(center, mean_range, latent)
+    center, mean_range = (values.sum(keepdims=True) / len(present) for values in (present.center, present.range))
+    if (code := present.common_code()) is not None:
+        return Cells(center, mean_range, np.array([code], dtype=np.int32), cells.table).compact()
     everything = np.zeros(len(present), dtype=np.intp)
     return Cells(center, mean_range, *cells.table.average(present.codes, present.range, everything, 1))
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Floats, Mask
-from .batches import batched, triangle, triangle_products
+from .batches import Batched, triangle, triangle_products
 from .inversion import invert
-from .rows import Rows
 from .selection import smallest
 
 # Added to every variance, as a share of the second moment and outright. With it a singular subset has a
@@ -60,13 +59,12 @@ class Candidates:
 class Concentrator:
     """Makes C-steps towards subsets of `size` among some rows."""
 
-    def __init__(self, rows: Rows, size: int, regularization: float) -> None:
-        self.rows, self.size, self.regularization = rows, size, regularization
-        self._batched = batched(rows)
+    def __init__(self, batched: Batched, size: int, regularization: float) -> None:
+        self.batched, self.rows, self.size, self.regularization = batched, batched.rows, size, regularization
 
     def estimate(self, members: Mask, size: int, sums: Floats | None = None) -> Candidates:
         """Estimate from subsets that each have `size` rows."""
-        sums = self._batched.sums(members) if sums is None else sums
+        sums = self.batched.sums(members) if sums is None else sums
         columns = self.rows.columns
         first, _, places = triangle(columns)
         # With the subsets along the last axis, each step is one long, contiguous operation.
@@ -84,7 +82,7 @@ class Concentrator:
         return Candidates(members, sums, np.moveaxis(means, 2, 0), np.moveaxis(precisions, 2, 0), logdets, singular)
 
     def _closest(self, candidates: Candidates) -> Mask:
-        spans = self._batched.squared_distances(candidates.means, candidates.precisions)
+        spans = self.batched.squared_distances(candidates.means, candidates.precisions)
         return np.concatenate([smallest(distances, self.size) for distances in spans])
 
     def adopt(self, candidates: Candidates) -> Candidates:
@@ -99,7 +97,7 @@ class Concentrator:
         changed = np.flatnonzero((members != candidates.members).any(axis=0))
         if len(changed) < _FEW_CHANGES * len(self.rows):
             changes = members[:, changed].view(np.int8) - candidates.members[:, changed].view(np.int8)
-            sums = candidates.sums + self._batched.sums(changes, changed)
+            sums = candidates.sums + self.batched.sums(changes, changed)
             squares = np.diag(triangle(self.rows.columns)[2])
             if (candidates.sums[:, squares] <= _MOST_SHRINKAGE * sums[:, squares]).all():
                 return self.estimate(members, self.size, sums)
@@ -125,7 +123,7 @@ class Concentrator:
         """
         finished, width = [], len(candidates)
         while len(candidates):
-            distances = np.concatenate([*self._batched.squared_distances(candidates.means, candidates.precisions)])
+            distances = np.concatenate([*self.batched.squared_distances(candidates.means, candidates.precisions)])
             pulls = np.minimum(distances / self.size, 1) * (candidates.members - 0.5)
             members = smallest(np.concatenate([distances, distances * (1 + pulls)]), self.size)
             stepped = self.estimate(members, self.size)

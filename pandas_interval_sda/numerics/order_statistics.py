@@ -6,8 +6,8 @@ from .._typing import Floats, Integers
 
 # A tail is sifted out of a line of at least this length, if the line gives each of its places enough values.
 _LEAST_TO_SIFT = 200
-_PILES_PER_PLACE = 3
-_LEAST_PILE = 6
+_PILES_PER_PLACE = 2
+_LEAST_PILE = 8
 
 
 def pick(ordered: Floats, places: Integers) -> Floats:
@@ -32,23 +32,23 @@ def outer_quantiles(lines: Floats, last: Integers, lower: float, upper: float) -
         lines.sort(axis=1)
         return interpolate(lines, low), interpolate(lines, high)
     # The upper tail comes from the top down, so a place counts from the line's last one.
-    top, fraction = -_tail(-lines, high_count), high - whole
+    top, fraction = _tail(lines, high_count, largest=True), high - whole
     below = pick(top, last - whole)
     above = pick(top, last - whole - (fraction > 0))
-    return interpolate(_tail(lines, low_count), low), below + (above - below) * fraction
+    return interpolate(_tail(lines, low_count, largest=False), low), below + (above - below) * fraction
 
 
-def _tail(lines: Floats, count: int) -> Floats:
-    """Give lines that begin with the `count` smallest values of each, in order."""
-    # Deal a line into piles. At least `count` values are at or below the count-th smallest of the piles'
-    # minima, and few more, so only the values below that bound need sorting.
-    piles = _PILES_PER_PLACE * count
-    dealt = lines[:, : lines.shape[1] // piles * piles].reshape(len(lines), -1, piles)
-    minima = np.fmin.reduce(dealt, axis=1, initial=np.inf)
-    bounds = np.sort(minima, axis=1)[:, count - 1, None]
-    positions = np.flatnonzero(lines < bounds)
+def _tail(lines: Floats, count: int, largest: bool) -> Floats:
+    """Give lines that begin with the `count` most extreme values of each, the most extreme first."""
+    extreme, beyond, sign = (np.fmax, np.greater, -1) if largest else (np.fmin, np.less, 1)
+    # Fold each line into a few piles, and keep each pile's extreme. At least `count` values reach the
+    # count-th of those, and few more do, so only the values beyond that bound need sorting.
+    piles = lines
+    while (half := piles.shape[1] // 2) >= _PILES_PER_PLACE * count:
+        piles = extreme(piles[:, :half], piles[:, half : 2 * half])
+    bounds = np.sort(np.fmin(sign * piles, np.inf), axis=1)[:, count - 1, None]
+    positions = np.flatnonzero(beyond(lines, sign * bounds))
     sizes = np.diff(np.searchsorted(positions, np.arange(len(lines) + 1) * lines.shape[1]))
     tail = np.repeat(bounds, max(count, sizes.max()), axis=1)
-    tail[np.arange(tail.shape[1]) < sizes[:, None]] = lines.take(positions)
-    tail.sort(axis=1)
-    return tail
+    tail[np.arange(tail.shape[1]) < sizes[:, None]] = sign * lines.take(positions)
+    return sign * np.sort(tail, axis=1)

@@ -1,5 +1,7 @@
 """Put every column on the same robust scale, so that units cannot cost precision."""
 
+import bisect
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,11 +42,13 @@ def sorted_median(ordered: Floats) -> float:
 def sorted_median_size(ordered: Floats) -> float:
     """Give the median of the absolute values of a sorted sample, without sorting again."""
 
-    def kth(k: int) -> float:
-        # The k + 1 values nearest 0 are neighbours: the run whose farther end is nearest.
-        return float(np.maximum(-ordered[: len(ordered) - k], ordered[k:]).min())
+    count, value = len(ordered), ordered.item
 
-    count = len(ordered)
+    def kth(k: int) -> float:
+        # The k + 1 values nearest 0 are a run: the first that leans to the right of 0, or the one before.
+        start = bisect.bisect_left(range(count - k), 0.0, key=lambda i: value(i) + value(i + k))
+        return min(value(start + k) if start + k < count else math.inf, -value(start - 1) if start else math.inf)
+
     return kth(count // 2) if count % 2 else kth(count // 2 - 1) / 2 + kth(count // 2) / 2
 
 

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from .._typing import Mask
+from .._typing import Integers, Mask
+from .batches import Batched, Parted, batched
 from .concentration import Candidates, Concentrator
 from .rows import Rows, spans
 from .starts import deterministic_starts, random_starts
@@ -35,12 +36,12 @@ def search(rows: Rows, size: int, n_starts: int, rng: np.random.Generator, regul
     if size == count:
         return np.ones(count, dtype=bool)
     part_rows = max(_PART_ROWS, _PART_ROWS_PER_COLUMN * rows.columns)
-    everything = Concentrator(rows, size, regularization)
+    everything = Concentrator(batched(rows), size, regularization)
     if count <= 2 * _PART_ROWS and math.comb(count, size) <= _MOST_TO_ENUMERATE:
         return _try_all(everything)
     if count <= 2 * part_rows:
         central = everything.adopt(deterministic_starts(everything))
-        finalists = Candidates.join([_from_random(everything, n_starts, rng), central])
+        finalists = Candidates.join([*_from_random(everything, n_starts, rng), central])
     else:
         finalists = _from_samples(everything, part_rows, n_starts, rng)
     finish = everything.polish if count <= _MOST_ROWS_TO_POLISH else everything.converge
@@ -62,40 +63,46 @@ def _try_all(concentrator: Concentrator) -> Mask:
     return members[np.argmin(np.concatenate(logdets))]
 
 
-def _improve(concentrator: Concentrator, starts: Candidates, keep: int) -> Candidates:
+def _improve(concentrator: Concentrator, starts: Candidates) -> Candidates:
     candidates = concentrator.adopt(starts)
     for _ in range(_FIRST_STEPS):
         candidates = concentrator.concentrate(candidates)
-    return candidates.best(keep)
+    return candidates
 
 
-def _from_random(concentrator: Concentrator, n_starts: int, rng: np.random.Generator) -> Candidates:
-    best: list[Candidates] = []
+def _from_random(concentrator: Concentrator, n_starts: int, rng: np.random.Generator) -> list[Candidates]:
+    """Give the best candidates of each part of the rows."""
+    best: dict[int, Candidates] = {}
     for batch in _batches(concentrator, n_starts):
-        starts = random_starts(concentrator, len(range(n_starts)[batch]), rng)
-        best = [Candidates.join([*best, _improve(concentrator, starts, _FINALISTS)]).best(_FINALISTS)]
-    return best[0]
+        candidates = _improve(concentrator, random_starts(concentrator, len(range(n_starts)[batch]), rng))
+        for part, share in enumerate(concentrator.batched.shares(len(candidates))):
+            found = candidates[share].best(_FINALISTS)
+            best[part] = Candidates.join([best[part], found]).best(_FINALISTS) if part in best else found
+    return list(best.values())
 
 
 def _from_samples(everything: Concentrator, part_rows: int, n_starts: int, rng: np.random.Generator) -> Candidates:
     """Search parts of a sample, and carry the best estimates through growing samples to all the rows."""
-    count = len(everything.rows)
+    rows, count = everything.rows, len(everything.rows)
 
-    def on(positions: np.ndarray) -> Concentrator:
-        if len(positions) == count:
-            return everything
-        size = math.ceil(everything.size * len(positions) / count)
-        return Concentrator(everything.rows[np.sort(positions)], size, everything.regularization)
+    def among(some: Batched) -> Concentrator:
+        return Concentrator(some, math.ceil(everything.size * len(some) / count), everything.regularization)
+
+    def on(positions: Integers) -> Concentrator:
+        return everything if len(positions) == count else among(batched(rows[np.sort(positions)]))
 
     sample = rng.choice(count, min(count, _MOST_PARTS * part_rows), replace=False)
-    parts = np.array_split(sample, min(_MOST_PARTS, math.ceil(count / part_rows), n_starts))
-    shares = np.array_split(np.arange(n_starts), len(parts))
-    found = [_from_random(on(part), len(share), rng) for part, share in zip(parts, shares, strict=True)]
+    parts = min(_MOST_PARTS, math.ceil(count / part_rows))
+    positions = sample[: len(sample) // parts * parts].reshape(parts, -1)
+    found = _from_random(among(Parted([rows[part] for part in positions])), n_starts, rng)
     current = on(sample)
-    finalists = _improve(current, Candidates.join([*found, deterministic_starts(current)]), _FINALISTS)
+    finalists = _improve(current, Candidates.join([*found, deterministic_starts(current)])).best(_FINALISTS)
     while current is not everything:
-        rows = len(current.rows) * _SAMPLE_GROWTH
-        current = on(rng.choice(count, rows, replace=False)) if 2 * rows < count else everything
+        size = len(current.rows) * _SAMPLE_GROWTH
+        current = on(rng.choice(count, size, replace=False)) if 2 * size < count else everything
         keep = min(max(_FINALIST_ROWS // len(current.rows), 1), _FINALISTS)
-        finalists = _improve(current, finalists.best(keep), keep)
+        finalists = current.adopt(finalists.best(keep))
+        # Among this many rows, one step shows which finalists lead.
+        for _ in range(_FIRST_STEPS):
+            finalists = current.concentrate(finalists.best(math.ceil(len(finalists) / 2)))
     return finalists

@@ -23,7 +23,7 @@ def random_starts(concentrator: Concentrator, count: int, rng: np.random.Generat
     while starts.singular.any() and size < concentrator.size:
         size = min(int(size * _GROWTH) + 1, concentrator.size)
         growing = np.flatnonzero(starts.singular)
-        starts[growing] = concentrator.estimate(smallest(keys[growing], size), size)
+        starts[growing] = concentrator.estimate(smallest(keys, size), size)[growing]
     return starts
 
 

@@ -62,8 +62,15 @@ class _Sample:
         self._mean_log = float(np.mean(np.sign(values) * self._logs))
 
     def transformed(self, power: float) -> Floats:
-        negative, positive = self._logs[: self._negatives], self._logs[self._negatives :]
-        return np.concatenate([-_from_logs(negative, 2 - power), _from_logs(positive, power)])
+        if power in (0, 2):
+            return transform(self.values, power)
+        result, negative, positive = np.empty_like(self._logs), slice(self._negatives), slice(self._negatives, None)
+        np.multiply(self._logs[negative], 2 - power, out=result[negative])
+        np.multiply(self._logs[positive], power, out=result[positive])
+        np.expm1(np.minimum(result, _LARGEST_EXPONENT, out=result), out=result)
+        result[negative] *= 1 / (power - 2)
+        result[positive] *= 1 / power
+        return result
 
     def rectified(self, power: float) -> Floats:
         """Transform, but go on straight in the tail that the transform would pull in."""

@@ -37,7 +37,8 @@ def test_small_frames_give_the_best_of_all_subsets(enumerate_, seed, kind, n, p)
 
 @given(seeds, kinds)
 def test_a_c_step_never_raises_the_log_determinant(seed, kind):
-    concentrator = Concentrator(embed(IntervalColumns.of(random_frame(30, 3, seed, kind)).cells), 22, 0)
+    rows = embed(IntervalColumns.of(random_frame(30, 3, seed, kind)).cells)
+    concentrator = Concentrator(batches.batched(rows), 22, 0)
     before = concentrator.estimate(smallest(np.random.default_rng(seed).random((40, 30)), 22), 22)
     after = concentrator.concentrate(before)
     assert (after.logdets <= before.logdets + 1e-9).all()
