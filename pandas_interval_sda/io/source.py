@@ -22,6 +22,9 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["'](?!(?i:utf))([\w.-]+)""")
+# Western words seldom have four such bytes in a row, and other alphabets little else. The second form is a run
+# of Japanese characters, whose second bytes may be ASCII. No-break spaces, dashes and ellipses do come in runs.
+_NOT_WESTERN = re.compile(rb"[^\x00-\x7f\x85\x96\x97\xa0]{4,}|(?:[\x81-\x84\x88-\x9f][\x40-\xfc]){4,}")
 _CHUNK = 2**27
 _HEAD = 4096
 
@@ -111,6 +114,13 @@ def _likely_encoding(content: bytes) -> str:
             line = content.count(b"\n", 0, error.start) + 1
             raise FormatError(
                 f"The file is partly UTF-8, but line {line:,} is not. Correct that line, or pass encoding=."
+            ) from None
+        if foreign := _NOT_WESTERN.search(content):
+            line = content.count(b"\n", 0, foreign.start()) + 1
+            raise FormatError(
+                f"The file is not in UTF-8, and in Windows-1252 line {line:,} would hold "
+                f"{foreign[0][:20].decode('cp1252', errors='replace')!r}. Pass its encoding, such as "
+                'encoding="cp1251", "gbk" or "cp932"; or encoding="cp1252" if that text is right.'
             ) from None
         return "cp1252"
     return "utf-8"

@@ -91,6 +91,22 @@ def test_an_ambiguous_file_names_the_argument_that_settles_it(content, options, 
     assert texts(read(content, **options))["x"][-1] == expected
 
 
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [("Москва", "cp1251"), ("Αθήνα", "cp1253"), ("哈尔滨", "gbk"), ("サッポロ", "cp932"), ("서울특별시", "cp949")],
+)
+def test_another_code_page_is_not_taken_for_windows_1252(label, encoding):
+    content = f"city,x_l,x_u\n{label},1,2\n".encode(encoding)
+    with pytest.raises(FormatError, match=r"line 2.*encoding="):
+        read(content)
+    assert read(content, encoding=encoding)["city"].tolist() == [label]
+
+
+@pytest.mark.parametrize("label", ["Conceição", "«Été»", "Töölö ±5°", "a\xa0\xa0\xa0\xa0b ————"])
+def test_western_text_is_read_as_windows_1252(label):
+    assert read(f"city,x_l,x_u\n{label},1,2\n".encode("cp1252"))["city"].tolist() == [label]
+
+
 def test_a_file_without_a_header_loses_no_row():
     with pytest.raises(LayoutError, match="header=None"):
         read("1,2\n3,4\n", layout="bounds_interleaved")
