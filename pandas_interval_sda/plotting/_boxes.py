@@ -11,8 +11,9 @@ from ._selection import Marks
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Above this count single boxes cannot be made out, and filling each would take minutes.
-_MOST_SHAPES = 2000
+# Above these counts single boxes cannot be made out, and drawing each could take minutes.
+_MOST_BARS = 2000
+_MOST_RECTANGLES = 500
 _PIXELS = 400
 # The fills of more rectangles than this add up to one blot, which hides their outlines.
 _MOST_FILLED = 60
@@ -51,7 +52,7 @@ def _draw(ax: "Axes", x: Floats, y: Floats, color: str, fill: float, edge: float
     from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgba
 
-    if len(x) > _MOST_SHAPES:
+    if len(x) > (_MOST_BARS if solid else _MOST_RECTANGLES):
         _shade(ax, x, y, to_rgba(color))
     elif len(x):
         corners: Any = np.stack([x[:, [0, 1, 1, 0]], y[:, [0, 0, 1, 1]]], axis=2)
