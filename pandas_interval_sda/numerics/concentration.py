@@ -124,7 +124,7 @@ class Concentrator:
         finished, width = [], len(candidates)
         while len(candidates):
             distances = np.concatenate([*self.batched.squared_distances(candidates.means, candidates.precisions)])
-            pulls = np.minimum(distances / self.size, 1) * (candidates.members - 0.5)
+            pulls = np.clip(distances / self.size, 0, 1) * (candidates.members - 0.5)
             members = smallest(np.concatenate([distances, distances * (1 + pulls)]), self.size)
             stepped = self.estimate(members, self.size)
             gained = stepped.logdets.reshape(2, -1) < candidates.logdets - _LEAST_GAIN

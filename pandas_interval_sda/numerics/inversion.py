@@ -25,16 +25,17 @@ def invert(covariances: Floats, least: Floats) -> tuple[Floats, Floats]:
 
 
 def _invert_across(work: Floats, least: Floats) -> tuple[Floats, Floats]:
-    """Build the inverse W of the Cholesky factor row by row, and then WᵀW, both in place."""
+    """Turn the matrices, in place, into their Cholesky factors L, those into W = L⁻¹, and those into WᵀW."""
     pivots = np.empty(work.shape[1:])
     for step, (line, pivot) in enumerate(zip(work, pivots, strict=True)):
-        done = work[:step, :step]
-        factor = np.einsum("ikc,kc->ic", done, line[:step])
-        np.maximum(line[step] - np.einsum("ic,ic->c", factor, factor), least[step], out=pivot)
-        np.divide(1, np.sqrt(pivot), out=line[step])
+        # The lines above hold W by now. Taking L from it would be as short, but unstable for singular subsets.
+        column = work[step:, step]
+        column -= np.einsum("ikc,kc->ic", work[step:, :step], line[:step])
+        np.maximum(column[0], least[step], out=pivot)
+        column[0] = 1
+        column /= np.sqrt(pivot)
         line[step + 1 :] = 0
-        factor *= -line[step]
-        np.einsum("ic,ikc->kc", factor, done, out=line[:step])
+        np.einsum("ic,ikc->kc", line[:step] * -line[step], work[:step, :step], out=line[:step])
     for step in range(len(work)):
         line = np.einsum("ic,ikc->kc", work[step:, step], work[step:, : step + 1])
         work[step, : step + 1] = work[: step + 1, step] = line

@@ -20,10 +20,14 @@ def random_starts(concentrator: Concentrator, count: int, rng: np.random.Generat
     size = min(size, concentrator.size)
     keys = rng.random((count, len(concentrator.rows)), dtype=np.float32)
     starts = concentrator.estimate(smallest(keys, size), size)
-    while starts.singular.any() and size < concentrator.size:
+    growing = starts.singular.copy()
+    if growing.any():
+        # A start whose hyperplane holds a whole subset has found an exact fit, and growing would lose it.
+        growing &= ~concentrator.adopt(starts).singular
+    while growing.any() and size < concentrator.size:
         size = min(int(size * _GROWTH) + 1, concentrator.size)
-        growing = np.flatnonzero(starts.singular)
         starts[growing] = concentrator.estimate(smallest(keys, size), size)[growing]
+        growing &= starts.singular
     return starts
 
 

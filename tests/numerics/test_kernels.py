@@ -46,3 +46,11 @@ def test_batched_inverses_and_determinants(seed, columns, count):
 def test_selection_tells_apart_values_that_float32_cannot(seed, length, place):
     values = place[0] + place[1] * np.random.default_rng(seed).permutation(length)
     assert np.flatnonzero(smallest(values[None], 7)).tolist() == sorted(np.argsort(values)[:7])
+
+
+@given(seeds, st.integers(1, 10))
+def test_barely_regular_matrices_keep_their_determinants(seed, rank):
+    points = np.random.default_rng(seed).normal(size=(60, 25, rank))
+    matrices = points @ points.transpose(0, 2, 1) + 1e-11 * np.eye(25)
+    _, pivots = invert(matrices.transpose(1, 2, 0).copy(), np.full((25, 60), 1e-14))
+    assert_allclose(np.log(pivots).sum(axis=0), np.linalg.slogdet(matrices)[1], atol=0.01)

@@ -75,3 +75,21 @@ def test_exactly_the_smallest_are_chosen_among_ties(values, data):
     size = data.draw(st.integers(1, len(values)))
     chosen = np.flatnonzero(smallest(np.array([values], dtype=float), size)[0])
     assert chosen.tolist() == sorted(np.argsort(values, kind="stable")[:size])
+
+
+@pytest.mark.filterwarnings("ignore::pandas_interval_sda.errors.SDAWarning")
+@pytest.mark.parametrize("kind", ["one huge cell", "far cluster", "hyperplane", "equal rows"])
+@pytest.mark.parametrize(("n", "p"), [(45, 25), (700, 2), (2500, 12)])
+def test_every_route_of_the_search_keeps_clear_of_planted_rows(kind, n, p):
+    centers, planted = np.random.default_rng(n).normal(size=(n, p)), 1 if kind == "one huge cell" else n // 8
+    if kind == "one huge cell":
+        centers[0, 0] = 1e150
+    elif kind == "far cluster":
+        centers[:planted] += 1e7
+    elif kind == "hyperplane":
+        centers[planted:, -1] = 2 * centers[planted:, 0] + 1
+    else:
+        centers[planted:] = centers[-1]
+    fit = helpers.from_arrays(centers).sda.imcd(cutoff="chi2")
+    assert fit.raw.support.sum() == int(0.75 * n)
+    assert fit.is_outlier[:planted].all()
