@@ -100,9 +100,11 @@ def _support_size(columns: IntervalColumns, fraction: Any, size: Any, regularize
 
 def fit(columns: IntervalColumns, settings: Settings, rng: np.random.Generator) -> Fit:
     if len(incomplete := columns.index[~columns.complete]):
+        gapped = columns.names[[column.missing.any() for column in columns.cells]]
         warn(
-            f"The fit leaves out {counted(len(incomplete), 'row')} with a missing cell ({listing(incomplete)}); "
-            "such a row has no distance and is not flagged. Fill the cells, or drop their columns, to include it.",
+            f"The fit leaves out {counted(len(incomplete), 'row')} with a missing cell ({listing(incomplete)}) "
+            f"in {named('column', gapped)}; such a row has no distance and is not flagged. "
+            "Fill the cells, or drop their columns, to include it.",
             DataWarning,
         )
     result, findings = imcd.fit(columns.complete_cells(), settings, rng)

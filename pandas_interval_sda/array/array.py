@@ -383,6 +383,14 @@ class SymbolicInterval(ExtensionArray):
     __gt__ = partialmethod(_compare, operator.gt)
     __ge__ = partialmethod(_compare, operator.ge)
 
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if ufunc.nin == 1 and ufunc not in (np.negative, np.positive):
+            raise DataTypeError(
+                f"np.{ufunc.__name__} has no meaning for an interval. Apply an increasing function with "
+                ".sda.map_bounds, and any other to .sda.center, .sda.lower or .sda.upper."
+            )
+        return super().__array_ufunc__(ufunc, method, *inputs, **options)
+
     def __rsub__(self, other: Any) -> Any:
         return (-self).__add__(other)
 

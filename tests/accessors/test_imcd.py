@@ -157,7 +157,7 @@ def test_too_few_rows_gives_the_smallest_number_that_works(rows):
 
 def test_rows_with_missing_cells_keep_their_place(frame):
     frame.iloc[[3, 8], 1] = pd.NA
-    with pytest.warns(DataWarning, match=r"2 rows with a missing cell \(3 and 8\)") as caught:
+    with pytest.warns(DataWarning, match=r"2 rows with a missing cell \(3 and 8\) in column") as caught:
         fit = frame.sda.imcd()
     expected = frame.dropna().sda.imcd()
     assert len(caught) == 1

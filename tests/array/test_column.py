@@ -176,6 +176,12 @@ def test_arithmetic_acts_on_the_microdata(shift, factor):
             assert_allclose(quantiles(moved, levels), np.sort(quantiles(cell, levels) * factor + shift), atol=1e-9)
 
 
+def test_numpy_functions_point_to_map_bounds():
+    with pytest.raises(DataTypeError, match=r"np\.log .*map_bounds"):
+        np.log(SERIES)
+    assert np.negative(SERIES).sda.center.tolist() == [-cell.center for cell in CELLS]
+
+
 def test_arithmetic_with_a_number_for_each_cell():
     column = pd.Series(SymbolicInterval.from_bounds([0, 0, 0], [2, 2, 2], Beta(2, 5)))
     expected = [IntervalCell(0.5, 1, Beta(2, 5)), IntervalCell(-1, 2, Beta(5, 2)), pd.NA]
