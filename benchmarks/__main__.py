@@ -1,4 +1,4 @@
-"""Measure speed and memory, as ratios to other programs in the same run. It takes about 15 minutes."""
+"""Measure speed and memory, as ratios to other programs in the same run. It takes about ten minutes."""
 
 import argparse
 import os
