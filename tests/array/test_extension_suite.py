@@ -67,6 +67,7 @@ all_boolean_reductions = choices("all", "any")
 all_numeric_accumulations = choices("cumsum", "cumprod", "cummin", "cummax")
 sort_by_key = choices(None, lambda values: values)
 skipna = choices(True, False)
+using_nan_is_na = choices(True)
 
 
 @pytest.fixture
@@ -96,6 +97,12 @@ class TestSymbolicInterval(base.ExtensionTests):
     @pytest.mark.parametrize("engine", ["c", "python"])
     def test_EA_types(self, engine, writable_data, request):
         super().test_EA_types(engine, writable_data, request)
+
+    if pd.__version__.startswith("2.3") and np.lib.NumpyVersion(np.__version__) >= "2.0.0":
+
+        @pytest.mark.xfail(raises=ValueError, reason="pandas 2.3 expects a warning where NumPy 2 asks for an error")
+        def test_array_interface_copy(self, data):
+            super().test_array_interface_copy(data)
 
     if hasattr(base.ExtensionTests, "test_json_roundtrip"):
 
