@@ -67,7 +67,8 @@ all_boolean_reductions = choices("all", "any")
 all_numeric_accumulations = choices("cumsum", "cumprod", "cummin", "cummax")
 sort_by_key = choices(None, lambda values: values)
 skipna = choices(True, False)
-using_nan_is_na = choices(True)
+if "using_nan_is_na" not in globals():
+    using_nan_is_na = choices(True)
 
 
 @pytest.fixture
