@@ -1,9 +1,7 @@
 """Whole intervals in one field: ``[1.5, 4]``, ``1.5,4.0`` and R's ``1.5+4i``."""
 
-import csv
 import re
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +11,8 @@ from .._messages import show
 from .._typing import Floats, Integers
 from ..array.validation import Place, is_missing, is_real
 from ..errors import InvalidValueError, LayoutError
+from .long_fields import read_complex, read_pairs
 from .notation import Notation, first_texts, is_missing_text, is_textual, possible_marks
-from .parser import parse_csv
 
 # A column is recognized by this many of its first values, and then every value must fit.
 _SAMPLE = 1000
@@ -100,54 +98,24 @@ def read_fields(column: pd.Series, place: Place) -> Fields:
 
 
 def _read_uniform(column: pd.Series) -> Fields | None:
-    """Hand a long column to pandas' parser as two columns of numbers, if all its values have one form."""
+    """Read a long column at once, if all its values have the form of the first."""
     present = column.notna().to_numpy()
     texts = column if present.all() else column[present]
     if len(texts) <= _SAMPLE or not isinstance(first := texts.iloc[0], str):
         return None
     try:
-        data, suffix = _as_lines(texts), ""
         if match := _BRACKETED[0].fullmatch(first):
-            data, suffix = _without_brackets(data, first[0], first[match.end(2) :]), match[3] or ""
-        elif _COMPLEX.fullmatch(first):
-            data = _split_complex(data)
-        table = parse_csv(data, dtype=float, na_filter=False, quoting=csv.QUOTE_NONE, skip_blank_lines=False)
+            bounds = read_pairs(texts, first[0], first[match.end(2) :])
+        else:
+            bounds = read_complex(texts) if _COMPLEX.fullmatch(first) else read_pairs(texts, "", "")
     except (TypeError, ValueError):
         return None
-    if table.shape != (len(texts), 2) or table.isna().any(axis=None):
-        return None
     if len(texts) < len(column):
-        table = table.set_axis(np.flatnonzero(present)).reindex(range(len(column)))
-    positions = present.astype(np.intp) if suffix else None
-    return Fields(table[0].to_numpy(), table[1].to_numpy(), ["uniform", suffix], positions)
-
-
-def _as_lines(texts: pd.Series) -> bytes:
-    if getattr(texts.dtype, "storage", None) == "pyarrow":
-        # This joins the texts without making an object for each; pandas 2.2 cannot.
-        with suppress(TypeError):
-            return (texts + "\n").sum().encode("ascii")
-    return "\n".join([*texts.tolist(), ""]).encode("ascii")
-
-
-def _without_brackets(lines: bytes, opening: str, closing: str) -> bytes:
-    """Write spaces over the opening and the closing, which every line must have."""
-    characters = np.frombuffer(lines, dtype=np.uint8).copy()
-    ends = np.flatnonzero(characters == ord("\n"))
-    places = [np.append(0, ends[:-1] + 1), *(ends + shift for shift in range(-len(closing), 0))]
-    for place, character in zip(places, opening + closing, strict=True):
-        if (characters[place] != ord(character)).any():
-            raise ValueError("the lines differ in form")
-        characters[place] = ord(" ")
-    return characters.tobytes()
-
-
-def _split_complex(lines: bytes) -> bytes:
-    if lines.count(b"i\n") != lines.count(b"\n") or b"," in lines or b"_" in lines:
-        raise ValueError("the lines differ in form")
-    # Signs that start a number or an exponent are set aside; the one that is left divides the bounds.
-    lines = (b"\n" + lines).replace(b"\n-", b"\n_").replace(b"e-", b"e_").replace(b"e+", b"e")[1:]
-    return lines.replace(b"-", b",-").translate(bytes.maketrans(b"+_", b",-")).replace(b"i\n", b"\n")
+        found, bounds = bounds, np.full((len(column), 2), np.nan)
+        bounds[present] = found
+    if match and match[3]:
+        return Fields(bounds[:, 0], bounds[:, 1], ["uniform", match[3]], present.astype(np.intp))
+    return Fields(bounds[:, 0], bounds[:, 1])
 
 
 def _to_float(text: str) -> float:

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
@@ -16,6 +17,15 @@ _EXACT_BYTES = 2**23
 _BLOCK_BYTES = 2**21
 _MOST_THREADS = 4
 _LINE_END = re.compile(b"\n")
+
+
+def side_by_side(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    """Map a function that releases the interpreter's lock over some items."""
+    try:
+        with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
+            return list(pool.map(function, items))
+    except RuntimeError:  # A platform without threads.
+        return list(map(function, items))
 
 
 def parse_csv(data: bytes | memoryview, **options: Any) -> pd.DataFrame:
@@ -38,9 +48,8 @@ def _in_blocks(data: bytes | memoryview, options: dict[str, Any]) -> pd.DataFram
     cuts = {end.end() for end in ends if end}
     spans = pairwise(sorted({0, *cuts, len(data)}))
     try:
-        with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
-            blocks = list(pool.map(partial(_parse, data, options), spans))
-    except (ValueError, RuntimeError):  # A cut inside quotes, a faulty row, or a platform without threads.
+        blocks = side_by_side(partial(_parse, data, options), list(spans))
+    except ValueError:  # A cut inside quotes, or a faulty row.
         return None
     types = {tuple("number" if dtype.kind in "if" else dtype for dtype in block.dtypes) for block in blocks}
     # pandas makes an index of the surplus fields in a block's first row.
