@@ -12,6 +12,8 @@ from .errors import DataTypeError
 
 # pandas has no way to register an accessor on these, but a property works.
 GROUPED_TYPES = (DataFrameGroupBy, SeriesGroupBy, Resampler)
+# Before 3.1, read_csv drops a number's last digits by default.
+READS_NUMBERS_EXACTLY = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
 
 @dataclass(frozen=True)

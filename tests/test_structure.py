@@ -12,7 +12,7 @@ import pandas_interval_sda as sda
 
 PACKAGE = Path(sda.__file__).parent
 LAYERS = [
-    ["errors", "_messages", "_typing"],
+    ["errors", "_messages", "_threads", "_typing"],
     ["latent"],
     ["numerics"],
     ["array", "_compat"],

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._threads import side_by_side
 from .._typing import Floats
-from .parser import parse_csv, side_by_side
+from .parser import MOST_THREADS, parse_csv
 
 _PIECE_ROWS = 50_000
 _EVERY_SECOND_BIT = 0b01010101
@@ -27,7 +28,8 @@ def read_pairs(texts: pd.Series, opening: str, closing: str) -> Floats:
         pieces = [chunk[start : start + _PIECE_ROWS] for chunk in chunks for start in range(0, len(chunk), _PIECE_ROWS)]
         # Arrow's parser takes no stray space, and pandas' does.
         with suppress(ValueError):
-            return np.concatenate(side_by_side(partial(_read_in_place, opening=opening, closing=closing), pieces))
+            read = partial(_read_in_place, opening=opening, closing=closing)
+            return np.concatenate(side_by_side(read, pieces, MOST_THREADS))
     characters = np.frombuffer(_as_lines(texts), dtype=np.uint8).copy()
     ends = np.flatnonzero(characters == ord("\n"))
     characters[_frame_places(characters, np.append(0, ends[:-1] + 1), ends, opening, closing)] = ord(" ")

@@ -1,36 +1,26 @@
 """pandas' CSV parser, set to read numbers exactly and long tables quickly."""
 
 import io
-import os
 import re
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
-# Before 3.1, pandas drops a number's last digits unless it is told to take three times as long.
-_ALWAYS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+from .._compat import READS_NUMBERS_EXACTLY
+from .._threads import side_by_side
+
+# Up to this size, an old pandas is told to read numbers exactly, which takes three times as long.
 _EXACT_BYTES = 2**23
 _BLOCK_BYTES = 2**21
-_MOST_THREADS = 4
+MOST_THREADS = 4
 _LINE_END = re.compile(b"\n")
-
-
-def side_by_side(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-    """Map a function that releases the interpreter's lock over some items."""
-    try:
-        with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
-            return list(pool.map(function, items))
-    except RuntimeError:  # A platform without threads.
-        return list(map(function, items))
 
 
 def parse_csv(data: bytes | memoryview, **options: Any) -> pd.DataFrame:
     """Parse UTF-8 rows that have no header."""
-    if not _ALWAYS_EXACT and len(data) <= _EXACT_BYTES:
+    if not READS_NUMBERS_EXACTLY and len(data) <= _EXACT_BYTES:
         options["float_precision"] = "round_trip"
     if len(data) > 2 * _BLOCK_BYTES and (frame := _in_blocks(data, options)) is not None:
         return frame
@@ -48,7 +38,7 @@ def _in_blocks(data: bytes | memoryview, options: dict[str, Any]) -> pd.DataFram
     cuts = {end.end() for end in ends if end}
     spans = pairwise(sorted({0, *cuts, len(data)}))
     try:
-        blocks = side_by_side(partial(_parse, data, options), list(spans))
+        blocks = side_by_side(partial(_parse, data, options), list(spans), MOST_THREADS)
     except ValueError:  # A cut inside quotes, or a faulty row.
         return None
     types = {tuple("number" if dtype.kind in "if" else dtype for dtype in block.dtypes) for block in blocks}

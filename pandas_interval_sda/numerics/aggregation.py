@@ -4,14 +4,13 @@ Groups of about the same size become the lines of a padded matrix, and quantiles
 lines. So there is no loop over groups, and no sort of a whole column.
 """
 
-import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from .._threads import side_by_side
 from .._typing import Floats, Integers, Mask
 from ..latent._fitting import FITTED, tally
 from ..latent._table import KNOTS
@@ -75,16 +74,15 @@ def summarize(
         positions = order.take(starts[block, None] + offsets, mode="clip").astype(np.intp)
         padding = np.flatnonzero(offsets >= sizes[block, None])
         return [
-            _summarize_block(values.take(positions, mode="wrap"), sizes[block], padding, rule, family, summary, block)
+            _summarize_block(values.take(positions), sizes[block], padding, rule, family, summary, block)
             for values, family, summary in zip(columns, families, summaries, strict=True)
         ]
 
-    workers = min(os.cpu_count() or 1, _MOST_THREADS) if threads and len(groups) >= _LEAST_ROWS_FOR_THREADS else 1
-    with ThreadPoolExecutor(workers) as pool:
-        for results in (pool.map if workers > 1 else map)(work, _blocks(sizes)):
-            for summary, (sums, infinite) in zip(summaries, results, strict=True):
-                summary.sums = summary.sums + sums
-                summary.infinite += infinite
+    most_threads = _MOST_THREADS if threads and len(groups) >= _LEAST_ROWS_FOR_THREADS else 1
+    for results in side_by_side(work, _blocks(sizes), most_threads):
+        for summary, (sums, infinite) in zip(summaries, results, strict=True):
+            summary.sums = summary.sums + sums
+            summary.infinite += infinite
     return summaries
 
 
