@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import show
-from .._typing import Floats, Integers
+from .._typing import Floats
 from ..errors import InvalidValueError
 from ..latent._stored import check_version
 from ..numerics import classical, cutoffs, imcd
@@ -118,8 +118,7 @@ class IMCDResult(_Estimate):
         return summary.as_html(self._summary())
 
     def _summary(self) -> summary.Summary:
-        flagged = self._flagged(self.threshold)
-        return summary.summarize(self._columns, self._settings, self._fit, flagged)
+        return summary.summarize(self._columns, self._settings, self._fit)
 
     @property
     def cutoff(self) -> str:
@@ -146,14 +145,8 @@ class IMCDResult(_Estimate):
         """The estimate before reweighting."""
         return RawEstimate(self)
 
-    def _flagged(self, threshold: float) -> Integers:
-        """Give the flagged rows, farthest first, as positions among the complete rows."""
-        distances = self._stage.distances
-        flagged = np.flatnonzero(cutoffs.exceeds(distances, threshold))
-        return flagged[np.argsort(-distances[flagged], kind="stable")]
-
     def _labels_above(self, threshold: float) -> pd.Index:
-        return self._columns.index[np.flatnonzero(self._columns.complete)[self._flagged(threshold)]]
+        return self._columns.index[cutoffs.farthest_first(self.squared_distances.to_numpy(), threshold)]
 
     @property
     def outliers(self) -> pd.Index:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._messages import counted
-from .._typing import Floats, Integers
+from .._typing import Floats
+from ..numerics.cutoffs import farthest_first
 from ..numerics.imcd import Fit, Settings
 from .columns import IntervalColumns
 
@@ -45,8 +46,8 @@ def _number(value: float) -> str:
     return f"{value:.2f}" if value < 1e6 else f"{value:.3g}"
 
 
-def summarize(columns: IntervalColumns, settings: Settings, fit: Fit, flagged: Integers) -> Summary:
-    """`flagged` holds positions among the complete rows, farthest first."""
+def summarize(columns: IntervalColumns, settings: Settings, fit: Fit) -> Summary:
+    flagged = farthest_first(fit.final.distances, fit.threshold)
     final, shown = fit.final, flagged[:_SHOWN]
     positions = np.flatnonzero(columns.complete)[shown]
     shapley = final.model.shapley(columns.rows(positions), final.support[shown])

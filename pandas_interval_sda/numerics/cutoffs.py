@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from .._typing import Floats, Mask
+from .._typing import Floats, Integers, Mask
 from .boxplot import upper_fence
 from .farness import ZERO_DISTANCE, Farness
 
@@ -22,3 +22,9 @@ def threshold(distances: Floats, cutoff: str, level: float, columns: int) -> flo
 def exceeds(distances: Floats, limit: float) -> Mask:
     """Flag rows. An infinite distance is flagged under any threshold, and a missing one under none."""
     return (distances > limit) | np.isinf(distances)
+
+
+def farthest_first(distances: Floats, limit: float) -> Integers:
+    """Give the positions of the flagged rows, farthest first."""
+    flagged = np.flatnonzero(exceeds(distances, limit))
+    return flagged[np.argsort(-distances[flagged], kind="stable")]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._typing import Floats
-from ..numerics.cutoffs import exceeds
+from ..numerics.cutoffs import exceeds, farthest_first
 from ..numerics.farness import ZERO_DISTANCE
 from ._canvas import GRAY, INK, LITERAL, ORANGE, RED, REGULAR, Key, legend, panels, remark_on_missing, symbol
 from ._row_axis import RowAxis
@@ -150,8 +150,7 @@ def _name_top_infinity(panel: Any) -> None:
 def _name_rows(panel: Any, points: Floats, distances: Distances, obstacles: Floats) -> None:
     from ._labels import Labels
 
-    unusual = np.flatnonzero(exceeds(distances.values, min(distances.thresholds)))
-    named = unusual[np.argsort(-distances.values[unusual], kind="stable")][: distances.marks.labels]
+    named = farthest_first(distances.values, min(distances.thresholds))[: distances.marks.labels]
     if len(named):
         Labels(panel, points[named], texts(distances.index[named]), obstacles)
     remark_on_missing(panel, int(np.isnan(distances.values).sum()))

@@ -11,6 +11,7 @@ from ..accessors.columns import locate
 from ..accessors.result import IMCDResult
 from ..accessors.summary import label_texts
 from ..errors import InvalidValueError
+from ..numerics.cutoffs import farthest_first
 from ..numerics.model import PARTS
 from ._canvas import (
     BLUE,
@@ -37,13 +38,13 @@ if TYPE_CHECKING:
 
 def explain_outliers(fit: IMCDResult, new: Any, most_rows: int, most_columns: int, ax: Any) -> "Axes":
     scores = fit.to_frame() if new is None else fit.predict(new)
-    flagged = np.flatnonzero(scores["is_outlier"])
+    flagged = farthest_first(scores["squared_distances"].to_numpy(), fit.threshold)
     if not len(flagged):
         [panel] = panels(ax, 1, (4, 1))
         panel.set_axis_off()
         placeholder(panel, "No row is flagged.")
         return panel
-    shown = flagged[np.argsort(-scores["squared_distances"].to_numpy()[flagged], kind="stable")[:most_rows]]
+    shown = flagged[:most_rows]
     panel = _draw_table(fit.explain(new).iloc[shown], most_columns, ax)
     if len(shown) < len(flagged):
         remark(panel, f"the farthest {len(shown):,} of {len(flagged):,} outliers")

@@ -16,7 +16,7 @@ from ._selection import Marks, classes, label_count
 
 
 def marks_of(fit: IMCDResult, by: Any, labels: Any) -> Marks:
-    outliers = np.flatnonzero(fit._columns.complete)[fit._flagged(fit.threshold)]
+    outliers = cutoffs.farthest_first(fit.squared_distances.to_numpy(), fit.threshold)
     groups, title = classes(by, fit._columns.index, None, REGULAR)
     return Marks(groups, title, outliers, label_count(labels))
 
