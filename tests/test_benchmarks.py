@@ -5,16 +5,18 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from benchmarks import metrics, peers, simulation
 from pandas_interval_sda.datasets import make_intervals
 
+ROOT = Path(__file__).resolve().parents[1]
+
 
 def test_every_benchmark_runs_on_tiny_data():
-    root = Path(__file__).resolve().parents[1]
-    done = subprocess.run([sys.executable, "-m", "benchmarks", "--quick"], cwd=root, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-m", "benchmarks", "--quick"], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     for heading in ("MinCovDet ÷ imcd", "cell ÷ kde", "pandas ÷ aggregate", "median ÷ aggregate", "read_csv"):
         assert heading in done.stdout
@@ -50,3 +52,11 @@ def test_a_resumed_setting_equals_one_run_at_once(tmp_path_factory):
     simulation.run_setting((setting, 1, resumed))
     whole = simulation.run_setting((setting, 2, tmp_path_factory.mktemp("whole")))
     assert simulation.run_setting((setting, 2, resumed)).round(9).equals(whole.round(9))
+
+
+def test_the_simulation_command_scores_every_method_in_every_setting(tmp_path):
+    command = [sys.executable, "-m", "benchmarks.simulation", "--samples", "1", "--out", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    counts = pd.read_csv(tmp_path / "simulation.csv").query("study == 'paper'")["method"].value_counts()
+    assert counts.tolist() == [96] * 7

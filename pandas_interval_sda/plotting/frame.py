@@ -82,7 +82,7 @@ class FramePlots:
     def scatter(self, x: Hashable, y: Hashable, *, by: Any = None, ax: "Axes | None" = None) -> "Axes":
         """Draw each row as the rectangle of its intervals in two columns.
 
-        More than 2,000 rectangles of a class are drawn as shading, darker where more of them overlap.
+        More than 500 rectangles of a class are drawn as shading, darker where more of them overlap.
 
         Parameters
         ----------
