@@ -73,8 +73,9 @@ def summarize(
         offsets = np.arange(sizes[block[-1]])
         positions = order.take(starts[block, None] + offsets, mode="clip").astype(np.intp)
         padding = np.flatnonzero(offsets >= sizes[block, None])
+        # The positions are all in range, and this mode gathers a little faster than the one that raises.
         return [
-            _summarize_block(values.take(positions), sizes[block], padding, rule, family, summary, block)
+            _summarize_block(values.take(positions, mode="wrap"), sizes[block], padding, rule, family, summary, block)
             for values, family, summary in zip(columns, families, summaries, strict=True)
         ]
 
