@@ -13,15 +13,13 @@ Examples
 """
 
 from . import datasets, errors, latent
-from . import plotting as _plotting  # noqa: F401
-from .accessors import accessor as _accessor  # noqa: F401
+from .accessors import frame as _accessor  # noqa: F401
 from .accessors import groupby as _groupby  # noqa: F401
-from .accessors.result import IMCDResult
-from .accessors.scores import adjusted_fence, farness, medcouple
-from .array.array import SymbolicInterval
-from .array.dtype import SymbolicIntervalDtype
+from .array.array import SymbolicInterval, SymbolicIntervalDtype
 from .array.scalar import IntervalCell
 from .io import from_bounds, read_intervals
+from .methods.imcd.result import IMCDResult
+from .methods.scores import adjusted_fence, farness, medcouple
 
 __version__ = "0.1.0"
 __all__ = [

@@ -48,6 +48,10 @@ class Grouping:
         selected = values.ndim == 1 or grouped._selection is not None or from_resampler
         return cls(values, selected, np.asarray(groups), grouper.result_index, grouped, resampler)
 
+    @property
+    def frame(self) -> pd.DataFrame:
+        return self.values.to_frame(self.values.name) if self.values.ndim == 1 else self.values
+
     def label(self, result: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
         """Label one row for each group just as ``min()`` would."""
         result = self._groupby._wrap_aggregated_output(result)

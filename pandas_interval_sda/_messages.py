@@ -1,4 +1,4 @@
-"""Helpers that word errors and warnings alike in every layer."""
+"""Helpers that check options, and word errors and warnings, alike in every layer."""
 
 import importlib
 import inspect
@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .errors import OptionError, SDAWarning
+from .errors import FormatError, OptionError, SDAWarning
 
 _LIBRARY_PACKAGES = {"pandas_interval_sda", "pandas", "functools"}
 
@@ -68,6 +68,24 @@ def check_integer(name: str, value: Any, least: int) -> int:
     if not (is_real(value) and isinstance(value, int | np.integer) and value >= least):
         raise OptionError(f"{name}={show(value)} is not valid. Pass a whole number, at least {least}.")
     return int(value)
+
+
+def generator(random_state: Any) -> np.random.Generator:
+    """Make a generator of our own. One that the user passes moves on, as it would in any other use."""
+    if isinstance(random_state, np.random.Generator | np.random.RandomState):
+        return np.random.default_rng(int.from_bytes(random_state.bytes(8), "little"))
+    return np.random.default_rng(None if random_state is None else check_integer("random_state", random_state, 0))
+
+
+def check_version(version: Any, supported: int, what: str) -> None:
+    """Refuse stored data whose version this release cannot read."""
+    if type(version) is not int or version < 1:
+        raise FormatError(f"{what} is damaged: its format version is {version!r}. Write it again.")
+    if version > supported:
+        raise FormatError(
+            f"{what} has format version {version}, and this release reads up to version {supported}. "
+            "Upgrade pandas_interval_sda."
+        )
 
 
 def missing_extra(package: str, extra: str) -> ImportError:

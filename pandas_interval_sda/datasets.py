@@ -5,8 +5,7 @@ from importlib import metadata
 import numpy as np
 import pandas as pd
 
-from ._messages import check_choice, check_integer, is_real, missing_extra, show
-from .accessors.fitting import generator
+from ._messages import check_choice, check_integer, generator, is_real, missing_extra, show
 from .array.array import SymbolicInterval
 from .errors import OptionError
 from .latent import Triangular, Uniform

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import pandas_interval_sda as sda
-from pandas_interval_sda.accessors.accessor import IntervalAccessor
+from pandas_interval_sda.accessors.frame import IntervalAccessor
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

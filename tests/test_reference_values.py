@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import pandas_interval_sda as sda
 from pandas_interval_sda.latent import Beta, Triangular, TruncatedNormal, Uniform
-from pandas_interval_sda.numerics.farness import Farness
+from pandas_interval_sda.numerics.cutoffs.farness import Farness
 
 TOLERANCES = {"cars": 1e-8, "credit_card": 1e-5}
 

@@ -1,6 +1,7 @@
 """The layers hold, and the core needs no extra."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -12,15 +13,17 @@ import pandas_interval_sda as sda
 
 PACKAGE = Path(sda.__file__).parent
 LAYERS = [
-    ["errors", "_messages", "_threads", "_typing"],
+    ["errors", "_messages", "_progress", "_threads", "_typing"],
     ["latent"],
     ["numerics"],
     ["array", "_compat"],
+    ["methods"],
     ["accessors"],
-    ["plotting", "io", "dask", "estimators", "datasets"],
+    ["plotting", "report", "cli", "io", "dask", "estimators", "datasets"],
     ["__init__", "__main__"],
 ]
 HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names}
+DOORS_TO_EDGES = {"plot": "plotting", "to_html": "report"}
 WITHOUT_EXTRAS = """
 import sys
 sys.modules.update(dict.fromkeys(["matplotlib", "pyarrow", "openpyxl", "dask", "distributed", "sklearn"]))
@@ -31,27 +34,51 @@ data = sda.datasets.make_intervals(100, 3, contamination=0.03)
 
 
 def imports(node, package):
-    """Give the modules that some code imports when it runs."""
+    """Give the names that some code imports when it runs, but for the edges that load on first use."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         module = resolve_name("." * node.level + (node.module or ""), package)
         yield from (f"{module}.{alias.name}" for alias in node.names)
+    elif isinstance(node, ast.FunctionDef) and node.name in DOORS_TO_EDGES:
+        edge = f"{PACKAGE.name}.{DOORS_TO_EDGES[node.name]}."
+        yield from (name for line in node.body for name in imports(line, package) if not name.startswith(edge))
     elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
         for child in ast.iter_child_nodes(node):
             yield from imports(child, package)
 
 
-def test_imports_point_down_the_layers():
-    faults = []
-    for path in PACKAGE.rglob("*.py"):
-        parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
-        for module in imports(ast.parse(path.read_text(encoding="utf-8")), ".".join(parts[:-1])):
-            top, *rest = module.split(".")
-            needs = HEIGHTS[rest[0]] if top == PACKAGE.name else HEIGHTS["array"] if top == "pandas" else 0
-            if needs > HEIGHTS[parts[1]]:
-                faults.append((path.name, module))
-    assert faults == []
+@pytest.fixture(scope="module")
+def graph():
+    """For each module, the modules that it imports. A package is its ``__init__``."""
+    paths = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+
+    def module_of(name):
+        parent = name.rpartition(".")[0]
+        return next((one for one in (name, f"{name}.__init__", parent, f"{parent}.__init__") if one in paths), name)
+
+    trees = {name: ast.parse(path.read_text(encoding="utf-8")) for name, path in paths.items()}
+    return {name: set(map(module_of, imports(tree, name.rpartition(".")[0]))) for name, tree in trees.items()}
+
+
+def test_imports_point_down_the_layers(graph):
+    def height(module):
+        top, *rest = module.split(".")
+        return HEIGHTS[rest[0]] if top == PACKAGE.name else HEIGHTS["array"] if top == "pandas" else 0
+
+    assert [(name, used) for name in graph for used in graph[name] if height(used) > height(name)] == []
+
+
+def test_no_modules_import_each_other_in_a_circle(graph):
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(graph)
+
+
+def test_a_folders_private_modules_are_imported_only_from_inside_it(graph):
+    def reaches_in(name, used):
+        folder, _, leaf = used.rpartition(".")
+        return used in graph and leaf.startswith("_") and leaf != "__init__" and not name.startswith(f"{folder}.")
+
+    assert [(name, used) for name in graph for used in graph[name] if reaches_in(name, used)] == []
 
 
 def python(*arguments, folder):

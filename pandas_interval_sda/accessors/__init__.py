@@ -1,1 +1,1 @@
-"""Labels in and labels out: the accessors check arguments, call the numerics and wrap the results."""
+"""The ``.sda`` doors: signatures and docstrings over `methods`."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._compat import GROUPED_TYPES, Grouping
 from ..latent import Latent
-from .aggregation import Plan, Totals
+from ..methods.aggregate.plan import aggregate
 
 
 class GroupByAccessor:
@@ -53,14 +53,7 @@ class GroupByAccessor:
         a    [1, 6] ~ kde
         b    [3, 8] ~ kde
         """
-        grouping = Grouping.of(self._grouped)
-        values = grouping.values
-        frame = values.to_frame(values.name) if values.ndim == 1 else values
-        plan = Plan.make(frame, grouping.selected, bounds, interpolation, latent)
-        numeric = [frame.iloc[:, position] for position in plan.positions]
-        summaries = plan.summarize(numeric, grouping.groups, len(grouping.labels))
-        result = plan.to_frame(summaries, plan.fit_latents(list(map(Totals.of, summaries))), grouping.labels)
-        return grouping.label(result.iloc[:, 0].rename(values.name) if values.ndim == 1 else result)
+        return aggregate(Grouping.of(self._grouped), bounds, interpolation, latent)
 
 
 for _grouped_type in GROUPED_TYPES:

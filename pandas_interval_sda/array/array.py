@@ -1,4 +1,4 @@
-"""The ExtensionArray: pandas' interface, over the plain arrays of `numerics.cells`."""
+"""The ExtensionArray and its dtype, which name each other: pandas' interface over `numerics.cells`."""
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
@@ -7,22 +7,55 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.extensions import ExtensionArray, no_default
+from pandas.api.extensions import ExtensionArray, ExtensionDtype, no_default, register_extension_dtype
 from pandas.api.indexers import check_array_indexer
 from pandas.api.types import is_integer, is_list_like, pandas_dtype
 
-from .._messages import import_extra
+from .._messages import check_version, import_extra
 from .._typing import Floats, Integers, Mask
 from ..errors import DataTypeError
 from ..latent import Latent
-from ..latent._stored import check_version
-from ..numerics import cells as column
-from ..numerics.cells import Cells
+from ..numerics.cells import column
+from ..numerics.cells.column import Cells
 from . import conversion, operators, storage
-from .dtype import SymbolicIntervalDtype
 from .scalar import IntervalCell
 from .text import format_cell
 from .validation import Place, checked_bounds, checked_centers, is_missing
+
+
+@register_extension_dtype
+class SymbolicIntervalDtype(ExtensionDtype):
+    """The dtype ``"symbolic_interval"``.
+
+    It has no parameters: the distributions belong to the cells, so ``concat`` never loses them.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> pd.Series([(1.5, 4), 7, "[0, 1] ~ beta(2, 5)", None], dtype="symbolic_interval")
+    0               [1.5, 4]
+    1                 [7, 7]
+    2    [0, 1] ~ beta(2, 5)
+    3                   <NA>
+    dtype: symbolic_interval
+    """
+
+    name = "symbolic_interval"
+    type = IntervalCell
+    na_value = pd.NA
+
+    @classmethod
+    def construct_array_type(cls) -> Any:
+        return SymbolicInterval
+
+    def __from_arrow__(self, values: Any) -> "SymbolicInterval":
+        from .arrow import from_arrow
+
+        return SymbolicInterval._from_cells(from_arrow(values))
+
+    def __repr__(self) -> str:
+        return self.name
+
 
 _DTYPE = SymbolicIntervalDtype()
 _CONTAINERS = (pd.Series, pd.Index, pd.DataFrame)
@@ -404,7 +437,7 @@ class SymbolicInterval(ExtensionArray):
 def _as_cells(values: Any, copy: bool = False) -> Cells:
     place = Place.of(values)
     if isinstance(values, pd.Series | pd.Index):
-        values = values.array if isinstance(values.dtype, pd.api.extensions.ExtensionDtype) else values.to_numpy()
+        values = values.array if isinstance(values.dtype, ExtensionDtype) else values.to_numpy()
     if isinstance(values, SymbolicInterval):
         return values._cells.copy() if copy else values._cells
     if not is_list_like(values):

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from pandas.api.types import pandas_dtype
 
+from .._messages import check_version
 from ..errors import FormatError, InvalidValueError
-from ..latent._stored import check_version, from_json, to_json
-from ..latent._table import KNOTS, LatentTable
-from ..latent._tabulated import are_valid_knots
-from ..numerics.cells import Cells, concatenate
+from ..latent import KNOTS, LatentTable, are_valid_knots, from_json, to_json
+from ..numerics.cells.column import Cells, concatenate
 from .validation import Place, checked_centers
 
 VERSION = 1
@@ -51,9 +51,7 @@ class ArrowIntervalType(pa.ExtensionType):
         return hash((_NAME, self.metadata))
 
     def to_pandas_dtype(self) -> Any:
-        from .dtype import SymbolicIntervalDtype
-
-        return SymbolicIntervalDtype()
+        return pandas_dtype("symbolic_interval")
 
 
 @cache

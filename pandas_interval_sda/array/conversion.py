@@ -8,9 +8,8 @@ import pandas as pd
 from .._messages import is_real, show
 from .._typing import Floats
 from ..errors import DataTypeError, InvalidValueError
-from ..latent import Latent, Uniform
-from ..latent._table import LatentTable
-from ..numerics.cells import Cells, concatenate
+from ..latent import Latent, LatentTable, Uniform
+from ..numerics.cells.column import Cells, concatenate
 from .scalar import IntervalCell
 from .text import parse_cells
 from .validation import Place, as_floats, checked_bounds, is_missing, is_real_dtype

@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._messages import is_real
 from ..errors import DataTypeError
-from ..numerics import cells as column
-from ..numerics.cells import Cells
+from ..numerics.cells import column
+from ..numerics.cells.column import Cells
 from .conversion import from_scalars
 from .scalar import IntervalCell
 from .validation import Place, as_floats, checked_centers, is_missing

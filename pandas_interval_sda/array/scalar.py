@@ -5,10 +5,9 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from .._messages import is_real, show
+from .._messages import check_version, is_real, show
 from ..errors import DataTypeError, InvalidValueError
 from ..latent import Latent, Uniform
-from ..latent._stored import check_version
 from .text import format_cell
 
 PICKLE_VERSION = 1

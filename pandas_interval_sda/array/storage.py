@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..latent._stored import from_json, to_json
-from ..latent._table import KNOTS, LatentTable
-from ..numerics.cells import Cells
+from ..latent import KNOTS, LatentTable, from_json, to_json
+from ..numerics.cells.column import Cells
 
 PICKLE_VERSION = 1
 _SPARE_LATENTS = 4

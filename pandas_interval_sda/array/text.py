@@ -10,10 +10,8 @@ import numpy as np
 from .._messages import counted, warn
 from .._typing import Floats
 from ..errors import InvalidValueError, LatentWarning
-from ..latent import Latent, Uniform
-from ..latent._stored import from_text
-from ..latent._table import LatentTable
-from ..numerics.cells import Cells
+from ..latent import Latent, LatentTable, Uniform, from_text
+from ..numerics.cells.column import Cells
 from .validation import Place, checked_bounds
 
 _CELL = re.compile(r"\s*[\[(]([^,]+),([^,\])]+)[\])]\s*(?:~(.+))?", re.DOTALL)

@@ -10,7 +10,7 @@ import pandas as pd
 from .._messages import is_real, named, show
 from .._typing import Floats, Mask
 from ..errors import DataTypeError, InvalidValueError
-from ..numerics.cells import center_and_range
+from ..numerics.cells.column import center_and_range
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,15 @@ from dask.dataframe import extensions
 from dask.dataframe.api import GroupBy
 
 from .._compat import Grouping
-from ..accessors.accessor import IntervalAccessor
-from ..accessors.aggregation import Plan
-from ..accessors.columns import IntervalColumns
-from ..accessors.result import IMCDResult
-from ..array.array import SymbolicInterval
-from ..array.dtype import SymbolicIntervalDtype
+from ..accessors.frame import IntervalAccessor
+from ..array.array import SymbolicInterval, SymbolicIntervalDtype
 from ..array.scalar import IntervalCell
 from ..array.storage import to_state
 from ..errors import DataTypeError
 from ..latent import Latent
+from ..methods.aggregate.plan import Plan
+from ..methods.columns import IntervalColumns
+from ..methods.imcd.result import IMCDResult
 from ._tasks import Job
 
 extensions.make_array_nonempty.register(SymbolicIntervalDtype, lambda _: SymbolicInterval([(0, 1), (1, 2)]))
@@ -62,8 +61,7 @@ class DaskGroupByAccessor:
         """
         grouped, source = self._grouped, self._grouped.obj
         grouping = Grouping.of(grouped._meta)
-        is_series = grouping.values.ndim == 1
-        empty = grouping.values.to_frame(grouping.values.name) if is_series else grouping.values
+        is_series, empty = grouping.values.ndim == 1, grouping.frame
         plan = Plan.make(empty, grouping.selected, bounds, interpolation, latent)
         if not len(plan.names) or (empty.dtypes.iloc[plan.positions] == "object").any():
             raise DataTypeError("There is no numeric column to aggregate. Convert some with dd.to_numeric.")

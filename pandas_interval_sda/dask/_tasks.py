@@ -13,18 +13,18 @@ from dask.dataframe.dispatch import concat
 
 from .._compat import Grouping
 from .._messages import warn
-from ..accessors.aggregation import Plan, Totals, warn_of_numbers_as_text
 from ..array.validation import as_floats
 from ..errors import DataTypeError, SDAWarning
 from ..latent import Latent, Uniform
-from ..numerics.aggregation import Summary
+from ..methods.aggregate.plan import Plan, Totals, warn_of_numbers_as_text
+from ..numerics.summaries.aggregation import GroupBounds
 
 
 class Part(NamedTuple):
     """The groups of one shuffled partition: a row of keys for each, and each column's summary."""
 
     keys: pd.DataFrame
-    summaries: list[Summary]
+    summaries: list[GroupBounds]
 
 
 @dataclass(frozen=True)

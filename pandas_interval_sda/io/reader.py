@@ -9,16 +9,16 @@ import pandas as pd
 
 from .._messages import check_choice, check_integer, show
 from ..errors import FormatError, OptionError
-from .bounds import Latents, Options, convert
-from .delimited import read_delimited
-from .excel import read_excel
-from .header import HeaderOption, is_rsda
-from .layouts import Layout
-from .notation import Notation
-from .rsda import read_rsda
-from .sodas import read_sodas
-from .source import load, to_utf8
-from .table import Settings, Table, missing_texts, typed
+from .formats.delimited import read_delimited
+from .formats.excel import read_excel
+from .formats.header import HeaderOption, is_rsda
+from .formats.rsda import read_rsda
+from .formats.sodas import read_sodas
+from .formats.source import load, to_utf8
+from .formats.table import ReadOptions, Table, missing_texts, typed
+from .layouts.arrangement import Layout
+from .layouts.pairing import Latents, PairingOptions, convert
+from .notation.numbers import Notation
 
 _XML = re.compile(rb"\s*<(?:\?xml|!DOCTYPE|!--|(?:\w+:)?assofile|html)", re.IGNORECASE)
 _OTHER_FORMATS = {
@@ -105,10 +105,10 @@ def read_intervals(
     Faro  [8, 16.5]
     Oslo   [-7, -1]
     """
-    options = Options(latent, layout, on_reversed)
+    options = PairingOptions(latent, layout, on_reversed)
     _check_character("sep", sep)
     missing = missing_texts(na_values, keep_default_na)
-    settings = Settings(layout, sep, _notation(decimal, thousands), _header(header), index_col, missing)
+    settings = ReadOptions(layout, sep, _notation(decimal, thousands), _header(header), index_col, missing)
     table = _read_table(load(path), encoding, sheet, settings)
     if table.pairs is None and is_rsda(table.frame.columns.tolist()):
         table = read_rsda(table)
@@ -117,7 +117,7 @@ def read_intervals(
     return convert(table.frame, options, table.notation, partial(typed, notation=table.notation), table.pairs)
 
 
-def _read_table(content: bytes | str, encoding: str | None, sheet: Any, settings: Settings) -> Table:
+def _read_table(content: bytes | str, encoding: str | None, sheet: Any, settings: ReadOptions) -> Table:
     if isinstance(content, bytes):
         if content.startswith(b"PK\x03\x04"):
             return read_excel(content, sheet, settings)

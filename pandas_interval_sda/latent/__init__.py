@@ -10,10 +10,16 @@ Examples
 (-0.1, 0.182)
 """
 
+# The names that are not in __all__ are for the layers above.
+# ruff: noqa: F401
 from ._base import Latent
+from ._basis import Basis
 from ._families import Beta, Degenerate, InverseTriangular, Triangular, TruncatedNormal, Uniform
-from ._quadrature import cross_moment
-from ._tabulated import KDE, Empirical
+from ._fitting import FITTED, fit, tally
+from ._quadrature import cross_moment, moments
+from ._stored import from_json, from_text, to_json
+from ._table import KNOTS, Codes, LatentTable
+from ._tabulated import CELL_LEVELS, KDE, Empirical, are_valid_knots, tidy_knots
 
 __all__ = [
     "KDE",
@@ -27,3 +33,7 @@ __all__ = [
     "Uniform",
     "cross_moment",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -94,12 +94,6 @@ class Latent(ABC):
         """Write the form that follows ``~`` in a cell's text."""
         return self._family
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # The stored form knows every family, so it can only be imported once they all exist.
-        from ._stored import reduce_latent
-
-        return reduce_latent(self)
-
 
 def _evaluate(function: Callable[[Floats], Floats], points: ArrayLike, start: float, below: float, above: float) -> Any:
     """Apply a function that is defined on [start, 1] to a number or an array."""

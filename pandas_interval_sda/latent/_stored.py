@@ -1,13 +1,14 @@
 """The stored forms of a latent: JSON in files and pickles, and a short text after a cell's bounds."""
 
 import base64
+import copyreg
 import json
 import re
 from typing import Any
 
 import numpy as np
 
-from .._messages import listing
+from .._messages import check_version, listing
 from ..errors import FormatError, InvalidValueError
 from ._base import Latent
 from ._blend import Blend
@@ -17,17 +18,6 @@ from ._tabulated import KDE, Empirical, Tabulated, are_valid_knots
 PICKLE_VERSION = 1
 _TABULATED: dict[str, type[Tabulated]] = {family._family: family for family in (KDE, Empirical)}
 _TEXT = re.compile(r"(\w+)\s*(?:\((.*)\))?")
-
-
-def check_version(version: Any, supported: int, what: str) -> None:
-    """Refuse stored data whose version this release cannot read."""
-    if type(version) is not int or version < 1:
-        raise FormatError(f"{what} is damaged: its format version is {version!r}. Write it again.")
-    if version > supported:
-        raise FormatError(
-            f"{what} has format version {version}, and this release reads up to version {supported}. "
-            "Upgrade pandas_interval_sda."
-        )
 
 
 def to_json(latent: Latent) -> str:
@@ -82,11 +72,12 @@ def from_text(text: str) -> Parametric | None:
         raise InvalidValueError(f"{text!r} does not have valid parameters for its family") from error
 
 
-def reduce_latent(latent: Latent) -> tuple[Any, ...]:
-    return restore_latent, (PICKLE_VERSION, to_json(latent))
-
-
 def restore_latent(version: int, *state: Any) -> Latent:
     """Unpickle a latent. Stored pickles name this function, so it must stay here."""
     check_version(version, PICKLE_VERSION, "This pickled latent distribution")
     return from_json(*state)
+
+
+_family: Any
+for _family in [*PARAMETRIC.values(), KDE, Empirical, Blend]:
+    copyreg.pickle(_family, lambda latent: (restore_latent, (PICKLE_VERSION, to_json(latent))))

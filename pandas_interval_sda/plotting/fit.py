@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from .._messages import check_integer
-from ..accessors.result import IMCDResult
 from ..errors import OptionError
-from ._bars import MOST_PANELS, draw_bars
-from ._distances import draw_against_classical, draw_along_rows
-from ._explanation import explain_outliers, explain_row
-from ._findings import classical_distances, distances_of, marks_of
-from ._heatmaps import draw_correlation
-from ._rectangles import MOST_PAIRED, draw_pairs, draw_scatter
-from ._selection import choose
+from ..methods.imcd.result import IMCDResult
+from .bars import MOST_PANELS, draw_bars
+from .distances import draw_against_classical, draw_along_rows
+from .explanation import explain_outliers, explain_row
+from .findings import classical_distances, distances_of, marks_of
+from .heatmaps import draw_correlation
+from .rectangles import MOST_PAIRED, draw_pairs, draw_scatter
+from .selection import choose
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._messages import counted
-from ..accessors.accessor import IntervalAccessor
-from ..accessors.columns import IntervalColumns
-from ..numerics.cells import ranks
-from ._bars import MOST_PANELS, draw_bars
-from ._canvas import BLUE, remark
-from ._densities import draw_densities
-from ._heatmaps import draw_correlation
-from ._rectangles import MOST_PAIRED, draw_pairs, draw_scatter
-from ._selection import Marks, choose, classes
+from ..methods.columns import IntervalColumns
+from ..numerics.cells.column import ranks
+from .bars import MOST_PANELS, draw_bars
+from .canvas import BLUE, remark
+from .densities import draw_densities
+from .heatmaps import draw_correlation
+from .rectangles import MOST_PAIRED, draw_pairs, draw_scatter
+from .selection import Marks, choose, classes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,8 +31,8 @@ class FramePlots:
     >>> ax = sda.datasets.make_intervals(20, 2)["x1"].sda.plot.intervals()
     """
 
-    def __init__(self, accessor: IntervalAccessor) -> None:
-        self._data = accessor._data
+    def __init__(self, data: pd.DataFrame | pd.Series) -> None:
+        self._data = data
 
     def _choose(self, names: Any, most: int | None = None) -> IntervalColumns:
         columns = IntervalColumns.of(self._data)

@@ -1,5 +1,6 @@
 """Parquet, Feather, pickle and CSV."""
 
+import copyreg
 import io
 import pickle
 import subprocess
@@ -141,7 +142,7 @@ def test_newer_or_damaged_files_are_refused(tmp_path, change, message):
 
 def test_newer_pickles_are_refused():
     for value in (contents.frame()["named"].array, sda.IntervalCell(0, 1), LATENTS[0], contents.fit()):
-        restore, (version, *state) = value.__reduce__()
+        restore, (version, *state) = copyreg.dispatch_table.get(type(value), type(value).__reduce__)(value)
         with pytest.raises(FormatError, match="Upgrade"):
             restore(version + 1, *state)
 

@@ -1,0 +1,359 @@
+"""``df.sda`` and ``series.sda``."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import check_integer, generator
+from .._typing import Floats
+from ..methods import bounds, distances, statistics
+from ..methods.columns import IntervalColumns, assemble
+from ..methods.imcd import fitting, options
+from ..methods.imcd.result import IMCDResult
+from ..numerics.cells import classical
+from ..numerics.cells.column import Cells, barycenter
+
+if TYPE_CHECKING:
+    from ..plotting.frame import FramePlots
+
+
+class IntervalAccessor:
+    """Statistics of the interval columns of a frame, or of one such column. Other columns are passed over.
+
+    Where a frame gives one value for each column, a Series gives that value.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import pandas_interval_sda as sda
+    >>> days = pd.DataFrame({"temp": [(1, 7), (2, 12), (6, 10)], "wind": [(0, 4), (2, 4), (1, 9)]})
+    >>> days = days.astype("symbolic_interval")
+    >>> days.sda.center
+       temp  wind
+    0   4.0   2.0
+    1   7.0   3.0
+    2   8.0   5.0
+    """
+
+    def __init__(self, data: pd.DataFrame | pd.Series) -> None:
+        self._data = data
+
+    @property
+    def _columns(self) -> IntervalColumns:
+        # Read anew on each use: pandas 2 keeps one accessor for as long as the frame lives.
+        return IntervalColumns.of(self._data)
+
+    def _each_cell(self, function: Callable[[Cells], Floats]) -> Any:
+        columns = self._columns
+        frame = assemble([np.array(function(column)) for column in columns.cells], columns.index, columns.names)
+        return self._same_kind(frame)
+
+    def _same_kind(self, frame: pd.DataFrame) -> Any:
+        return frame.iloc[:, 0].rename(self._data.name) if self._data.ndim == 1 else frame
+
+    def _each_column(self, series: pd.Series) -> Any:
+        return series.iloc[0] if self._data.ndim == 1 else series
+
+    @property
+    def plot(self) -> "FramePlots":
+        """The plots."""
+        from ..plotting.frame import FramePlots
+
+        return FramePlots(self._data)
+
+    @property
+    def center(self) -> Any:
+        """The centers, as floats in the same shape."""
+        return self._each_cell(lambda column: column.center)
+
+    @property
+    def range(self) -> Any:
+        """The upper bounds minus the lower bounds, as floats in the same shape."""
+        return self._each_cell(lambda column: column.range)
+
+    @property
+    def lower(self) -> Any:
+        """The lower bounds, as floats in the same shape."""
+        return self._each_cell(lambda column: column.lower)
+
+    @property
+    def upper(self) -> Any:
+        """The upper bounds, as floats in the same shape."""
+        return self._each_cell(lambda column: column.upper)
+
+    def to_bounds(self) -> pd.DataFrame:
+        """Replace each interval column ``x`` by plain ``x_lower`` and ``x_upper``, and keep the others.
+
+        `from_bounds` reads them back. The latents are not part of the result.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> pd.DataFrame({"temp": [(1, 7), (2, 12)]}, dtype="symbolic_interval").sda.to_bounds()
+           temp_lower  temp_upper
+        0         1.0         7.0
+        1         2.0        12.0
+        """
+        return bounds.to_bounds(self._data)
+
+    def map_bounds(self, func: Callable[[Floats], Any]) -> Any:
+        """Apply a function to both bounds of every cell. The latents and the other columns are kept.
+
+        Parameters
+        ----------
+        func : callable
+            An increasing function of an array, such as ``np.log``.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> pd.Series([(1, 100), (10, 1000)], dtype="symbolic_interval").sda.map_bounds(np.log10)
+        0    [0, 2]
+        1    [1, 3]
+        dtype: symbolic_interval
+        """
+        return self._same_kind(bounds.map_bounds(self._data, func))
+
+    def barycenter(self) -> Any:
+        """Average each column's cells into one, passing over missing cells.
+
+        The result has the mean center and the mean range. Its quantile function is the mean of the cells'.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> pd.Series([(1, 7), (2, 12)], dtype="symbolic_interval").sda.barycenter()
+        [1.5, 9.5]
+        """
+        columns = self._columns
+        return self._each_column(columns.cell_by_column([barycenter(column) for column in columns.cells]))
+
+    def latent_mean(self) -> Any:
+        """Give the mean of each column's latent (ψ); where cells differ, of the barycenter's.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> float(pd.Series(["[1, 7] ~ beta(1, 3)"], dtype="symbolic_interval").sda.latent_mean())
+        -0.5
+        """
+        columns = self._columns
+        return self._each_column(columns.by_column(classical.latent_moments(columns.cells)[0]))
+
+    def latent_cross_moments(self) -> pd.DataFrame:
+        """Give ∫ Q_j·Q_l dt for the latents of every two columns (𝔈_UU); where cells differ, the barycenter's.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> row = pd.DataFrame({"a": ["[0, 1]"], "b": ["[0, 1] ~ inverse_triangular"]})
+        >>> row.astype("symbolic_interval").sda.latent_cross_moments()
+                  a    b
+        a  0.333333  0.4
+        b  0.400000  0.5
+        """
+        columns = self._columns
+        return columns.matrix(classical.latent_moments(columns.cells)[1])
+
+    def cov(self, ddof: int = 1) -> pd.DataFrame:
+        """Give the symbolic covariance of the complete rows.
+
+        Parameters
+        ----------
+        ddof : int, default 1
+            The divisor is the number of complete rows minus `ddof`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> days = pd.DataFrame({"temp": [(1, 7), (3, 15)], "wind": [(0, 4), (4, 8)]})
+        >>> days.astype("symbolic_interval").sda.cov()
+              temp  wind
+        temp  14.0  10.0
+        wind  10.0   8.0
+        """
+        columns = self._columns
+        return columns.matrix(classical.covariance(columns.complete_cells(), check_integer("ddof", ddof, 0)))
+
+    def corr(self) -> pd.DataFrame:
+        """Give the symbolic correlation of the complete rows; NaN for a constant column.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> days = pd.DataFrame({"temp": [(1, 7), (3, 15)], "wind": [(0, 4), (4, 8)]})
+        >>> days.astype("symbolic_interval").sda.corr().round(2)
+              temp  wind
+        temp  1.00  0.94
+        wind  0.94  1.00
+        """
+        columns = self._columns
+        return columns.matrix(classical.correlation(classical.covariance(columns.complete_cells())))
+
+    def var(self, ddof: int = 1) -> Any:
+        """Give each column's symbolic variance, passing over its missing cells.
+
+        Parameters
+        ----------
+        ddof : int, default 1
+            The divisor is the number of cells minus `ddof`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> round(float(pd.Series([(1, 7), (3, 15)], dtype="symbolic_interval").sda.var()), 6)
+        14.0
+        """
+        columns, ddof = self._columns, check_integer("ddof", ddof, 0)
+        return self._each_column(columns.by_column([statistics.variance(column, ddof) for column in columns.cells]))
+
+    def describe(self) -> Any:
+        """Summarize each column, passing over its missing cells.
+
+        Returns
+        -------
+        DataFrame or Series
+            The ``count`` of cells; the barycenter's ``center``, ``range`` and ``mean`` of microdata; the
+            symbolic ``std``; the lowest bound (``min``) and the highest (``max``).
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> pd.DataFrame({"temp": [(1, 7), (3, 15)]}, dtype="symbolic_interval").sda.describe().round(2).T
+              count  center  range  mean   std  min   max
+        temp    2.0     6.5    9.0   6.5  3.74  1.0  15.0
+        """
+        return self._same_kind(statistics.describe(self._columns))
+
+    def mallows_distance(self, to: Any = None, *, squared: bool = False) -> pd.Series:
+        """Give each row's Mallows (Wasserstein) distance; NaN for a row with a missing cell.
+
+        Parameters
+        ----------
+        to : label, Series of cells or cell, optional
+            What to measure from. The default is the barycenter of the complete rows.
+        squared : bool, default False
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> temp = pd.Series({"mon": (1, 7), "tue": (3, 15)}, dtype="symbolic_interval")
+        >>> temp.sda.mallows_distance(to="mon", squared=True)
+        mon     0.0
+        tue    28.0
+        dtype: float64
+        """
+        return distances.to_origin(self._columns, "mallows", to, None, squared)
+
+    def mahalanobis_distance(self, to: Any = None, covariance: Any = None, *, squared: bool = False) -> pd.Series:
+        """Give each row's Interval-Mahalanobis distance; NaN for a row with a missing cell.
+
+        Parameters
+        ----------
+        to : label, Series of cells or cell, optional
+            What to measure from. The default is the barycenter of the complete rows.
+        covariance : DataFrame or array, optional
+            The default is ``cov(ddof=0)``. If it is singular, the redundant columns are left out with a warning.
+        squared : bool, default False
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> temp = pd.Series([(1, 7), (3, 15), (2, 8)], dtype="symbolic_interval")
+        >>> temp.sda.mahalanobis_distance(squared=True).round(2).tolist()
+        [0.81, 1.94, 0.25]
+        """
+        return distances.to_origin(self._columns, "mahalanobis", to, covariance, squared)
+
+    def pairwise_distances(
+        self, other: pd.DataFrame | pd.Series | None = None, *, metric: str = "mallows", squared: bool = False
+    ) -> pd.DataFrame:
+        """Give the distances between all rows, as ``scipy.cluster`` and scikit-learn take them.
+
+        Parameters
+        ----------
+        other : DataFrame or Series, optional
+            The rows for the result's columns; by default, these rows again. Columns are matched by name.
+        metric : {"mallows", "mahalanobis"}
+            The second uses this frame's ``cov(ddof=0)``.
+        squared : bool, default False
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> temp = pd.Series({"mon": (1, 7), "tue": (3, 15)}, dtype="symbolic_interval")
+        >>> temp.sda.pairwise_distances(squared=True)
+              mon   tue
+        mon   0.0  28.0
+        tue  28.0   0.0
+        """
+        return distances.pairwise(self._columns, other, metric, squared)
+
+    def imcd(
+        self,
+        *,
+        support_fraction: float = 0.75,
+        support_size: int | None = None,
+        cutoff: str = "farness",
+        level: float | None = None,
+        reweight: bool = True,
+        regularization: float | str | None = None,
+        n_starts: int = 500,
+        random_state: int | np.random.Generator | None = 0,
+    ) -> IMCDResult:
+        """Estimate the barycenter and covariance robustly, and flag the rows that lie far from them.
+
+        This is the Interval Minimum Covariance Determinant estimator [1]_. Rows with a missing cell are left
+        out of the fit, with a warning, and keep their place in the results.
+
+        Parameters
+        ----------
+        support_fraction : float, default 0.75
+            The share of the rows, from 0.5 to 1, behind the raw estimate. The rest may be outliers.
+        support_size : int, optional
+            That number of rows itself. It takes precedence.
+        cutoff : {"farness", "fdr", "adjbox", "chi2"}
+            The rule that flags rows. ``"farness"`` is the paper's, and flags about 5% of clean rows.
+            ``"fdr"`` flags hardly any, but assumes roughly normal centers and ranges.
+        level : float, optional
+            By default 0.95 for ``"farness"``, 0.05 (the false discovery rate) for ``"fdr"``, 1.5 (the
+            whisker) for ``"adjbox"`` and 0.975 for ``"chi2"``.
+        reweight : bool, default True
+            Whether to estimate again from all the rows that the raw estimate does not flag.
+        regularization : "auto" or float, optional
+            For about as many columns as rows, or more: the weight ρ, from 0 to 1, of the identity in the
+            covariance of the robustly scaled columns. ``"auto"`` takes the least that bounds the condition
+            number by 50.
+        n_starts : int, default 500
+            The number of random subsets that the search starts from.
+        random_state : int, numpy.random.Generator or None, default 0
+            The default gives the same answer on every run.
+
+        Returns
+        -------
+        IMCDResult
+
+        References
+        ----------
+        .. [1] Loureiro, Oliveira, Brito and Oliveira, "Minimum Covariance Determinant Estimator and Outlier
+           Detection for Interval-valued Data", arXiv:2604.26769.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> data = sda.datasets.make_intervals(100, 3, contamination=0.03)
+        >>> sorted(data.sda.imcd(cutoff="fdr").outliers)
+        [97, 98, 99]
+        """
+        columns = self._columns
+        settings = options.checked_settings(
+            columns, support_fraction, support_size, cutoff, level, reweight, regularization, n_starts
+        )
+        fit = fitting.fit(columns, settings, generator(random_state))
+        return IMCDResult(columns.copy(), settings, fit)
+
+
+pd.api.extensions.register_dataframe_accessor("sda")(IntervalAccessor)
+pd.api.extensions.register_series_accessor("sda")(IntervalAccessor)

@@ -1,0 +1,118 @@
+"""Read CSV and its relatives."""
+
+import re
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import named, warn
+from ...errors import DataWarning, FormatError
+from .. import limits
+from ..notation.numbers import Notation, is_numeral
+from ..notation.parser import parse_csv
+from .dialect import find_notation, find_separator, records
+from .header import SAMPLE_ROWS, Row, find_header
+from .table import ReadOptions, Table, is_code, label, stripped
+
+_RAGGED = re.compile(r"Expected (\d+) fields in line (\d+), saw (\d+)")
+# Every row of a file of this size is checked; in a larger one, only after a sign of trouble.
+_CHECKED_BYTES = 2**20
+_SAMPLE_FIELDS = 100_000
+
+
+def read_delimited(data: bytes, settings: ReadOptions) -> Table:
+    sep = settings.sep or find_separator(data)
+    rows, ends = _first_rows(data, sep)
+    header = find_header(rows, settings.header, settings.layout)
+    start = ends[header.end - 1] if header.end else 0
+    # A view, since copying a large file takes a good part of the time that parsing it does.
+    body = memoryview(data)[start:]
+    sample = [row for row in rows[header.end :] if any(row)]
+    width = max(map(len, [*header.levels, *sample]))
+    limits.check(width, limits.COLUMNS, "columns")
+    notation = find_notation(body, sample, sep, settings.notation)
+    options = {
+        "sep": sep,
+        "names": range(width),
+        "dtype": dict.fromkeys(_text_columns(sample, notation, sep), object),
+        "decimal": notation.decimal or ".",
+        "na_values": list(settings.missing),
+        # This slows the parser. Elsewhere than before a quote, stray spaces can be stripped afterwards.
+        "skipinitialspace": sep == " " or b'"' in data or f"{sep} ".encode() in data[:_CHECKED_BYTES],
+    }
+    frame = _parse(body, options, data.count(b"\n", 0, start))
+    if _may_have_gaps(frame, body, sep):
+        needed = min(max(map(len, header.levels), default=width), width)
+        cleaned = _without_empty_rows(bytes(body), sep, needed)
+        if len(cleaned) < len(body):
+            frame = _parse(cleaned, options, 0)
+    return Table(label(frame, header, settings, notation), notation)
+
+
+def _first_rows(data: bytes, sep: str) -> tuple[list[Row], list[int]]:
+    rows, ends, fields = [], [], 0
+    for row, end in islice(records(data, sep), SAMPLE_ROWS):
+        rows.append([field.strip() for field in row])
+        ends.append(end)
+        fields += len(row)
+        if fields > _SAMPLE_FIELDS and len(rows) > 20:
+            break
+    return rows, ends
+
+
+def _text_columns(sample: list[Row], notation: Notation, sep: str) -> set[int]:
+    """Find the columns that pandas must not take for numbers: codes, and numbers of unsettled notation."""
+    unsettled = notation.decimal is None and sep != ","
+    return {
+        i
+        for row in sample
+        for i, text in enumerate(row)
+        if is_code(text) or (unsettled and "." in text and is_numeral(text))
+    }
+
+
+def _parse(body: bytes | memoryview, options: dict, lines_above: int) -> pd.DataFrame:
+    try:
+        return parse_csv(body, keep_default_na=False, **options)
+    except pd.errors.ParserError as error:
+        if ragged := _RAGGED.search(str(error)):
+            raise FormatError(
+                f"Line {int(ragged[2]) + lines_above:,} has {ragged[3]} fields, but the table has "
+                f"{ragged[1]} columns. Quote the values that hold the separator, or pass the right sep=."
+            ) from error
+        raise FormatError(
+            f"The file cannot be split into fields ({str(error).strip()}). Look for a quote that is never closed."
+        ) from error
+
+
+def _may_have_gaps(frame: pd.DataFrame, body: memoryview, sep: str) -> bool:
+    """Tell cheaply whether some rows may be empty or short, which pandas fills with missing values."""
+    if len(body) <= _CHECKED_BYTES:
+        return True
+    gaps = frame[frame.iloc[:, -1].isna()]
+    if gaps.empty:
+        return False
+    blanks = [stripped(column, frozenset([""])).isna() for _, column in gaps.items()]
+    return np.all(blanks, axis=0).any() or bytes(body).count(sep.encode()) < len(frame) * (frame.shape[1] - 1)
+
+
+def _without_empty_rows(body: bytes, sep: str, width: int) -> bytes:
+    """Remove the rows that hold only separators and spaces, and warn of those with too few fields."""
+    kept: list[bytes] = []
+    short, start = [], 0
+    for row, end in records(body, sep):
+        # pandas writes the missing value of a lone column as a pair of quotes.
+        if any(map(str.strip, row)) or (width == 1 and b'"' in body[start:end]):
+            if len(row) < width:
+                short.append(len(kept))
+            kept.append(body[start:end])
+        start = end
+    if short:
+        warn(
+            f"The header has {width} fields, but there are fewer in {named('row', short)} beneath it "
+            "(counted from 0), where the last values are taken as missing. Check for a lost separator or "
+            "a footnote.",
+            DataWarning,
+        )
+    return b"".join(kept)

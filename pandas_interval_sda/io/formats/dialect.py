@@ -1,0 +1,112 @@
+"""Work out a text file's separator and decimal mark."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from ...errors import FormatError
+from .. import limits
+from ..notation.fields import is_interval_text, may_be_interval
+from ..notation.numbers import Notation, ambiguous_number, evident_marks, is_numeral
+from .header import Row, is_rsda, shows_intervals
+
+# Where several fit alike, the one that is rarer inside values comes first.
+_SEPARATORS = "\t;|,"
+_SNIFFED_ROWS = 120
+_ALIKE_DIGITS = str.maketrans("23456789", "11111111")
+_DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n')
+
+
+def records(data: bytes, sep: str) -> Iterator[tuple[Row, int]]:
+    """Give each row's fields as they are written, and the offset of the byte after it."""
+    stream = io.BytesIO(data)
+    lines = (line.decode() for line in iter(stream.readline, b""))
+    reader = csv.reader(_narrow(lines, sep), delimiter=sep, skipinitialspace=True)
+    try:
+        for row in reader:
+            yield row, stream.tell()
+    except csv.Error as error:
+        raise FormatError(
+            f"Line {reader.line_num:,} cannot be read ({error}). Look for a quote that is never closed."
+        ) from error
+
+
+def _narrow(lines: Iterable[str], sep: str) -> Iterator[str]:
+    for line in lines:
+        limits.check(line.count(sep), 2 * limits.COLUMNS, "separators in a line")
+        yield line
+
+
+def find_separator(data: bytes) -> str:
+    """Choose the separator that shows intervals, or else the one that splits the rows most evenly."""
+    if declared := _DECLARED.match(data):
+        return declared[1].decode()
+    scores, failure = {}, None
+    for sep in _SEPARATORS:
+        try:
+            rows = [[field.strip() for field in row] for row, _ in islice(records(data, sep), _SNIFFED_ROWS)]
+        except FormatError as error:
+            failure = error
+            continue
+        rows = [row for row in rows if any(row)]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        if widths and (sep != "," or not _is_one_column(data)):
+            shown = shows_intervals([row for row in rows if len(row) > 1])
+            scores[sep] = (shown and 2 * widths.total() >= len(rows), shown, max(widths.values()))
+    if failure and not scores:
+        raise failure
+    return max(scores, key=scores.__getitem__, default=_SEPARATORS[0])
+
+
+def _is_one_column(data: bytes) -> bool:
+    """Tell whether the commas lie inside intervals that stand unquoted under a single name."""
+    lines = [line.strip() for line, _ in zip(map(bytes.decode, io.BytesIO(data)), range(_SNIFFED_ROWS), strict=False)]
+    lines = list(filter(None, lines))
+    first = next((i for i, line in enumerate(lines) if is_interval_text(line)), 0)
+    names = [line for line in lines[:first] if not may_be_interval(line)]
+    return bool(names) and "," not in names[-1]
+
+
+def _one_of_each_form(texts: Iterable[str]) -> list[str]:
+    """Keep the first of the texts that differ only in digits other than 0, since they prove the same."""
+    forms: dict[str, str] = {}
+    for text in texts:
+        forms.setdefault(text.translate(_ALIKE_DIGITS), text)
+    return list(forms.values())
+
+
+def marks_among(texts: Iterable[str]) -> set[str]:
+    """Give the decimal marks that some field proves: a number, or an interval such as ``1.5,4.0``."""
+    marked = {text for text in texts if "." in text or "," in text}
+    marks = evident_marks(filter(is_numeral, marked))
+    if "." not in marks and any(text[0] not in "[(" and "." in text and is_interval_text(text) for text in marked):
+        marks.add(".")
+    return marks
+
+
+def find_notation(body: memoryview, sample: list[Row], sep: str, given: Notation) -> Notation:
+    """Settle the decimal mark by the numbers, or else by the separator. None leaves it to each column."""
+    if given.stated:
+        return given
+    fields = _one_of_each_form(field for row in sample for field in row if "." in field or "," in field)
+    marks = marks_among(fields)
+    if not marks and sep != "," and re.search(rb"[.,]", body):
+        edge = re.escape(sep.encode())
+        number = rb'[%b\n][ "]*([-+]?[\d.,]*[.,]\d+)[ "]*(?=[%b\n])' % (edge, edge)
+        fields = _one_of_each_form(map(bytes.decode, dict.fromkeys(re.findall(number, b"\n" + body + b"\n"))))
+        marks = marks_among(fields)
+    doubtful = [field for field in fields if is_numeral(field) and not evident_marks([field])] if marks != {"."} else []
+    points = [field for field in doubtful if "." in field]
+    if marks == {","} and sep == "," and points:
+        return Notation()
+    if marks:
+        return Notation(marks.pop() if len(marks) == 1 else None)
+    if sep == ";" and not (sample and is_rsda(sample[0])):
+        # Semicolons are the separator of the countries that write a decimal comma.
+        if points:
+            raise ambiguous_number("No number in the file shows its decimal mark", points[0])
+        return Notation(",") if doubtful else Notation()
+    return Notation(".") if points else Notation()

@@ -1,0 +1,191 @@
+"""Find a table's header among its first rows: under a title, on several levels, or one field short."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import Any
+
+from ..._messages import counted, listing, named, warn
+from ...errors import DataWarning, FormatError, LayoutError, OptionError
+from ..layouts.arrangement import Layout
+from ..layouts.markers import has_pair, is_bare_marker
+from ..notation.fields import is_interval_text, may_be_interval
+from ..notation.numbers import is_missing_text, is_numeral
+
+Row = list[str]
+HeaderOption = int | Sequence[int] | str | None
+
+SAMPLE_ROWS = 1000
+_SEARCHED_ROWS = 100
+RSDA_KINDS = ("$I", "$C", "$H", "$M", "$S")
+
+
+@dataclass(frozen=True)
+class Header:
+    """The header's rows, top first; the position of the row after them; and the names of the index."""
+
+    levels: list[Row]
+    end: int
+    index_names: Sequence[str] = ()
+
+
+def is_rsda(row: Sequence[Any]) -> bool:
+    return any(field in RSDA_KINDS for field in row)
+
+
+def shows_intervals(rows: Sequence[Row]) -> bool:
+    """Tell whether rows that were split in some way show a layout of intervals."""
+    return any(is_rsda(row) or _has_intervals(row) or has_pair(row) for row in rows[:_SEARCHED_ROWS])
+
+
+def _has_intervals(row: Row) -> bool:
+    return any(map(is_interval_text, row))
+
+
+def _is_value(text: str) -> bool:
+    return is_numeral(text) or may_be_interval(text)
+
+
+def _filled(row: Row) -> list[int]:
+    return [i for i, field in enumerate(row) if field]
+
+
+def find_header(rows: list[Row], option: HeaderOption, layout: Layout) -> Header:
+    """Find the header among a file's first rows, whose fields are stripped. Empty rows count."""
+    positions = [i for i, row in enumerate(rows) if any(row)]
+    if not positions:
+        raise FormatError("The file holds no table: it is empty. Check the path, or the sheet.")
+    if option is None:
+        return Header([], 0)
+    width = max(map(len, rows))
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    if option == "infer":
+        left = min(_filled(rows[i])[0] for i in positions)
+        chosen = _infer(padded, positions[:_SEARCHED_ROWS], left, layout)
+    else:
+        chosen = [option] if isinstance(option, int) else list(option)  # type: ignore[arg-type]
+        if absent := [i for i in chosen if i not in positions]:
+            raise OptionError(
+                f"header= names {named('row', absent)}, which is empty or not among the first "
+                f"{counted(len(rows), 'row')}. Rows are counted from 0, empty ones included."
+            )
+    levels = [padded[i] for i in chosen]
+    if len(levels) == 1:
+        return Header([rows[chosen[0]]], chosen[0] + 1)
+    levels = [*(_spread(level, levels[-1]) for level in levels[:-1]), levels[-1]]
+    below = next((i for i in positions if i > chosen[-1]), None)
+    if below is not None and _names_index(padded[below], levels):
+        return Header(levels, below + 1, padded[below][: _filled(padded[below])[-1] + 1])
+    return Header(levels, chosen[-1] + 1)
+
+
+def _infer(rows: list[Row], positions: list[int], left: int, layout: Layout) -> list[int]:
+    table = [rows[i] for i in positions]
+    last, columns = _last_level(table, layout)
+    first = last
+    if last + 1 < len(table) and _is_under_markers(table[last], table[last + 1]):
+        last += 1
+    while first and _is_level(table[first - 1][left:], table[first][left:]):
+        first -= 1
+    adjacent = first > 0 and positions[first - 1] + 1 == positions[first]
+    if columns and adjacent and all(table[first - 1][i] for i in columns):
+        above, below = positions[first - 1 : first + 1]
+        raise LayoutError(
+            f"The header may be row {above} ({listing(table[first - 1][left:])}) or row {below} "
+            f"({listing(table[first][left:])}), counted from 0. Pass header={above}, header={below}, or "
+            f"header=[{above}, {below}] for both."
+        )
+    if skipped := [positions[i] for i in range(first) if sum(map(_is_value, table[i])) > 2]:
+        warn(
+            f"The numbers in {named('row', skipped)} (counted from 0) stand above the header, and are "
+            "left out. Pass header= to choose the header yourself.",
+            DataWarning,
+        )
+    return positions[first : last + 1]
+
+
+def _last_level(rows: list[Row], layout: Layout) -> tuple[int, list[int]]:
+    """Find the row of names. If the values beneath are all that shows it, give their columns too."""
+    counts = [sum(map(_is_value, row)) for row in rows]
+    usual = median([count for count in counts if count] or [0])
+    numbers = next((i for i, count in enumerate(counts) if 2 * count > usual), len(rows))
+    intervals = next((i for i, row in enumerate(rows) if _has_intervals(row)), len(rows))
+    listed = _listed_names(layout)
+    for i, row in enumerate(rows[: numbers if isinstance(layout, str) else intervals]):
+        if is_rsda(row) or (listed and listed <= set(row)):
+            return i, []
+        if not listed and has_pair(row):
+            # A title can split into a pair too: "Temperatures, min, max".
+            body = next((j for j in range(numbers, len(rows)) if counts[j] > 1), numbers)
+            later = [j for j in range(i + 1, body) if has_pair(rows[j])]
+            return max(later, default=i), []
+    start = intervals if intervals < len(rows) else numbers
+    if start == len(rows):
+        return 0, []
+    fits = is_interval_text if start == intervals else _is_value
+    columns = [i for i, field in enumerate(rows[start]) if fits(field)]
+    for i in reversed(range(start)):
+        fields = [rows[i][column] for column in columns]
+        is_data = any(map(may_be_interval if start == intervals else _is_value, fields))
+        if not is_data and not all(map(is_missing_text, fields)):
+            return i, columns
+    # Under a header that is one field short, the last column has nothing above it.
+    if start and not any(map(_is_value, rows[0])):
+        return 0, []
+    if layout is None and start != intervals:
+        return 0, []
+    raise LayoutError(
+        f"The table seems to have no header: it begins with {listing(rows[0])}. Pass header=None to number "
+        "the columns, or header=0 if those are their names."
+    )
+
+
+def _listed_names(layout: Layout) -> set[str]:
+    if not isinstance(layout, Mapping):
+        return set()
+    groups = (sources if isinstance(sources, tuple | list) else [sources] for sources in layout.values())
+    return {label for labels in groups for label in labels if isinstance(label, str)}
+
+
+def _spread(upper: Row, lower: Row) -> Row:
+    """Repeat the label of a merged cell over the columns that it spans."""
+    spread = list(upper)
+    for i in range(1, len(spread)):
+        if not spread[i] and lower[i] and lower[i - 1]:
+            spread[i] = spread[i - 1]
+    return spread
+
+
+def _is_level(upper: Row, lower: Row) -> bool:
+    """Tell whether a row is a level of the header beneath it, and not a title."""
+    labels, names = [label for label in upper if label], _filled(lower)
+    spread = _spread(upper, lower)
+    if is_rsda(lower) or _has_intervals(upper):
+        return False
+    repeats = len(set(labels)) < len(labels)
+    if sides := [i for i in names if is_bare_marker(lower[i])]:
+        split_title = bool(upper[0] and lower[0]) and sides[0] > 0 and spread[0] != spread[1] and not repeats
+        alone = len(labels) == 1 and bool(upper[0])
+        if upper[sides[0]] and not alone and (not split_title or len(sides) > 2):
+            return True
+    covers = len(labels) > 1 and all(spread[i] for i in names if i)
+    return covers and (repeats or not upper[0] or not lower[0])
+
+
+def _is_under_markers(upper: Row, lower: Row) -> bool:
+    """Tell whether a row names the variables beneath a row of markers, as in a pivot table."""
+    sides = [i for i, field in enumerate(_spread(upper, lower)) if is_bare_marker(field)]
+    if len(sides) < 2 or (len(sides) == 2 and upper[0] and lower[0]):
+        return False
+    names = [lower[i] for i in sides]
+    return all(names.count(name) > 1 and not (_is_value(name) or is_missing_text(name)) for name in names)
+
+
+def _names_index(row: Row, levels: list[Row]) -> bool:
+    """Tell whether a row is the one that pandas writes under several levels, with the names of the index."""
+    count = _filled(row)[-1] + 1
+    if count == len(row) or any(map(_is_value, row)):
+        return False
+    unnamed = [not any(level[i] for level in levels) for i in range(count)]
+    named_levels = all(level[0] and level[0] != level[1] for level in levels) and not is_bare_marker(levels[-1][0])
+    return all(unnamed[1:]) and (unnamed[0] or named_levels)

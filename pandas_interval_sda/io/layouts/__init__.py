@@ -1,0 +1,1 @@
+"""Layouts of columns: which of them make each interval."""

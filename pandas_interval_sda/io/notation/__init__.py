@@ -1,0 +1,1 @@
+"""The notation of values: numbers and whole intervals written as text."""

@@ -1,0 +1,1 @@
+"""``aggregate()``: from groups of raw rows to intervals."""

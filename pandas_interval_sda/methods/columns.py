@@ -1,0 +1,130 @@
+"""A frame's interval columns, apart from their labels, and the way back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import listing, named, show
+from .._typing import Floats, Mask
+from ..array.array import SymbolicInterval, SymbolicIntervalDtype
+from ..errors import ColumnError, DataTypeError, OptionError
+from ..numerics.cells.column import Cells, concatenate
+
+
+def is_interval(dtype: Any) -> bool:
+    return isinstance(dtype, SymbolicIntervalDtype)
+
+
+def assemble(arrays: Sequence[Any], index: pd.Index, names: pd.Index) -> pd.DataFrame:
+    """Make a frame of arrays that nothing else holds. The names may repeat."""
+    frame = pd.DataFrame(dict(enumerate(arrays)), index=index, copy=False)
+    frame.columns = names
+    return frame
+
+
+def label_texts(labels: pd.Index) -> list[str]:
+    """Write labels as a person would: a date without a time of 00:00, a tuple without quotes."""
+    levels = [labels.get_level_values(level) for level in range(labels.nlevels)]
+    texts = [level.astype(str) if isinstance(level, pd.DatetimeIndex) else level for level in levels]
+    return [", ".join(map(str, parts)) for parts in zip(*texts, strict=True)]
+
+
+def locate(labels: pd.Index, label: Any) -> int:
+    """Find the one row that has a label."""
+    try:
+        positions = np.atleast_1d(np.arange(len(labels))[labels.get_loc(label)])
+    except (KeyError, TypeError, pd.errors.InvalidIndexError):
+        raise OptionError(f"There is no row {show(label)}. The rows are {listing(labels) or 'none'}.") from None
+    if len(positions) != 1:
+        raise OptionError(
+            f"{len(positions)} rows have the label {show(label)}. Give a label that only one row has; "
+            "reset_index() makes all labels unique."
+        )
+    return int(positions[0])
+
+
+@dataclass(frozen=True, eq=False)
+class IntervalColumns:
+    """The cells may be views of the user's data: read them, and `copy` before keeping them."""
+
+    cells: list[Cells]
+    index: pd.Index
+    names: pd.Index
+
+    @classmethod
+    def of(cls, data: pd.DataFrame | pd.Series) -> "IntervalColumns":
+        if not isinstance(data, pd.DataFrame | pd.Series):
+            raise DataTypeError(f"Expected a DataFrame with interval columns, not {type(data).__name__}.")
+        frame = data.to_frame() if isinstance(data, pd.Series) else data
+        arrays = [column.array for _, column in frame.items()]
+        chosen = np.array([is_interval(array.dtype) for array in arrays], dtype=bool)
+        if not chosen.any():
+            raise DataTypeError(
+                f"There is no interval column{f' among {listing(frame.columns)}' if arrays else ''}. Summarize raw "
+                "rows with df.groupby(...).sda.aggregate(), or pair columns of bounds with sda.from_bounds(df)."
+            )
+        return cls([arrays[i]._cells for i in np.flatnonzero(chosen)], frame.index, frame.columns[chosen])
+
+    @cached_property
+    def complete(self) -> Mask:
+        """Marks the rows with no missing cell."""
+        return ~np.any([column.missing for column in self.cells], axis=0)
+
+    def complete_cells(self) -> list[Cells]:
+        return self.cells if self.complete.all() else self.rows(self.complete)
+
+    def rows(self, key: slice | np.ndarray) -> list[Cells]:
+        return [column[key] for column in self.cells]
+
+    def copy(self) -> "IntervalColumns":
+        return IntervalColumns([column.copy() for column in self.cells], self.index.copy(), self.names.copy())
+
+    def match(self, other: pd.DataFrame | pd.Series, what: str) -> "IntervalColumns":
+        """Take these columns, by name, from other data."""
+        if isinstance(other, pd.Series) and len(self.names) == 1 and other.name not in self.names:
+            other = other.rename(self.names[0])
+        if isinstance(other, pd.Series) and other.index.equals(self.names) and len(self.names) > 1:
+            raise DataTypeError(f"{what} must be a DataFrame. For one row, use df.loc[[label]].")
+        found = IntervalColumns.of(other)
+        positions = self.positions_in(found.names, what)
+        return IntervalColumns([found.cells[position] for position in positions], found.index, self.names)
+
+    def positions_in(self, names: pd.Index, what: str) -> list[int]:
+        """Find each of these columns among other names."""
+        if names.equals(self.names):
+            return list(range(len(names)))
+        others = names.tolist()
+        if absent := [name for name in self.names if name not in others]:
+            raise ColumnError(
+                f"{what} lacks the interval {named('column', absent)}; it has {listing(names) or 'none'}. "
+                "Columns are matched by name: add or rename them."
+            )
+        if repeated := [name for name in self.names if others.count(name) > 1 or not self.names.is_unique]:
+            raise ColumnError(f"{what} cannot be matched on {named('column', repeated)}: make the names unique.")
+        return [others.index(name) for name in self.names]
+
+    def to_frame(self) -> pd.DataFrame:
+        arrays = [SymbolicInterval._from_cells(column.copy()) for column in self.cells]
+        return assemble(arrays, self.index.copy(), self.names.copy())
+
+    def by_row(self, values: np.ndarray, name: str | None = None) -> pd.Series:
+        return pd.Series(values, index=self.index.copy(), name=name, copy=True)
+
+    def by_column(self, values: Any, name: str | None = None) -> pd.Series:
+        return pd.Series(values, index=self.names.copy(), name=name)
+
+    def cell_by_column(self, cells: Sequence[Cells]) -> pd.Series:
+        return self.by_column(SymbolicInterval._from_cells(concatenate(cells)))
+
+    def matrix(self, values: Floats) -> pd.DataFrame:
+        return pd.DataFrame(values, index=self.names.copy(), columns=self.names.copy(), copy=True)
+
+    def spread(self, values: np.ndarray, fill: Any) -> np.ndarray:
+        """Put one value for each complete row in its place among all rows."""
+        result = np.full(len(self.index), fill, dtype=values.dtype)
+        result[self.complete] = values
+        return result

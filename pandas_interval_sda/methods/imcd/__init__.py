@@ -1,0 +1,1 @@
+"""``imcd()``: its options, its warnings, its result and the stored form of that."""

@@ -1,0 +1,85 @@
+"""Check the options of ``imcd()``."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._messages import check_choice, check_integer, counted, is_real, show
+from ...errors import OptionError, TooFewRowsError
+from ...numerics.cutoffs.rules import RULES
+from ...numerics.imcd.fit import IMCDOptions
+from ...numerics.mcd.raw_estimate import LEAST_REGULARIZED_ROWS
+from ..columns import IntervalColumns
+
+
+def checked_level(cutoff: str, level: Any) -> float:
+    """Check a cutoff and its level; None means the cutoff's default."""
+    check_choice("cutoff", cutoff, RULES)
+    rule = RULES[cutoff]
+    if level is not None and not (is_real(level) and 0 < level < rule.level_bound):
+        expected = "above 0" if math.isinf(rule.level_bound) else "between 0 and 1, exclusive"
+        raise OptionError(
+            f"level={show(level)} is not valid for cutoff={cutoff!r}. Pass a number {expected}, "
+            f"such as {rule.default_level}."
+        )
+    return rule.default_level if level is None else float(level)
+
+
+def check_fdr_is_calibrated(regularization: Any) -> None:
+    if regularization != 0:
+        raise OptionError(
+            "The p-values of cutoff='fdr' do not hold under regularization. "
+            "Choose 'farness' or 'adjbox', or leave regularization out."
+        )
+
+
+def checked_settings(
+    columns: IntervalColumns,
+    fraction: Any,
+    size: Any,
+    cutoff: str,
+    level: Any,
+    reweight: Any,
+    regularization: Any,
+    n_starts: Any,
+) -> IMCDOptions:
+    level = checked_level(cutoff, level)
+    if not isinstance(reweight, bool | np.bool_):
+        raise OptionError(f"reweight={show(reweight)} is not valid. Pass True or False.")
+    if regularization is None or (is_real(regularization) and 0 <= regularization <= 1):
+        weight: float | None = float(regularization or 0)
+    elif isinstance(regularization, str) and regularization == "auto":
+        weight = None
+    else:
+        raise OptionError(
+            f"regularization={show(regularization)} is not valid. Pass None, 'auto' or a number from 0 to 1."
+        )
+    if RULES[cutoff].needs_null:
+        check_fdr_is_calibrated(weight)
+    n_starts, size = check_integer("n_starts", n_starts, 1), _support_size(columns, fraction, size, weight != 0)
+    return IMCDOptions(size, cutoff, level, bool(reweight), weight, n_starts)
+
+
+def _support_size(columns: IntervalColumns, fraction: Any, size: Any, regularized: bool) -> int:
+    if not (is_real(fraction) and 0.5 <= fraction <= 1):
+        raise OptionError(f"support_fraction={show(fraction)} is not valid. Pass a number from 0.5 to 1.")
+    count, width = int(columns.complete.sum()), len(columns.names)
+    least = LEAST_REGULARIZED_ROWS if regularized else width + 1
+    # The margins keep a product such as 0.58·50 from falling just short of a whole number.
+    needed = math.ceil(least / fraction - 1e-9) if size is None else least
+    if count < needed:
+        remedy = "Add rows." if regularized else "Add rows, drop columns, or pass regularization='auto'."
+        raise TooFewRowsError(
+            f"imcd() needs at least {needed} complete rows for {counted(width, 'interval column')}, "
+            f"and the frame has {count}. {remedy}"
+        )
+    if size is None:
+        return int(fraction * count + 1e-9)
+    least = max(least, count // 2)
+    if not (isinstance(size, int | np.integer) and least <= size <= count):
+        raise OptionError(
+            f"support_size={show(size)} is not valid for {counted(count, 'complete row')} of "
+            f"{counted(width, 'column')}. Pass a whole number from {least} to {count}."
+        )
+    return int(size)

@@ -1,0 +1,343 @@
+"""What ``imcd()`` gives back."""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import check_version, show
+from ..._typing import Floats
+from ...errors import InvalidValueError
+from ...numerics.cells import classical
+from ...numerics.cells.model import PARTS
+from ...numerics.cutoffs import rules as cutoffs
+from ...numerics.cutoffs.farness import Farness
+from ...numerics.cutoffs.null_distribution import NullDistribution
+from ...numerics.imcd import fit as imcd
+from ...numerics.imcd.fit import IMCDFit, IMCDOptions, ScoredModel
+from ..columns import IntervalColumns, locate
+from . import fitting, options, overview, state
+
+if TYPE_CHECKING:
+    from ...plotting.fit import FitPlots
+
+
+class _Estimate:
+    """An estimate with its labels. Each member is made anew on access, so nothing can change it."""
+
+    _columns: IntervalColumns
+    _stage: ScoredModel
+
+    def __setattr__(self, name: str, value: Any = None) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable.")
+
+    __delattr__ = __setattr__
+
+    def _per_row(self, name: str, values: np.ndarray, fill: Any) -> pd.Series:
+        return self._columns.by_row(self._columns.spread(values, fill), name)
+
+    @property
+    def barycenter(self) -> pd.Series:
+        """One cell for each column."""
+        return self._columns.cell_by_column(self._stage.model.barycenter)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The symbolic covariance of the rows in `support`, divided by their number."""
+        return self._columns.matrix(self._stage.model.covariance)
+
+    @property
+    def correlation(self) -> pd.DataFrame:
+        """The covariance, scaled to a unit diagonal."""
+        return self._columns.matrix(classical.correlation(self._stage.model.metric.covariance))
+
+    @property
+    def support(self) -> pd.Series:
+        """Marks the rows behind the estimate."""
+        return self._per_row("support", self._stage.support, False)
+
+    @property
+    def squared_distances(self) -> pd.Series:
+        """Each row's squared Interval-Mahalanobis distance; NaN for a row with a missing cell."""
+        return self._per_row("squared_distances", self._stage.distances, np.nan)
+
+
+class RawEstimate(_Estimate):
+    """The estimate before reweighting, ``fit.raw``.
+
+    Examples
+    --------
+    >>> import pandas_interval_sda as sda
+    >>> int(sda.datasets.make_intervals(100, 3).sda.imcd().raw.support.sum())
+    75
+    """
+
+    #: The log-determinant that the search reached, without redundant columns; -inf for an exact fit.
+    logdet: float
+
+    def __init__(self, result: "IMCDResult") -> None:
+        fit = result._fit
+        vars(self).update(_result=result, _columns=result._columns, _stage=fit.raw, logdet=fit.logdet)
+
+    def __repr__(self) -> str:
+        return f"<RawEstimate of {self._stage.support.sum():,} rows, logdet={self.logdet:.6g}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (vars(self)["_result"], "raw")
+
+
+class IMCDResult(_Estimate):
+    """A robust estimate and the rows that lie far from it. It is immutable, and can be pickled.
+
+    ``df.sda.imcd()`` makes one.
+
+    Examples
+    --------
+    >>> import pandas_interval_sda as sda
+    >>> fit = sda.datasets.make_intervals(100, 3, contamination=0.03).sda.imcd(cutoff="fdr")
+    >>> int(fit.is_outlier.sum())
+    3
+    """
+
+    _settings: IMCDOptions
+    _fit: IMCDFit
+
+    def __init__(self, columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit) -> None:
+        vars(self).update(_columns=columns, _settings=settings, _fit=fit, _stage=fit.final)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return restore_result, (state.VERSION, state.dump(self._columns, self._settings, self._fit))
+
+    def __repr__(self) -> str:
+        return overview.as_text(overview.summarize(self._columns, self._settings, self._fit))
+
+    def _repr_html_(self) -> str:
+        return overview.as_html(overview.summarize(self._columns, self._settings, self._fit))
+
+    @property
+    def plot(self) -> "FitPlots":
+        """The plots."""
+        from ...plotting.fit import FitPlots
+
+        return FitPlots(self)
+
+    @property
+    def cutoff(self) -> str:
+        """The name of the rule that set the threshold."""
+        return self._settings.cutoff
+
+    @property
+    def level(self) -> float:
+        """The rule's level."""
+        return self._settings.level
+
+    @property
+    def threshold(self) -> float:
+        """The squared distance above which a row is flagged."""
+        return self._fit.threshold
+
+    @property
+    def regularization(self) -> float:
+        """The weight ρ that was used; 0 for none."""
+        return float(self._stage.model.metric.regularization)
+
+    @property
+    def raw(self) -> RawEstimate:
+        """The estimate before reweighting."""
+        return RawEstimate(self)
+
+    def _labels_above(self, threshold: float) -> pd.Index:
+        return self._columns.index[cutoffs.farthest_first(self.squared_distances.to_numpy(), threshold)]
+
+    @property
+    def outliers(self) -> pd.Index:
+        """The labels of the flagged rows, farthest first."""
+        return self._labels_above(self.threshold)
+
+    @property
+    def is_outlier(self) -> pd.Series:
+        """Marks the flagged rows. A row with a missing cell is not flagged."""
+        return self._per_row("is_outlier", cutoffs.exceeds(self._stage.distances, self.threshold), False)
+
+    @property
+    def farness(self) -> pd.Series:
+        """Each row's farness, from 0 to 1, whatever the cutoff."""
+        return self._per_row("farness", self._farness.scores(self._stage.distances), np.nan)
+
+    @property
+    def p_values(self) -> pd.Series:
+        """The chance of so large a distance in a clean row, if centers and ranges are roughly normal.
+
+        They are calibrated for ``cutoff="fdr"``, whose estimate is made for them, and approximate otherwise.
+        """
+        return self._per_row("p_values", self._null.p_values(self._stage.distances), np.nan)
+
+    @cached_property
+    def _farness(self) -> Farness:
+        return Farness.fit(self._stage.distances)
+
+    @cached_property
+    def _null(self) -> NullDistribution:
+        options.check_fdr_is_calibrated(self.regularization)
+        return self._fit.null or imcd.null_distribution(self._columns.complete_cells(), self._stage)
+
+    def threshold_at(self, level: float | None, cutoff: str | None = None) -> float:
+        """Give the threshold under another level or rule, from the same distances.
+
+        Parameters
+        ----------
+        level : float or None
+            None means the rule's default.
+        cutoff : str, optional
+            By default, the fit's own rule.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> fit = sda.datasets.make_intervals(100, 3).sda.imcd()
+        >>> round(fit.threshold_at(0.95, "chi2"), 2)
+        7.81
+        """
+        cutoff = self.cutoff if cutoff is None else cutoff
+        level, rule = options.checked_level(cutoff, level), cutoffs.RULES[cutoff]
+        columns, null = int(self._stage.model.metric.regular.sum()), self._null if rule.needs_null else None
+        limit = rule.threshold(cutoffs.Evidence(self._stage.distances, columns, null), level)
+        if math.isinf(limit):
+            fitting.warn_of_infinite_threshold(level)
+        return limit
+
+    def outliers_at(self, level: float | None, cutoff: str | None = None) -> pd.Index:
+        """Give the labels that another level or rule flags, from the same distances, farthest first.
+
+        Parameters
+        ----------
+        level : float or None
+            None means the rule's default.
+        cutoff : str, optional
+            By default, the fit's own rule.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> fit = sda.datasets.make_intervals(100, 3).sda.imcd()
+        >>> len(fit.outliers_at(0.8)) > len(fit.outliers)
+        True
+        """
+        return self._labels_above(self.threshold_at(level, cutoff))
+
+    def _table(self, index: pd.Index, distances: Floats, support: np.ndarray, is_new: bool) -> pd.DataFrame:
+        table = {
+            "is_outlier": cutoffs.exceeds(distances, self.threshold),
+            "squared_distances": distances,
+            "farness": self._farness.scores(distances),
+            "support": support,
+        }
+        if self._fit.null:
+            table["p_values"] = (self._null.outside_tail if is_new else self._null.p_values)(distances)
+        return pd.DataFrame(table, index=index.copy())
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give the per-row Series in one table; `p_values` too if the cutoff is ``"fdr"``.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> sda.datasets.make_intervals(100, 3).sda.imcd().to_frame().columns.tolist()
+        ['is_outlier', 'squared_distances', 'farness', 'support']
+        """
+        return self._table(self._columns.index, self.squared_distances.to_numpy(), self.support.to_numpy(), False)
+
+    def predict(self, new: pd.DataFrame | pd.Series) -> pd.DataFrame:
+        """Score new rows under the fitted estimate and threshold.
+
+        Parameters
+        ----------
+        new : DataFrame
+            Its interval columns are matched by name, and may have any latents.
+
+        Returns
+        -------
+        DataFrame
+            The table of `to_frame`. No new row is in the ``support``.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> fit = sda.datasets.make_intervals(100, 3).sda.imcd(cutoff="fdr")
+        >>> new = sda.datasets.make_intervals(4, 3, contamination=0.25, random_state=1)
+        >>> fit.predict(new)["is_outlier"].tolist()
+        [False, False, False, True]
+        """
+        columns = self._columns.match(new, "The new frame")
+        distances = self._stage.model.squared_distances(columns.cells)
+        return self._table(columns.index, distances, np.zeros(len(distances), dtype=bool), True)
+
+    def explain(self, new: pd.DataFrame | pd.Series | None = None, *, parts: bool = False) -> pd.DataFrame:
+        """Split each row's squared distance among the columns, by Shapley values.
+
+        A value is negative where a column makes the others look less unusual.
+
+        Parameters
+        ----------
+        new : DataFrame, optional
+            Other rows to explain. The default is the fitted rows.
+        parts : bool, default False
+            Whether to split each value again, into the ``"center"``, ``"range"`` and ``"cross"`` parts.
+            These are then the first level of the columns.
+
+        Returns
+        -------
+        DataFrame
+            Each line adds up to that row's squared distance.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> fit = sda.datasets.make_intervals(100, 3, contamination=0.03, shift="range").sda.imcd()
+        >>> fit.explain(parts=True).loc[99].idxmax()
+        ('range', 'x1')
+        """
+        columns = self._columns if new is None else self._columns.match(new, "The new frame")
+        inside = self.support.to_numpy() if new is None else np.zeros(len(columns.index), dtype=bool)
+        values = self._stage.model.shapley(columns.cells, inside, parts)
+
+        def frame(values: Floats) -> pd.DataFrame:
+            return pd.DataFrame(values, index=columns.index.copy(), columns=columns.names.copy())
+
+        if not parts:
+            return frame(values)
+        return pd.concat({part: frame(values[:, i]) for i, part in enumerate(PARTS)}, axis=1, names=["part"])
+
+    def interactions(self, label: Any) -> pd.DataFrame:
+        """Split one row's squared distance among all pairs of columns.
+
+        Parameters
+        ----------
+        label : hashable
+            The label of one fitted row.
+
+        Returns
+        -------
+        DataFrame
+            A symmetric matrix whose lines add up to the row's values in `explain`.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> fit = sda.datasets.make_intervals(100, 3, contamination=0.03).sda.imcd()
+        >>> fit.interactions(99).stack().idxmax()
+        ('x1', 'x1')
+        """
+        position = np.array([locate(self._columns.index, label)])
+        if not self._columns.complete[position].all():
+            raise InvalidValueError(f"Row {show(label)} has a missing cell, so it has no distance to explain.")
+        inside = self.support.to_numpy()[position]
+        return self._columns.matrix(self._stage.model.interactions(self._columns.rows(position), inside))
+
+
+def restore_result(version: int, *stored: Any) -> IMCDResult:
+    """Unpickle a result. Stored pickles name this function, here and in `accessors.result`."""
+    check_version(version, state.VERSION, "This pickled IMCD result")
+    return IMCDResult(*state.load(*stored))

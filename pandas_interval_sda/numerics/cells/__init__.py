@@ -1,0 +1,1 @@
+"""Cells, rows of them as vectors, and their moments and distances."""

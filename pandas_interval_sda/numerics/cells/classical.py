@@ -1,0 +1,53 @@
+"""The classical statistics, in which every row counts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._typing import Floats
+from ...latent import moments
+from .column import Cells, barycenter
+from .hyperplanes import find_hyperplanes
+from .metric import ScaledMetric
+from .model import DistanceModel
+from .rows import embed
+from .scaling import ROUNDING
+
+
+def covariance(columns: Sequence[Cells], ddof: int = 0) -> Floats:
+    """Give the symbolic covariance of complete rows; NaN if there are too few."""
+    count = len(columns[0])
+    if count <= ddof:
+        return np.full((len(columns),) * 2, np.nan)
+    return embed(columns).moments()[1] * (count / (count - ddof))
+
+
+def correlation(covariance: Floats) -> Floats:
+    """Scale a covariance to a unit diagonal; NaN for a constant column."""
+    deviations = np.sqrt(np.diag(covariance))
+    deviations = np.where(deviations > 0, deviations, np.nan)
+    result = np.clip(covariance / deviations / deviations[:, None], -1, 1)
+    np.fill_diagonal(result, np.where(np.isnan(deviations), np.nan, 1))
+    return (result + result.T) / 2
+
+
+def latent_moments(columns: Sequence[Cells]) -> tuple[Floats, Floats]:
+    """Give ψ (columns,) and 𝔈 (columns, columns) of the barycenter's latents; NaN for a column with no cell."""
+    means = [barycenter(column) for column in columns]
+    first, covariances = moments([cell.table[cell.codes[0]] for cell in means])
+    first = np.where([cell.missing[0] for cell in means], np.nan, first)
+    return first, covariances + np.outer(first, first)
+
+
+def mallows_model(origin: Sequence[Cells]) -> DistanceModel:
+    return DistanceModel(origin, np.ones(len(origin)), ScaledMetric(np.eye(len(origin))))
+
+
+def mahalanobis_model(origin: Sequence[Cells], covariance: Floats) -> DistanceModel:
+    """Make a model that passes over the columns which the others determine."""
+    deviations = np.sqrt(np.diag(covariance))
+    scale = np.where(deviations > 0, deviations, 1)
+    scaled = covariance / scale / scale[:, None]
+    noise = ROUNDING * np.nan_to_num([abs(cell.center[0]) + cell.range[0] for cell in origin]) / scale
+    planes = find_hyperplanes(scaled, noise, np.ones(len(scale), dtype=bool))
+    return DistanceModel(origin, scale, ScaledMetric(scaled, tuple(plane._replace(limit=np.inf) for plane in planes)))

@@ -1,0 +1,1 @@
+"""The IMCD estimator: a raw subset, reweighting and a cutoff."""

@@ -1,0 +1,99 @@
+"""The whole estimator: the raw subset, reweighting and the cutoff."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._typing import Floats, Mask
+from ..cells.column import Cells, barycenter
+from ..cells.metric import ScaledMetric
+from ..cells.model import DistanceModel
+from ..cells.rows import embed
+from ..cells.scaling import standardize
+from ..cutoffs.null_distribution import NullDistribution
+from ..cutoffs.rules import RULES, Evidence, exceeds
+from ..mcd.raw_estimate import SubsetEstimate, raw_estimate
+from .calibration import calibrate
+
+
+@dataclass(frozen=True)
+class IMCDOptions:
+    """Checked options. `size` is m, and `regularization` None means that it is to be chosen."""
+
+    size: int
+    cutoff: str
+    level: float
+    reweight: bool
+    regularization: float | None
+    n_starts: int
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredModel:
+    """An estimate in the columns' own units, the rows behind it, and every row's d²."""
+
+    model: DistanceModel
+    support: Mask
+    distances: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class IMCDFit:
+    """`logdet` is the raw one. `null` is there only if the cutoff needs it."""
+
+    raw: ScoredModel
+    final: ScoredModel
+    logdet: float
+    threshold: float
+    null: NullDistribution | None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the user should be warned of: the rows off each hyperplane, and how reweighting went."""
+
+    rows_off: list[int]
+    reweighting_singular: bool
+    reweighting_unbounded: bool
+
+
+def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generator) -> tuple[IMCDFit, Findings]:
+    """Fit to rows that have no missing cell."""
+    rows = embed(columns)
+    scaling = standardize(rows)
+    fitter, raw = raw_estimate(rows, scaling, settings.size, settings.regularization, settings.n_starts, rng)
+    regular, rule = raw.metric.regular, RULES[settings.cutoff]
+
+    final, null, singular, unbounded = raw, None, False, False
+    if rule.needs_null:
+        final, null = calibrate(rows, raw, fitter.estimate_if_regular if settings.reweight else None)
+        singular = settings.reweight and bool(regular.any()) and final.support is raw.support
+    elif settings.reweight:
+        raw_limit = rule.threshold(Evidence(raw.distances, int(regular.sum())), settings.level)
+        reweighted = fitter.estimate_if_regular(~exceeds(raw.distances, raw_limit))
+        final, singular, unbounded = reweighted or raw, reweighted is None, raw_limit == np.inf
+    limit = rule.threshold(Evidence(final.distances, int(regular.sum()), null), settings.level)
+
+    def stage(estimate: SubsetEstimate) -> ScoredModel:
+        means = [barycenter(column, estimate.support) for column in columns]
+        return ScoredModel(DistanceModel(means, scaling.scale, estimate.metric), estimate.support, estimate.distances)
+
+    infinitely_far = rows[np.isinf(raw.distances)].minus(raw.mean)
+    rows_off = [int(plane.is_off(infinitely_far).sum()) for plane in fitter.planes]
+    is_exact_fit = len(infinitely_far) > 0 or not regular.any()
+    logdet = -np.inf if is_exact_fit else _logdet(raw.metric, scaling.scale)
+    return IMCDFit(stage(raw), stage(final), logdet, limit, null), Findings(rows_off, singular, unbounded)
+
+
+def _logdet(metric: ScaledMetric, scale: Floats) -> float:
+    covariance = metric.covariance[np.ix_(metric.regular, metric.regular)]
+    return float(np.linalg.slogdet(covariance)[1] + 2 * np.log(scale[metric.regular]).sum())
+
+
+def null_distribution(columns: Sequence[Cells], stage: ScoredModel) -> NullDistribution:
+    """Fit the null distribution to the distances of an estimate that was made under another cutoff."""
+    rows = embed(columns)
+    standardize(rows)
+    mean, _ = rows.moments(stage.support)
+    return calibrate(rows, SubsetEstimate(stage.support, mean, stage.model.metric, stage.distances), None)[1]

@@ -1,0 +1,1 @@
+"""The search for the subset with the smallest covariance determinant."""

@@ -1,0 +1,1 @@
+"""From raw values to a few numbers for each group."""

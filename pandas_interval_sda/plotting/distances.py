@@ -1,0 +1,156 @@
+"""Robust distances, along the rows or against the classical ones."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Floats
+from ..numerics.cutoffs.farness import ZERO_DISTANCE
+from ..numerics.cutoffs.rules import exceeds, farthest_first
+from .canvas import GRAY, INK, LITERAL, ORANGE, RED, REGULAR, Key, legend, panels, remark_on_missing, symbol
+from .row_axis import RowAxis
+from .selection import Marks, index_title, texts
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_NAMED_ROWS = 40
+_MOST_VECTOR_POINTS = 5000
+# Where the largest distance is this many times the median, a linear scale flattens most of the rows.
+_LOG_RATIO = 30
+
+
+class Cutoff(NamedTuple):
+    threshold: float
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Distances:
+    """What both plots show. `values` is NaN for a row with a missing cell."""
+
+    values: Floats
+    index: pd.Index
+    cutoff: Cutoff
+    mild: Cutoff | None
+    marks: Marks
+    log: bool | None
+
+    @property
+    def thresholds(self) -> list[float]:
+        return [cutoff.threshold for cutoff in (self.cutoff, self.mild) if cutoff]
+
+
+def draw_along_rows(distances: Distances, ax: Any) -> "Axes":
+    rows = RowAxis.of(distances.index, _MOST_NAMED_ROWS)
+    width, height = rows.room()
+    [panel] = panels(ax, 1, (max(6.6, width + 0.8), 3.5 + height))
+    rows.along_x(panel)
+    panel.set_xlabel(index_title(distances.index), **LITERAL)
+    key = _draw_points(panel, rows.positions, distances, _is_log(distances))
+    legend([panel], key, ax is None, distances.marks.title)
+    return panel
+
+
+def draw_against_classical(distances: Distances, classical: Floats, cutoff: Cutoff, ax: Any) -> "Axes":
+    [panel] = panels(ax, 1, (5.2, 4.4))
+    log = _is_log(distances)
+    spans_decade = bool(np.nanmax(classical) > 10 * np.nanmin(classical))
+    _scale(panel, "x", np.append(classical, cutoff.threshold), log and spans_decade)
+    panel.set_xlabel("classical d²")
+    key = _draw_points(panel, classical, distances, log, cutoff)
+    legend([panel], key, ax is None, distances.marks.title)
+    return panel
+
+
+def _is_log(distances: Distances) -> bool:
+    if distances.log is not None:
+        return distances.log
+    values = distances.values[np.isfinite(distances.values) & (distances.values > ZERO_DISTANCE)]
+    return bool(len(values) and values.max() > _LOG_RATIO * np.median(values))
+
+
+def _scale(panel: Any, axis: str, values: Floats, log: bool) -> float:
+    """Fit an axis to the finite values, with room for labels, and give its upper end."""
+    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+    values = values[np.isfinite(values)]
+    positive = values[values > ZERO_DISTANCE]
+    low, high = (positive.min(), positive.max()) if len(positive) else (1, 1)
+    if not log:
+        limits = (-0.02 * high, 1.12 * high)
+    elif len(positive) < len(values):
+        linear = 10 ** np.floor(np.log10(low))
+        getattr(panel, f"set_{axis}scale")("symlog", linthresh=linear, linscale=0.4)
+        limits = (-0.2 * linear, high * (10 * high / linear) ** 0.1)
+    else:
+        getattr(panel, f"set_{axis}scale")("log")
+        margin = max(high / low, 2) ** 0.05
+        limits = (low / margin, high * margin**2)
+        ticks = getattr(panel, f"{axis}axis")
+        if high / low < 1000:
+            ticks.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ticks.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
+    panel.set(**{f"{axis}lim": limits})
+    return float(limits[1])
+
+
+def _draw_points(panel: Any, x: Floats, distances: Distances, log: bool, upright: Cutoff | None = None) -> Key:
+    """Color tells how far out a row is, and the marker its class. Infinity lies on the top edge."""
+    values, marks = distances.values, distances.marks
+    top = _scale(panel, "y", np.append(values, distances.thresholds), log)
+    panel.set_ylabel("robust d²")
+    infinite = np.isinf(values)
+    y = np.where(infinite, top, values)
+    flagged, unusual = exceeds(values, distances.cutoff.threshold), exceeds(values, min(distances.thresholds))
+    size = float(np.clip(500 / np.sqrt(len(values)), 3, 30))
+    kinds = [
+        ("other rows", ~unusual & ~np.isnan(values), REGULAR, size),
+        ("mild outlier", unusual & ~flagged, ORANGE, 1.3 * size),
+        ("outlier", flagged & ~infinite, RED, 1.3 * size),
+    ]
+    key: Key = [(symbol(group.marker, GRAY), group.name) for group in marks.classes if group.name is not None]
+    dense = {"linewidths": 0, "rasterized": len(values) > _MOST_VECTOR_POINTS, "zorder": 3}
+    for name, rows, color, area in kinds:
+        for group in marks.classes:
+            if (shown := rows & group.rows).any():
+                panel.scatter(x[shown], y[shown], area, color=color, marker=group.marker, **dense)
+        if rows.any():
+            swatch = symbol("", color, linestyle="-", linewidth=5) if marks.has_classes else symbol("o", color)
+            key.append((swatch, name))
+    if infinite.any():
+        panel.scatter(x[infinite], y[infinite], 40, color=RED, marker="^", clip_on=False, **dense)
+        key.append((symbol("^", RED), "outlier, d² = ∞"))
+        _name_top_infinity(panel)
+
+    obstacles = [np.column_stack([x, y])[~np.isnan(values)]]
+    lines = [(distances.cutoff, RED, "--"), (distances.mild, ORANGE, "-."), (upright, INK, ":")]
+    for cutoff, color, dashes in lines:
+        if cutoff and np.isinf(cutoff.threshold):
+            key.append((symbol("", color), f"{cutoff.name}: ∞"))
+        elif cutoff:
+            draw = panel.axvline if cutoff is upright else panel.axhline
+            line = draw(cutoff.threshold, color=color, linestyle=dashes, linewidth=1, zorder=4)
+            key.append((line, cutoff.name))
+            start, end = (line.get_transform() - panel.transAxes).transform(line.get_xydata())
+            obstacles.append((panel.transAxes - panel.transData).transform(np.linspace(start, end, 60)))
+    _name_rows(panel, np.column_stack([x, y]), distances, np.vstack(obstacles))
+    return key
+
+
+def _name_top_infinity(panel: Any) -> None:
+    ticks = panel.get_yticks()
+    heights = (panel.transData - panel.transAxes).transform(np.column_stack([np.ones(len(ticks)), ticks]))[:, 1]
+    ticks = ticks[(heights >= 0) & (heights < 0.93)]
+    panel.set_yticks([*ticks, panel.get_ylim()[1]], [*(f"{tick:g}" for tick in ticks), "∞"])
+
+
+def _name_rows(panel: Any, points: Floats, distances: Distances, obstacles: Floats) -> None:
+    from .labels import Labels
+
+    named = farthest_first(distances.values, min(distances.thresholds))[: distances.marks.labels]
+    if len(named):
+        Labels(panel, points[named], texts(distances.index[named]), obstacles)
+    remark_on_missing(panel, int(np.isnan(distances.values).sum()))
