@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import re
 import warnings
 from collections.abc import Collection, Iterable
 from itertools import islice
@@ -13,6 +14,7 @@ import numpy as np
 from .errors import FormatError, OptionError, SDAWarning
 
 _LIBRARY_PACKAGES = {"pandas_interval_sda", "pandas", "functools"}
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def warn(message: str, category: type[SDAWarning]) -> None:
@@ -30,6 +32,11 @@ def show(value: Any) -> str:
     if isinstance(value, np.generic) and value.dtype.kind not in "mM":
         value = value.item()
     return repr(value) if isinstance(value, str | bytes) else str(value)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a label cannot steer a terminal or reorder a line."""
+    return _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def listing(values: Collection[Any], limit: int = 5, last: str = "and") -> str:

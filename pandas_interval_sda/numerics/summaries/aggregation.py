@@ -1,26 +1,14 @@
-"""From microdata to each group's bounds, and to what its latent needs.
-
-Groups of about the same size become the lines of a padded matrix, and quantiles are taken along its
-lines. So there is no loop over groups, and no sort of a whole column.
-"""
+"""From microdata to each group's bounds, and to what its latent needs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from ..._threads import side_by_side
 from ..._typing import Floats, Integers, Mask
 from ...latent import CELL_LEVELS, FITTED, KNOTS, tally, tidy_knots
-from ..cells.rows import spans
+from .blocks import Block, map_blocks
 from .order_statistics import interpolate, outer_quantiles, pick
-
-# A matrix holds about this many values, and its longest line is at most this much longer than its shortest.
-_BLOCK_VALUES = 1 << 18
-_MOST_PADDING = 1.15
-_LEAST_ROWS_FOR_THREADS = 200_000
-_MOST_THREADS = 8
 
 
 @dataclass(frozen=True)
@@ -65,68 +53,25 @@ def summarize(
         )
         for family in families
     ]
-    order, sizes, starts = _sort_by_group(groups, count)
 
-    def work(block: Integers) -> list[tuple[Floats, int]]:
-        offsets = np.arange(sizes[block[-1]])
-        positions = order.take(starts[block, None] + offsets, mode="clip").astype(np.intp)
-        padding = np.flatnonzero(offsets >= sizes[block, None])
-        # The positions are all in range, and this mode gathers a little faster than the one that raises.
+    def work(block: Block) -> list[tuple[Floats, int]]:
         return [
-            _summarize_block(values.take(positions, mode="wrap"), sizes[block], padding, rule, family, summary, block)
-            for values, family, summary in zip(columns, families, summaries, strict=True)
+            _summarize_block(column, block, rule, family, summary)
+            for column, family, summary in zip(columns, families, summaries, strict=True)
         ]
 
-    most_threads = _MOST_THREADS if threads and len(groups) >= _LEAST_ROWS_FOR_THREADS else 1
-    for results in side_by_side(work, _blocks(sizes), most_threads):
+    for results in map_blocks(work, groups, count, threads):
         for summary, (sums, infinite) in zip(summaries, results, strict=True):
             summary.sums = summary.sums + sums
             summary.infinite += infinite
     return summaries
 
 
-def _sort_by_group(groups: Integers, count: int) -> tuple[Integers, Integers, Integers]:
-    """Give the rows in order of group, and each group's size and start in that order."""
-    # Transposing a sparse matrix with one entry in each row is a counting sort, which NumPy does not offer.
-    dtype = np.int32 if max(len(groups), count) < np.iinfo(np.int32).max else np.int64
-    ones, row_starts = np.ones(len(groups), dtype=bool), np.arange(len(groups) + 1, dtype=dtype)
-    entries = (ones, np.add(groups, 1, dtype=dtype), row_starts)
-    by_group = sparse.csr_array(entries, shape=(len(groups), count + 1)).tocsc()
-    edges = by_group.indptr[1:].astype(np.intp)
-    return by_group.indices, np.diff(edges), edges[:-1]
-
-
-def _blocks(sizes: Integers) -> list[Integers]:
-    """Cut the non-empty groups into blocks, each in rising order of size."""
-    order = np.argsort(sizes, kind="stable")
-    ordered = sizes[order]
-    blocks: list[Integers] = []
-    start = int(np.searchsorted(ordered, 1))
-    while start < len(order):
-        stop = int(np.searchsorted(ordered, int(ordered[start] * _MOST_PADDING), side="right"))
-        blocks += [order[start:stop][span] for span in spans(stop - start, _BLOCK_VALUES // ordered[stop - 1])]
-        start = stop
-    return blocks
-
-
 def _summarize_block(
-    values: Floats,
-    sizes: Integers,
-    padding: Integers,
-    rule: BoundRule,
-    family: str | None,
-    summary: GroupBounds,
-    block: Integers,
+    column: Floats, block: Block, rule: BoundRule, family: str | None, summary: GroupBounds
 ) -> tuple[Floats, int]:
     """Write a block's groups into the summary; give its tally, and its count of infinite values."""
-    values.ravel()[padding] = 0
-    finite, infinite = np.isfinite(values), 0
-    if not finite.all():
-        infinite = int(np.count_nonzero(np.isinf(values)))
-        sizes = sizes - np.count_nonzero(~finite, axis=1)
-        values[~finite] = np.nan
-    values.ravel()[padding] = np.nan
-
+    values, sizes, infinite = block.lines(column)
     last = np.maximum(sizes - 1, 0)[:, None]
     # Lines with no finite value, and with a zero range, compute NaN that nothing uses.
     with np.errstate(all="ignore"):
@@ -141,9 +86,9 @@ def _summarize_block(
             lower = pick(values, np.where(start <= stop, start, 0))
             upper = pick(values, np.where(start <= stop, stop, last))
         lower[sizes == 0] = upper[sizes == 0] = np.nan
-        summary.lower[block], summary.upper[block] = lower[:, 0], upper[:, 0]
+        summary.lower[block.groups], summary.upper[block.groups] = lower[:, 0], upper[:, 0]
         if summary.knots is not None:
-            summary.knots[block] = _own_knots(values, lower, upper, sizes > 2)
+            summary.knots[block.groups] = _own_knots(values, lower, upper, sizes > 2)
         return tally(family, values, lower, upper) if family in FITTED else np.zeros(1), infinite
 
 

@@ -1,0 +1,90 @@
+"""A result in a few lines, for its ``repr``, its Jupyter view, the report and the command."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._messages import printable
+from .._typing import Floats, Integers, Mask
+from .columns import label_texts
+from .reasons import Reason, legible
+
+SHOWN = 10
+# However few are flagged, this many are shown.
+_LEAST_SHOWN = 3
+
+
+class Entry(NamedTuple):
+    """One group. `position` is its place in the result's Series."""
+
+    position: int
+    label: str
+    flagged: bool
+    score: float
+    reasons: list[Reason]
+
+
+class Overview(NamedTuple):
+    """`notes` say how the groups were judged, and `left_out` what was not. `hidden` flagged groups have no entry."""
+
+    title: str
+    entries: list[Entry]
+    hidden: int
+    score_name: str
+    notes: list[str]
+    left_out: list[str]
+
+
+def most_unusual(scores: Floats, flagged: Mask, most: int) -> Integers:
+    """Give the positions to show: flagged groups by falling score, and then others if those are few."""
+    scored = np.flatnonzero(~np.isnan(scores))
+    order = scored[np.lexsort((-scores[scored], ~flagged[scored]))]
+    return order[: min(max(int(flagged.sum()), _LEAST_SHOWN), most)]
+
+
+def entries(shown: Integers, labels: pd.Index, scores: Floats, flagged: Mask, reasons: Sequence[Reason]) -> list[Entry]:
+    """Give each of the `shown` positions its reasons. The other arrays cover all the groups."""
+    found = {
+        position: Entry(position, printable(label), bool(flagged[position]), float(scores[position]), [])
+        for position, label in zip(shown.tolist(), label_texts(labels[shown]), strict=True)
+    }
+    for reason in reasons:
+        found[reason.position].reasons.append(reason)
+    return list(found.values())
+
+
+def _standing(entry: Entry, score_name: str) -> str:
+    score = "∞" if np.isinf(entry.score) else legible(round(entry.score, 1), entry.score + 1)[0]
+    return f"{'' if entry.flagged else 'not flagged; '}{score_name} {score}"
+
+
+def _footer(overview: Overview) -> list[str]:
+    rest = [f"… and {overview.hidden:,} more in .outliers and .reasons()"] if overview.hidden else []
+    return [printable(line) for line in (*rest, *overview.left_out, *overview.notes)]
+
+
+def as_text(overview: Overview, kind: str) -> str:
+    lines = [printable(f"{kind}: {overview.title}")]
+    for entry in overview.entries:
+        lines.append(f"  {entry.label} ({_standing(entry, overview.score_name)})")
+        lines += [f"    {reason.text}" for reason in entry.reasons]
+    return "\n".join([*lines, *_footer(overview)])
+
+
+def as_html(overview: Overview, kind: str) -> str:
+    def line(entry: Entry) -> str:
+        fields = [[entry.label], [reason.text for reason in entry.reasons], [_standing(entry, overview.score_name)]]
+        cells = ("<br/>".join(map(escape, field)) for field in fields)
+        return "<tr>" + "".join(f'<td style="text-align:left">{cell}</td>' for cell in cells) + "</tr>"
+
+    body = "".join(map(line, overview.entries))
+    # These classes keep MathJax from typesetting a label such as $x$.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<p><strong>{escape(printable(f'{kind}: {overview.title}'))}</strong></p>"
+        f'<table class="dataframe"><tbody>{body}</tbody></table>'
+        f"<p>{'<br/>'.join(map(escape, _footer(overview)))}</p></div>"
+    )
