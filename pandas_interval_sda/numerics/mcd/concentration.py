@@ -1,5 +1,6 @@
 """C-steps from many subsets at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,9 +58,12 @@ class Candidates:
 
 
 class Concentrator:
-    """Makes C-steps towards subsets of `size` among some rows."""
+    """Makes C-steps towards subsets of `size` among some rows, and calls `on_step` after each batch of estimates."""
 
-    def __init__(self, batched: Batched, size: int, regularization: float) -> None:
+    def __init__(
+        self, batched: Batched, size: int, regularization: float, on_step: Callable[[], None] = lambda: None
+    ) -> None:
+        self.on_step = on_step
         self.batched, self.rows, self.size, self.regularization = batched, batched.rows, size, regularization
 
     def estimate(self, members: Mask, size: int, sums: Floats | None = None) -> Candidates:
@@ -79,6 +83,7 @@ class Concentrator:
         precisions, pivots = invert(packed[places], ridges / 2)
         singular = np.logical_or.reduce(pivots < _SINGULAR_RIDGES * ridges)
         logdets = np.log(pivots).sum(axis=0)
+        self.on_step()
         return Candidates(members, sums, np.moveaxis(means, 2, 0), np.moveaxis(precisions, 2, 0), logdets, singular)
 
     def _closest(self, candidates: Candidates) -> Mask:

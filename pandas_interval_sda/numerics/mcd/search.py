@@ -5,9 +5,11 @@ It is FAST-MCD (Rousseeuw and Van Driessen, 1999), with all starts in one batch.
 
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from ..._progress import Progress
 from ..._typing import Integers, Mask
 from ..cells.rows import Rows, spans
 from .batches import Batched, Parted, batched
@@ -36,16 +38,18 @@ def search(rows: Rows, size: int, n_starts: int, rng: np.random.Generator, regul
     if size == count:
         return np.ones(count, dtype=bool)
     part_rows = max(_PART_ROWS, _PART_ROWS_PER_COLUMN * rows.columns)
-    everything = Concentrator(batched(rows), size, regularization)
-    if count <= 2 * _PART_ROWS and math.comb(count, size) <= _MOST_TO_ENUMERATE:
-        return _try_all(everything)
-    if count <= 2 * part_rows:
-        central = everything.adopt(deterministic_starts(everything))
-        finalists = Candidates.join([*_from_random(everything, n_starts, rng), central])
-    else:
-        finalists = _from_samples(everything, part_rows, n_starts, rng)
-    finish = everything.polish if count <= _MOST_ROWS_TO_POLISH else everything.converge
-    return finish(finalists).best(1).members[0]
+    with Progress("Trying random starts", n_starts, "starts") as progress:
+        whole = Concentrator(batched(rows), size, regularization)
+        if count <= 2 * _PART_ROWS and math.comb(count, size) <= _MOST_TO_ENUMERATE:
+            return _try_all(whole)
+        everything = Concentrator(whole.batched, size, regularization, progress.advance)
+        if count <= 2 * part_rows:
+            found = _from_random(whole, n_starts, rng, progress)
+            finalists = Candidates.join([*found, everything.adopt(deterministic_starts(everything))])
+        else:
+            finalists = _from_samples(everything, part_rows, n_starts, rng, progress)
+        finish = everything.polish if count <= _MOST_ROWS_TO_POLISH else everything.converge
+        return finish(finalists).best(1).members[0]
 
 
 def _batches(concentrator: Concentrator, count: int) -> list[slice]:
@@ -70,7 +74,9 @@ def _improve(concentrator: Concentrator, starts: Candidates) -> Candidates:
     return candidates
 
 
-def _from_random(concentrator: Concentrator, n_starts: int, rng: np.random.Generator) -> list[Candidates]:
+def _from_random(
+    concentrator: Concentrator, n_starts: int, rng: np.random.Generator, progress: Progress
+) -> list[Candidates]:
     """Give the best candidates of each part of the rows."""
     best: dict[int, Candidates] = {}
     for batch in _batches(concentrator, n_starts):
@@ -78,15 +84,20 @@ def _from_random(concentrator: Concentrator, n_starts: int, rng: np.random.Gener
         for part, share in enumerate(concentrator.batched.shares(len(candidates))):
             found = candidates[share].best(_FINALISTS)
             best[part] = Candidates.join([best[part], found]).best(_FINALISTS) if part in best else found
+        progress.advance(len(candidates))
+    progress.begin("Refining the best subsets", None, "steps")
     return list(best.values())
 
 
-def _from_samples(everything: Concentrator, part_rows: int, n_starts: int, rng: np.random.Generator) -> Candidates:
+def _from_samples(
+    everything: Concentrator, part_rows: int, n_starts: int, rng: np.random.Generator, progress: Progress
+) -> Candidates:
     """Search parts of a sample, and carry the best estimates through growing samples to all the rows."""
     rows, count = everything.rows, len(everything.rows)
 
-    def among(some: Batched) -> Concentrator:
-        return Concentrator(some, math.ceil(everything.size * len(some) / count), everything.regularization)
+    def among(some: Batched, on_step: Callable[[], None] = progress.advance) -> Concentrator:
+        size = math.ceil(everything.size * len(some) / count)
+        return Concentrator(some, size, everything.regularization, on_step)
 
     def on(positions: Integers) -> Concentrator:
         return everything if len(positions) == count else among(batched(rows[np.sort(positions)]))
@@ -94,7 +105,7 @@ def _from_samples(everything: Concentrator, part_rows: int, n_starts: int, rng: 
     sample = rng.choice(count, min(count, _MOST_PARTS * part_rows), replace=False)
     parts = min(_MOST_PARTS, math.ceil(count / part_rows))
     positions = sample[: len(sample) // parts * parts].reshape(parts, -1)
-    found = _from_random(among(Parted([rows[part] for part in positions])), n_starts, rng)
+    found = _from_random(among(Parted([rows[part] for part in positions]), lambda: None), n_starts, rng, progress)
     current = on(sample)
     finalists = _improve(current, Candidates.join([*found, deterministic_starts(current)])).best(_FINALISTS)
     while current is not everything:

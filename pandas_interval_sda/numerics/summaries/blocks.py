@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy import sparse
 
+from ..._progress import Progress
 from ..._threads import side_by_side
 from ..._typing import Floats, Integers
 from ..cells.rows import spans
@@ -45,15 +46,18 @@ class Block(NamedTuple):
 
 def map_blocks(function: Callable[[Block], _T], groups: Integers, count: int, threads: bool = True) -> list[_T]:
     """Apply a function to blocks that cover the non-empty ones of `count` groups. Rows of group -1 are in none."""
-    order, sizes, starts = _sort_by_group(groups, count)
 
     def work(members: Integers) -> _T:
         offsets = np.arange(sizes[members[-1]])
         positions = order.take(starts[members, None] + offsets, mode="clip").astype(np.intp)
-        return function(Block(members, sizes[members], positions, np.flatnonzero(offsets >= sizes[members, None])))
+        result = function(Block(members, sizes[members], positions, np.flatnonzero(offsets >= sizes[members, None])))
+        progress.advance(int(sizes[members].sum()))
+        return result
 
     most_threads = _MOST_THREADS if threads and len(groups) >= _LEAST_ROWS_FOR_THREADS else 1
-    return side_by_side(work, _blocks(sizes), most_threads)
+    with Progress("Summarizing the groups", int(np.count_nonzero(groups >= 0)), "rows") as progress:
+        order, sizes, starts = _sort_by_group(groups, count)
+        return side_by_side(work, _blocks(sizes), most_threads)
 
 
 def _sort_by_group(groups: Integers, count: int) -> tuple[Integers, Integers, Integers]:
