@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
-from functools import partialmethod
+from functools import partial, partialmethod
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,8 @@ from ..numerics.cells import column
 from ..numerics.cells.column import Cells
 from . import conversion, operators, storage
 from .scalar import IntervalCell
-from .text import format_cell
-from .validation import Place, checked_bounds, checked_centers, is_missing
+from .text import displayed, format_cell
+from .validation import Place, bounded_cells, centered_cells, is_missing
 
 
 @register_extension_dtype
@@ -89,7 +89,7 @@ class SymbolicInterval(ExtensionArray):
         self._hold(_as_cells(values, copy=True))
 
     def _hold(self, cells: Cells, shared: storage.SharedTable | None = None) -> None:
-        self._center, self._range, self._codes = cells.center, cells.range, cells.codes
+        self._arrays = cells.arrays
         self._shared = shared or storage.SharedTable(cells)
 
     @classmethod
@@ -101,7 +101,7 @@ class SymbolicInterval(ExtensionArray):
 
     @property
     def _cells(self) -> Cells:
-        return Cells(self._center, self._range, self._codes, self._shared.table)
+        return Cells(*self._arrays, self._shared.table)
 
     @classmethod
     def from_bounds(cls, lower: Any, upper: Any, latent: Latent | Sequence[Latent] | None = None) -> "SymbolicInterval":
@@ -121,7 +121,7 @@ class SymbolicInterval(ExtensionArray):
         [1.5, 4] ~ triangular(-0.3)
         """
         bounds = conversion.paired(lower, upper, ("lower bounds", "upper bounds"))
-        return cls._from_cells(conversion.with_latents(*checked_bounds(*bounds, Place.of(lower)), latent))
+        return cls._from_cells(conversion.assign_latents(bounded_cells(*bounds, Place.of(lower)), latent))
 
     @classmethod
     def from_centers(
@@ -143,17 +143,17 @@ class SymbolicInterval(ExtensionArray):
         [17.5, 22.5]
         """
         fields = conversion.paired(center, range, ("centers", "ranges"))
-        return cls._from_cells(conversion.with_latents(*checked_centers(*fields, Place.of(center)), latent))
+        return cls._from_cells(conversion.assign_latents(centered_cells(*fields, Place.of(center)), latent))
 
     @property
     def center(self) -> Floats:
         """A new array of the centers, with NaN for missing cells."""
-        return self._center.copy()
+        return self._cells.center.copy()
 
     @property
     def range(self) -> Floats:
         """A new array of the ranges, with NaN for missing cells."""
-        return self._range.copy()
+        return self._cells.range.copy()
 
     @property
     def lower(self) -> Floats:
@@ -215,11 +215,9 @@ class SymbolicInterval(ExtensionArray):
         return np.array([None if cell is pd.NA else str(cell) for cell in self], dtype=object)
 
     def _formatter(self, boxed: bool = False) -> Callable[[Any], str]:
-        precision = pd.get_option("display.precision")
+        number = partial(displayed, precision=pd.get_option("display.precision"))
         return lambda cell: (
-            format_cell(cell.center, cell.range, cell.latent, precision)
-            if isinstance(cell, IntervalCell)
-            else str(cell)
+            format_cell(*cell._shown_bounds, cell.latent, number) if isinstance(cell, IntervalCell) else str(cell)
         )
 
     # Access
@@ -230,16 +228,20 @@ class SymbolicInterval(ExtensionArray):
 
     @property
     def nbytes(self) -> int:
-        return self._center.nbytes + self._range.nbytes + self._codes.nbytes + self._shared.table.nbytes
+        return sum(array.nbytes for array in self._arrays) + self._shared.table.nbytes
 
     def __len__(self) -> int:
-        return len(self._center)
+        return len(self._arrays[0])
 
-    def _box(self, center: float, range: float, code: int) -> Any:
-        return pd.NA if center != center else IntervalCell(center, range, self._shared.table[code])
+    def _box(self, first: float, second: float, bounded: bool, count: int, code: int) -> Any:
+        if first != first:
+            return pd.NA
+        return IntervalCell._from_state(
+            float(first), float(second), bool(bounded), int(count), self._shared.table[code]
+        )
 
     def __iter__(self) -> Iterator[Any]:
-        return map(self._box, self._center, self._range, self._codes)
+        return map(self._box, *self._arrays)
 
     def _checked_key(self, key: Any) -> Any:
         if isinstance(key, tuple):
@@ -253,7 +255,7 @@ class SymbolicInterval(ExtensionArray):
         if not is_integer(key):
             key = self._checked_key(key)
         if is_integer(key):
-            return self._box(self._center[key], self._range[key], self._codes[key])
+            return self._box(*(array[key] for array in self._arrays))
         if not isinstance(key, slice):
             return self._from_cells(self._cells[key].compact())
         view = self._from_cells(self._cells[key], self._shared)
@@ -269,7 +271,7 @@ class SymbolicInterval(ExtensionArray):
         self._shared.write(self._cells, key, cells)
 
     def isna(self) -> Mask:
-        return np.isnan(self._center)
+        return np.isnan(self._arrays[0])
 
     def copy(self) -> "SymbolicInterval":
         return self._from_cells(self._cells.copy())
@@ -344,8 +346,9 @@ class SymbolicInterval(ExtensionArray):
         return np.isin(identities[: len(self)], identities[len(self) :])
 
     def _hash_pandas_object(self, **options: Any) -> np.ndarray:
-        latents = self._shared.table.fingerprints(np.where(self._range > 0, self._codes, 0))
-        fields = pd.DataFrame({"center": self._center + 0.0, "range": self._range, "latent": latents})
+        cells = self._cells
+        latents = cells.table.fingerprints(np.where(cells.range > 0, cells.codes, 0))
+        fields = pd.DataFrame({"center": cells.center + 0.0, "range": cells.range + 0.0, "latent": latents})
         return pd.util.hash_pandas_object(fields.fillna(np.inf), index=False).to_numpy()
 
     # Reductions

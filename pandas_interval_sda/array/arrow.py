@@ -12,7 +12,7 @@ from .._messages import check_version
 from ..errors import FormatError, InvalidValueError
 from ..latent import KNOTS, LatentTable, are_valid_knots, from_json, to_json
 from ..numerics.cells.column import Cells, concatenate
-from .validation import Place, checked_centers
+from .validation import Place, centered_cells
 
 VERSION = 1
 _NAME = "pandas_interval_sda.symbolic_interval"
@@ -107,8 +107,8 @@ def from_arrow(values: pa.Array | pa.ChunkedArray) -> Cells:
 def _from_struct(struct: pa.StructArray) -> Cells:
     center, ranges, latent, knots = struct.flatten()
     center, ranges = (field.cast(pa.float64()).to_numpy(zero_copy_only=False) for field in (center, ranges))
-    center, ranges = checked_centers(center, ranges, Place())
-    present = ~np.isnan(center)
+    cells = centered_cells(center, ranges, Place())
+    present = ~cells.missing
 
     latent = latent.dictionary_encode()
     shared_codes, table = LatentTable.encode(map(from_json, latent.dictionary.to_pylist()))
@@ -126,7 +126,7 @@ def _from_struct(struct: pa.StructArray) -> Cells:
     (codes, own_codes), table = LatentTable.merge(
         [(np.append(shared_codes, 0)[positions], table), (own_codes, LatentTable(knots=rows))]
     )
-    return Cells(center, ranges, np.where(present, np.where(own, own_codes, codes), np.int32(0)), table)
+    return cells.with_latents(np.where(own, own_codes, codes), table)
 
 
 def _damaged(cause: str) -> FormatError:

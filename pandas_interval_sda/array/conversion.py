@@ -12,7 +12,7 @@ from ..latent import Latent, LatentTable, Uniform
 from ..numerics.cells.column import Cells, concatenate
 from .scalar import IntervalCell
 from .text import parse_cells
-from .validation import Place, as_floats, checked_bounds, is_missing, is_real_dtype
+from .validation import Place, as_floats, bounded_cells, is_missing, is_real_dtype
 
 
 def paired(first: Any, second: Any, names: tuple[str, str]) -> tuple[Floats, Floats]:
@@ -29,9 +29,13 @@ def paired(first: Any, second: Any, names: tuple[str, str]) -> tuple[Floats, Flo
 
 
 def with_latents(center: Floats, ranges: Floats, latent: Any) -> Cells:
-    """Give valid centers and ranges one latent, or one each. None means uniform."""
+    return assign_latents(Cells.of(center, ranges), latent)
+
+
+def assign_latents(cells: Cells, latent: Any) -> Cells:
+    """Give the cells a user's latent, or one each. None leaves them as they are."""
     if latent is None or isinstance(latent, Latent):
-        return Cells.of(center, ranges, latent)
+        return cells.sharing(latent)
     one_each = pd.api.types.is_list_like(latent)
     latents = [Uniform() if is_missing(item) else item for item in latent] if one_each else [latent]
     for item in latents:
@@ -40,21 +44,20 @@ def with_latents(center: Floats, ranges: Floats, latent: Any) -> Cells:
                 f"{show(item)} is not a latent distribution. Pass one from sda.latent, such as "
                 "sda.latent.Triangular(0.2), or one for each cell."
             )
-    if len(latents) != len(center):
-        raise InvalidValueError(f"There are {len(latents)} latents for {len(center)} cells. Pass one, or one each.")
-    codes, table = LatentTable.encode(latents)
-    codes[np.isnan(center)] = 0
-    return Cells(center, ranges, codes, table)
+    if len(latents) != len(cells):
+        raise InvalidValueError(f"There are {len(latents)} latents for {len(cells)} cells. Pass one, or one each.")
+    return cells.with_latents(*LatentTable.encode(latents))
 
 
-def from_scalars(cells: Any) -> Cells:
+def from_scalars(values: Any) -> Cells:
     """Collect `IntervalCell` objects; anything else becomes a missing cell."""
-    fields = [
-        (cell.center, cell.range, cell.latent) if isinstance(cell, IntervalCell) else (np.nan, np.nan, None)
-        for cell in cells
-    ]
-    center, ranges = (np.array([field[i] for field in fields], dtype=float) for i in range(2))
-    return with_latents(center, ranges, [field[2] for field in fields])
+    absent = (np.nan, np.nan, False, 0, Uniform())
+    states = [value._state if isinstance(value, IntervalCell) else absent for value in values]
+    first, second, bounded, counts = (
+        np.array([state[field] for state in states], dtype)
+        for field, dtype in enumerate((float, float, bool, np.int64))
+    )
+    return Cells(first, second, bounded, counts, *LatentTable.encode(state[-1] for state in states))
 
 
 def from_values(values: Any, place: Place) -> Cells:
@@ -68,7 +71,7 @@ def from_values(values: Any, place: Place) -> Cells:
         lower, upper = (as_floats(side, "values", place) for side in (values.T if pairs else (values, values)))
     else:
         return _from_objects(list(values), place)
-    return Cells.of(*checked_bounds(lower, upper, place))
+    return bounded_cells(lower, upper, place)
 
 
 def _from_objects(values: list[Any], place: Place) -> Cells:
@@ -85,7 +88,7 @@ def _from_objects(values: list[Any], place: Place) -> Cells:
             )
         bounds[:, row] = pair
     # Each kind is read at full length, so that messages count rows as the user does.
-    kinds = [Cells.of(*checked_bounds(bounds[0], bounds[1], place))]
+    kinds = [bounded_cells(bounds[0], bounds[1], place)]
     positions = np.arange(len(values))
     if is_cell.any():
         positions[is_cell] += len(values) * len(kinds)

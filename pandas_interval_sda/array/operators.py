@@ -13,7 +13,7 @@ from ..numerics.cells import column
 from ..numerics.cells.column import Cells
 from .conversion import from_scalars
 from .scalar import IntervalCell
-from .validation import Place, as_floats, checked_centers, is_missing
+from .validation import Place, as_floats, centered_cells, is_missing
 
 Operator = Callable[[Any, Any], Any]
 
@@ -36,11 +36,19 @@ def calculate(cells: Cells, other: Any, operation: Operator) -> Cells:
         _check_length(cells, numbers)
     scales = operation in (operator.mul, operator.truediv)
     with np.errstate(all="ignore"):
-        center = operation(cells.center, numbers)
+        center = operation(cells.center, numbers) + 0.0
         ranges = operation(cells.range, abs(numbers)) if scales else cells.range
     # 0/0 and 0·inf are no missing cells, but as invalid as any other infinite result.
     center[np.isnan(center) & ~cells.missing & ~np.isnan(numbers)] = np.inf
-    return column.transform(cells, *checked_centers(center, ranges, Place()), mirror=scales & (numbers < 0))
+    moved, mirror = centered_cells(center, ranges, Place()), scales & (numbers < 0)
+    if cells.bounded.any():
+        # Equal cells must give equal results, so moved bounds are kept only if they make the same cell.
+        with np.errstate(all="ignore"):
+            ends = operation(cells.lower, numbers) + 0.0, operation(cells.upper, numbers) + 0.0
+            exact = Cells.between(np.minimum(*ends), np.maximum(*ends))
+            same = cells.bounded & (exact.center == moved.center) & (exact.range == moved.range)
+        moved = column.with_pairs(moved, exact, same)
+    return column.transform(cells, moved, mirror)
 
 
 def compare(cells: Cells, other: Any, operation: Operator) -> pd.arrays.BooleanArray:

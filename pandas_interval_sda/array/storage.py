@@ -7,8 +7,9 @@ import numpy as np
 from ..latent import KNOTS, LatentTable, from_json, to_json
 from ..numerics.cells.column import Cells
 
-PICKLE_VERSION = 1
+PICKLE_VERSION = 2
 _SPARE_LATENTS = 4
+_ARRAYS = ("first", "second", "bounded", "counts", "codes")
 
 
 class SharedTable:
@@ -27,7 +28,8 @@ class SharedTable:
         cells = cells.compact()
         (_, codes), table = LatentTable.merge([(self._codes[:0], self.table), (cells.codes, cells.table)])
         one = 0 if len(cells) == 1 else slice(None)
-        view.center[key], view.range[key], view.codes[key] = cells.center[one], cells.range[one], codes[one]
+        for target, source in zip(view.arrays, (*cells.arrays[:-1], codes), strict=True):
+            target[key] = source[one]
         self.table = table
         if len(table) >= 2 * self._size_in_use + _SPARE_LATENTS:
             self._codes[:], self.table = table.compact(self._codes)
@@ -38,15 +40,15 @@ def to_state(cells: Cells) -> dict[str, Any]:
     """Give plain data from which `from_state` makes the same cells."""
     cells = cells.compact()
     return {
-        "center": np.ascontiguousarray(cells.center),
-        "range": np.ascontiguousarray(cells.range),
-        "codes": np.ascontiguousarray(cells.codes),
+        **{name: np.ascontiguousarray(getattr(cells, name)) for name in _ARRAYS},
         "latents": [to_json(latent) for latent in cells.table.shared],
         "knots": cells.table.knots,
     }
 
 
 def from_state(state: dict[str, Any]) -> Cells:
-    """Read what `to_state` gave. The arrays are copied, since a pickle's buffers may be shared or locked."""
+    """Read a state of any version. The arrays are copied, since a pickle's buffers may be shared or locked."""
     table = LatentTable(tuple(map(from_json, state["latents"])), np.array(state["knots"]).reshape(-1, KNOTS))
-    return Cells(np.array(state["center"]), np.array(state["range"]), np.array(state["codes"]), table)
+    if "center" in state:  # version 1
+        return Cells.of(np.array(state["center"]), np.array(state["range"])).with_latents(state["codes"], table)
+    return Cells(**{name: np.array(state[name]) for name in _ARRAYS}, table=table)

@@ -1,4 +1,4 @@
-"""Turn a user's numbers into valid centers and ranges, or say which rows are wrong."""
+"""Turn a user's numbers into valid cells, or say which rows are wrong."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import pandas as pd
 from .._messages import is_real, named, show
 from .._typing import Floats, Mask
 from ..errors import DataTypeError, InvalidValueError
-from ..numerics.cells.column import center_and_range
+from ..numerics.cells.column import Cells
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ def as_floats(values: Any, what: str, place: Place | None = None) -> Floats:
     return np.where(missing, np.nan, objects).astype(float)
 
 
-def checked_bounds(lower: Floats, upper: Floats, place: Place, remedy: str = "Correct them.") -> tuple[Floats, Floats]:
-    """Give new arrays of centers and ranges; `remedy` is the advice for reversed bounds."""
+def bounded_cells(lower: Floats, upper: Floats, place: Place, remedy: str = "Correct them.") -> Cells:
+    """Make uniform cells that keep copies of these very bounds; `remedy` is the advice for reversed ones."""
     _check_finite(np.isinf(lower) | np.isinf(upper), place)
     reversed_ = lower > upper
     if reversed_.any():
@@ -75,13 +75,13 @@ def checked_bounds(lower: Floats, upper: Floats, place: Place, remedy: str = "Co
             f"{place.has('a lower bound above its upper bound', reversed_)} "
             f"({lower[first]:.15g} > {upper[first]:.15g}). {remedy}"
         )
-    center, ranges = center_and_range(lower, upper)
-    _check_finite(np.isinf(ranges), place)
-    return center, ranges
+    with np.errstate(over="ignore"):
+        _check_finite(np.isinf(upper - lower), place)
+    return Cells.between(*_whole_or_missing(lower, upper))
 
 
-def checked_centers(center: Floats, ranges: Floats, place: Place) -> tuple[Floats, Floats]:
-    """Give new arrays of centers and ranges, in which a cell is either whole or missing."""
+def centered_cells(center: Floats, ranges: Floats, place: Place) -> Cells:
+    """Make uniform cells that keep copies of these very centers and ranges."""
     with np.errstate(over="ignore"):
         _check_finite(np.isinf(center) | np.isinf(ranges) | np.isinf(abs(center) + abs(ranges) / 2), place)
     negative = ranges < 0
@@ -90,8 +90,22 @@ def checked_centers(center: Floats, ranges: Floats, place: Place) -> tuple[Float
             f"{place.has('a negative range', negative)} ({ranges[negative][0]:.15g}). "
             "A range is the upper bound minus the lower bound: correct them."
         )
-    missing = np.isnan(center) | np.isnan(ranges)
-    return np.where(missing, np.nan, center), np.where(missing, np.nan, ranges + 0.0)
+    return Cells.of(*_whole_or_missing(center, ranges + 0.0))
+
+
+def checked_bounds(lower: Floats, upper: Floats, place: Place, remedy: str = "Correct them.") -> tuple[Floats, Floats]:
+    cells = bounded_cells(lower, upper, place, remedy)
+    return cells.center, cells.range
+
+
+def checked_centers(center: Floats, ranges: Floats, place: Place) -> tuple[Floats, Floats]:
+    cells = centered_cells(center, ranges, place)
+    return cells.center, cells.range
+
+
+def _whole_or_missing(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    missing = np.isnan(first) | np.isnan(second)
+    return np.where(missing, np.nan, first), np.where(missing, np.nan, second)
 
 
 def _check_finite(infinite: Mask, place: Place) -> None:

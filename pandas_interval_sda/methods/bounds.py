@@ -9,7 +9,7 @@ import pandas as pd
 from .._messages import named
 from .._typing import Floats
 from ..array.array import SymbolicInterval
-from ..array.validation import Place, as_floats, checked_bounds
+from ..array.validation import Place, as_floats, bounded_cells
 from ..errors import ColumnError, InvalidValueError
 from ..numerics.cells.column import Cells, transform
 from .columns import IntervalColumns, assemble, is_interval
@@ -68,5 +68,4 @@ def _map_column(cells: Cells, function: Callable[[Floats], Any], place: Place) -
             f"{place.has('a bound that the function does not map to a finite number', undefined)}. "
             "Shift the column first, or use a function that is defined there."
         )
-    center, ranges = checked_bounds(mapped[0], mapped[1], place, "The function must be increasing.")
-    return transform(cells, center, ranges, mirror=np.zeros(1, dtype=bool))
+    return transform(cells, bounded_cells(mapped[0], mapped[1], place, "The function must be increasing."))

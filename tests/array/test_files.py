@@ -123,7 +123,7 @@ def test_a_file_that_follows_the_documented_format_opens(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"metadata": b'{"version": 2}'}, "version 2.*Upgrade"),
+        ({"metadata": b'{"version": 3}'}, "version 3.*Upgrade"),
         ({"metadata": b'{"version": "1"}'}, "damaged"),
         ({"metadata": pickle.dumps({"version": 1})}, "damaged"),
         ({"metadata": b"[]"}, "damaged"),

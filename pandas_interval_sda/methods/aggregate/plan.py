@@ -11,7 +11,7 @@ from ..._compat import Grouping
 from ..._messages import check_choice, counted, is_real, listing, named, show, warn
 from ..._typing import Floats, Integers
 from ...array.array import SymbolicInterval
-from ...array.validation import Place, as_floats, checked_bounds, is_real_dtype
+from ...array.validation import Place, as_floats, bounded_cells, is_real_dtype
 from ...errors import ColumnError, DataTypeError, DataWarning, LatentWarning, OptionError, SDAWarning
 from ...latent import FITTED, Latent, LatentTable, Uniform, fit
 from ...numerics.cells.column import Cells
@@ -104,12 +104,12 @@ def aggregate(grouping: Grouping, bounds: Any, interpolation: str, latent: Any) 
 
 
 def _cells(summary: GroupBounds, latent: Latent, place: Place) -> Cells:
-    center, ranges = checked_bounds(summary.lower, summary.upper, place)
+    cells = bounded_cells(summary.lower, summary.upper, place).with_counts(summary.counts)
     if summary.knots is None:
-        return Cells.of(center, ranges, latent)
+        return cells.sharing(latent)
     own = ~np.isnan(summary.knots[:, 0])
     codes = np.where(own, -np.cumsum(own), 0).astype(np.int32)
-    return Cells(center, ranges, codes, LatentTable(knots=summary.knots if own.all() else summary.knots[own]))
+    return cells.with_latents(codes, LatentTable(knots=summary.knots if own.all() else summary.knots[own]))
 
 
 def _bound_rule(bounds: Any, interpolation: str) -> BoundRule:

@@ -1,9 +1,12 @@
 """A column of cells as plain arrays, and what can be done with one column."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._typing import Floats, Integers, Mask
 from ...latent import Codes, Latent, LatentTable
@@ -11,53 +14,106 @@ from ...latent import Codes, Latent, LatentTable
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Centers, ranges and latent codes. A missing cell has a NaN center, a NaN range and code 0."""
+    """Each array is (cells,).
 
-    center: Floats
-    range: Floats
+    A cell holds the pair that it was made from, since converting it would round: `first` and `second` are its
+    bounds where `bounded`, and otherwise its center and range. `codes` point into the `table` of latents, and
+    `counts` are the numbers of raw values, 0 if unknown. A missing cell has two NaNs, code 0 and count 0.
+    """
+
+    first: Floats
+    second: Floats
+    bounded: Mask
+    counts: NDArray[np.int64]
     codes: Codes
     table: LatentTable
 
     @classmethod
     def of(cls, center: Floats, range: Floats, latent: Latent | None = None) -> "Cells":
         """Make cells that share one latent, uniform by default."""
-        code, table = LatentTable.encode([] if latent is None else [latent])
-        codes = np.where(np.isnan(center), 0, code[0] if len(code) else 0).astype(np.int32)
-        return cls(center, range, codes, table)
+        bounded, counts, codes = (np.zeros(len(center), dtype) for dtype in (bool, np.int64, np.int32))
+        return cls(center, range, bounded, counts, codes, LatentTable()).sharing(latent)
+
+    @classmethod
+    def between(cls, lower: Floats, upper: Floats, latent: Latent | None = None) -> "Cells":
+        """Make cells from their bounds, which they keep exactly."""
+        return replace(cls.of(lower, upper, latent), bounded=np.ones(len(lower), dtype=bool))
+
+    def sharing(self, latent: Latent | None) -> "Cells":
+        """Give all the cells one latent; None leaves them as they are."""
+        return self if latent is None else self.with_latents(*LatentTable.encode([latent]))
+
+    def with_latents(self, codes: Codes, table: LatentTable) -> "Cells":
+        """Give the cells new latents. `codes` is (cells,), or (1,) for all alike."""
+        return replace(self, codes=np.where(self.missing, 0, codes).astype(np.int32, copy=False), table=table)
+
+    def with_counts(self, counts: Integers) -> "Cells":
+        """Record how many raw values each cell summarizes; 0 means unknown."""
+        return replace(self, counts=np.where(self.missing, 0, counts).astype(np.int64, copy=False))
+
+    @property
+    def arrays(self) -> tuple[Floats, Floats, Mask, NDArray[np.int64], Codes]:
+        """All that is held for each cell, in the order of the constructor."""
+        return self.first, self.second, self.bounded, self.counts, self.codes
+
+    def _map(self, function: Callable[[Any], Any]) -> "Cells":
+        first, second, bounded, counts, codes = map(function, self.arrays)
+        return Cells(first, second, bounded, counts, codes, self.table)
 
     def __len__(self) -> int:
-        return len(self.center)
+        return len(self.first)
 
     def __getitem__(self, key: slice | np.ndarray) -> "Cells":
-        return Cells(self.center[key], self.range[key], self.codes[key], self.table)
+        return self._map(lambda array: array[key])
 
     @property
     def missing(self) -> Mask:
-        return np.isnan(self.center)
+        return np.isnan(self.first)
+
+    @cached_property
+    def center(self) -> Floats:
+        if not self.bounded.any():
+            return self.first
+        return self._choose(self.first * 0.5 + self.second * 0.5, self.first)
+
+    @cached_property
+    def range(self) -> Floats:
+        if not self.bounded.any():
+            return self.second
+        with np.errstate(over="ignore"):
+            return self._choose(self.second - self.first, self.second)
 
     @property
     def lower(self) -> Floats:
-        return self.center - self.range / 2
+        """A new array."""
+        with np.errstate(over="ignore"):
+            return np.where(self.bounded, self.first, self.first - self.second / 2)
 
     @property
     def upper(self) -> Floats:
-        return self.center + self.range / 2
+        """A new array."""
+        with np.errstate(over="ignore"):
+            return np.where(self.bounded, self.second, self.first + self.second / 2)
+
+    def _choose(self, if_bounded: Floats, otherwise: Floats) -> Floats:
+        return if_bounded if self.bounded.all() else np.where(self.bounded, if_bounded, otherwise)
 
     def compact(self) -> "Cells":
         """Drop the unused latents from the table."""
-        return Cells(self.center, self.range, *self.table.compact(self.codes))
+        codes, table = self.table.compact(self.codes)
+        return self if table is self.table else replace(self, codes=codes, table=table)
 
     def copy(self) -> "Cells":
-        return Cells(self.center.copy(), self.range.copy(), self.codes.copy(), self.table).compact()
+        return self._map(np.copy).compact()
 
     def take(self, positions: Integers) -> "Cells":
         """Gather cells; position -1 gives a missing one."""
-        present = positions >= 0
-        if not present.any():
+        absent = positions < 0
+        if absent.all():
             return Cells.of(np.full(len(positions), np.nan), np.full(len(positions), np.nan))
         taken = self[positions]
-        taken.center[~present] = taken.range[~present] = np.nan
-        taken.codes[~present] = 0
+        taken.first[absent] = taken.second[absent] = np.nan
+        taken.codes[absent] = taken.counts[absent] = 0
         return taken.compact()
 
     def common_code(self) -> int | None:
@@ -73,31 +129,28 @@ class Cells:
         return None if (code := self.common_code()) is None else self.table[code]
 
 
-def center_and_range(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Convert bounds, without overflow in the center."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        return lower / 2 + upper / 2, upper - lower
-
-
 def concatenate(columns: Sequence[Cells]) -> Cells:
     """Join columns end to end; each cell keeps its latent."""
     shared = all(column.table is columns[0].table for column in columns)
     parts = columns if shared else [column.compact() for column in columns]
     codes, table = LatentTable.merge([(part.codes, part.table) for part in parts])
-    center = np.concatenate([column.center for column in columns])
-    ranges = np.concatenate([column.range for column in columns])
-    return Cells(center, ranges, np.concatenate(codes), table).compact()
+    first, second, bounded, counts = map(np.concatenate, zip(*(part.arrays[:-1] for part in parts), strict=True))
+    return Cells(first, second, bounded, counts, np.concatenate(codes), table).compact()
 
 
-def transform(cells: Cells, center: Floats, range: Floats, mirror: Mask) -> Cells:
-    """Give the cells new centers and ranges, and mirror the latents of some."""
-    missing = np.isnan(center) | np.isnan(range)
+def transform(cells: Cells, moved: Cells, mirror: Mask | None = None) -> Cells:
+    """Give the `moved` intervals the counts and the latents of the cells, mirrored where `mirror` holds."""
     codes, table = cells.codes, cells.table
-    if mirror.any():
+    if mirror is not None and mirror.any():
         (codes, mirrored), table = LatentTable.merge([(codes, table), (codes, table.mirrored())])
         codes = np.where(mirror, mirrored, codes)
-    center, range = np.where(missing, np.nan, center), np.where(missing, np.nan, range)
-    return Cells(center, range, np.where(missing, np.int32(0), codes), table).compact()
+    return moved.with_latents(codes, table).with_counts(cells.counts).compact()
+
+
+def with_pairs(cells: Cells, other: Cells, where: Mask) -> Cells:
+    """Let some cells hold the pairs of their counterparts in `other`."""
+    first, second, bounded = (np.where(where, *both) for both in zip(other.arrays[:3], cells.arrays[:3], strict=True))
+    return replace(cells, first=first, second=second, bounded=bounded)
 
 
 def equal(first: Cells, second: Cells) -> Mask:
@@ -141,9 +194,9 @@ def barycenter(cells: Cells, support: Mask | None = None) -> Cells:
         return cells.take(np.array([-1]))
     center, mean_range = (values.sum(keepdims=True) / len(present) for values in (present.center, present.range))
     if (code := present.common_code()) is not None:
-        return Cells(center, mean_range, np.array([code], dtype=np.int32), cells.table).compact()
+        return Cells.of(center, mean_range, cells.table[code])
     everything = np.zeros(len(present), dtype=np.intp)
-    return Cells(center, mean_range, *cells.table.average(present.codes, present.range, everything, 1))
+    return Cells.of(center, mean_range).with_latents(*cells.table.average(present.codes, present.range, everything, 1))
 
 
 def group_barycenters(cells: Cells, groups: Integers, count: int) -> Cells:
@@ -156,7 +209,7 @@ def group_barycenters(cells: Cells, groups: Integers, count: int) -> Cells:
     mean_range = np.bincount(groups, cells.range, count) / divisor
     if (latent := cells.common_latent()) is not None:
         return Cells.of(center, mean_range, latent)
-    return Cells(center, mean_range, *cells.table.average(cells.codes, cells.range, groups, count))
+    return Cells.of(center, mean_range).with_latents(*cells.table.average(cells.codes, cells.range, groups, count))
 
 
 def group_picks(cells: Cells, groups: Integers, count: int, how: str) -> Cells:

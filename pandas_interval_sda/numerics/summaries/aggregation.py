@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._typing import Floats, Integers, Mask
+from ..._typing import Floats, Integers
 from ...latent import CELL_LEVELS, FITTED, KNOTS, tally, tidy_knots
 from .blocks import Block, map_blocks
 from .order_statistics import interpolate, outer_quantiles, pick
@@ -24,12 +24,14 @@ class BoundRule:
 class GroupBounds:
     """One column's groups.
 
-    `sums` is the tally of a fitted family. `knots` holds each group's own quantile function, or NaN where it
-    has none. `infinite` counts the values that were passed over for being infinite.
+    `lower`, `upper` and `counts`, the numbers of finite values, are (groups,). `sums` is the tally of a fitted
+    family. `knots`: (groups, KNOTS) holds each group's own quantile function, or NaN where it has none.
+    `infinite` counts the values that were passed over for being infinite.
     """
 
     lower: Floats
     upper: Floats
+    counts: Integers
     sums: Floats
     knots: Floats | None
     infinite: int = 0
@@ -48,6 +50,7 @@ def summarize(
         GroupBounds(
             lower=np.full(count, np.nan),
             upper=np.full(count, np.nan),
+            counts=np.zeros(count, dtype=np.int64),
             sums=np.zeros(1),
             knots=np.full((count, KNOTS), np.nan) if family == "cell" else None,
         )
@@ -87,8 +90,9 @@ def _summarize_block(
             upper = pick(values, np.where(start <= stop, stop, last))
         lower[sizes == 0] = upper[sizes == 0] = np.nan
         summary.lower[block.groups], summary.upper[block.groups] = lower[:, 0], upper[:, 0]
+        summary.counts[block.groups] = sizes
         if summary.knots is not None:
-            summary.knots[block.groups] = _own_knots(values, lower, upper, sizes > 2)
+            summary.knots[block.groups] = _own_knots(values, lower, upper, last)
         return tally(family, values, lower, upper) if family in FITTED else np.zeros(1), infinite
 
 
@@ -97,9 +101,11 @@ def _within(ordered: Floats, lower: Floats, upper: Floats) -> tuple[Integers, In
     return (ordered < lower).sum(axis=1, keepdims=True), (ordered <= upper).sum(axis=1, keepdims=True) - 1
 
 
-def _own_knots(ordered: Floats, lower: Floats, upper: Floats, enough: Mask) -> Floats:
-    start, stop = _within(ordered, lower, upper)
-    known = enough[:, None] & (start <= stop) & (upper > lower)
-    places = np.where(known, start, 0) + np.where(known, stop - start, 0) * CELL_LEVELS
-    scaled = (interpolate(ordered, places) - lower) / np.where(known, (upper - lower) / 2, np.nan) - 1
-    return tidy_knots(scaled)
+def _own_knots(ordered: Floats, lower: Floats, upper: Floats, last: Integers) -> Floats:
+    """Give each line's quantile function on [-1, 1]: (lines, KNOTS). Values beyond a bound count as lying on it.
+
+    `ordered` is (lines, longest), and the others (lines, 1). Fewer than three values, or no range, give NaN.
+    """
+    half_range = np.where((last >= 2) & (upper > lower), (upper - lower) / 2, np.nan)
+    quantiles = interpolate(np.clip(ordered, lower, upper), last * CELL_LEVELS)
+    return tidy_knots((quantiles - lower) / half_range - 1)
