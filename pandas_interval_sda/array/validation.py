@@ -12,6 +12,20 @@ from .._typing import Floats, Mask
 from ..errors import DataTypeError, InvalidValueError
 from ..numerics.cells.column import Cells
 
+_INFERRED_KINDS = {
+    "timedelta": "m",
+    "timedelta64": "m",
+    "date": "M",
+    "datetime": "M",
+    "datetime64": "M",
+    "boolean": "b",
+}
+_CONVERSIONS = {
+    "m": "Convert durations with .dt.total_seconds().",
+    "M": "Convert dates by subtracting a start, and then with .dt.total_seconds().",
+    "b": "Convert booleans with .astype(float).",
+}
+
 
 @dataclass(frozen=True)
 class Place:
@@ -41,6 +55,14 @@ def is_real_dtype(dtype: Any) -> bool:
     return pd.api.types.is_any_real_numeric_dtype(dtype)
 
 
+def conversion_advice(values: Any) -> str:
+    """Say how such values become numbers. ``pd.to_numeric`` would turn NaT into -9.2e18."""
+    kind = values.dtype.kind
+    if kind == "O":
+        kind = _INFERRED_KINDS.get(pd.api.types.infer_dtype(values), kind)
+    return _CONVERSIONS.get(kind, "Convert text and objects with pd.to_numeric.")
+
+
 def as_floats(values: Any, what: str, place: Place | None = None) -> Floats:
     """Convert numbers of any dtype to float64, with NaN for missing values. It may be a view."""
     if not hasattr(values, "dtype") or isinstance(values, np.generic):
@@ -60,7 +82,7 @@ def as_floats(values: Any, what: str, place: Place | None = None) -> Floats:
         if wrong.any():
             raise DataTypeError(
                 f"{(place or Place.of(values)).has(f'{what} that are not numbers', wrong)} "
-                f"({show(objects[wrong][0])}). Correct them, or convert them with pd.to_numeric."
+                f"({show(objects[wrong][0])}). {conversion_advice(objects[wrong])}"
             )
     return np.where(missing, np.nan, objects).astype(float)
 

@@ -15,7 +15,7 @@ Examples
 from ._base import Latent
 from ._basis import Basis
 from ._families import Beta, Degenerate, InverseTriangular, Triangular, TruncatedNormal, Uniform
-from ._fitting import FITTED, fit, tally
+from ._fitting import FITTED, fit, tallied, tally
 from ._quadrature import cross_moment, moments
 from ._stored import from_json, from_text, to_json
 from ._table import KNOTS, Codes, LatentTable

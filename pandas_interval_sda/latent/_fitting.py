@@ -29,6 +29,11 @@ def tally(family: str, values: Floats, lower: Floats, upper: Floats) -> Floats:
     return bin_counts(shares).astype(float) if family == "kde" else np.array([len(shares), shares.sum()])
 
 
+def tallied(family: str, sums: Floats) -> float:
+    """Give the number of values in a tally."""
+    return float(sums.sum() if family == "kde" else sums[0])
+
+
 def fit(family: str, sums: Floats) -> Latent | None:
     """Estimate the latent, or give None if the values do not determine one."""
     if not sums.any():

@@ -79,7 +79,7 @@ def test_each_cell_holds_its_groups_own_quantiles_in_600_bytes():
     result = frame.groupby("g")["x"].sda.aggregate(latent="cell")
     assert result.array.nbytes <= 600 * 30
     for key, values in frame.groupby("g")["x"]:
-        within = values[values.between(*values.quantile([0.01, 0.99]))]
+        within = values.clip(*values.quantile([0.01, 0.99]))
         assert_allclose(quantiles(result[key], [0, 1]), [within.min(), within.max()])
         assert np.abs(quantiles(result[key]) - np.quantile(within, LEVELS)).mean() < 0.02 * within.std()
 
