@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-NOTEBOOKS = sorted((Path(__file__).resolve().parents[1] / "notebooks").glob("*.ipynb"))
+ROOT = Path(__file__).resolve().parents[1]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -22,8 +23,10 @@ def check_outputs(notebook):
     assert not re.search(r"/(tmp|home|root|work|Users)/", json.dumps(outputs))
 
 
-def test_all_four_are_found():
-    assert len(NOTEBOOKS) == 4
+def test_the_notebooks_are_found_and_the_docs_list_each():
+    listed = re.findall(r"\(\.\./notebooks/(.*?)\)", (ROOT / "docs" / "plots.md").read_text(encoding="utf-8"))
+    assert NOTEBOOKS
+    assert {path.name for path in NOTEBOOKS} <= set(listed)
 
 
 @each_notebook

@@ -1,12 +1,13 @@
 """Figures, text and legends, alike in every plot. No global setting is changed."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._messages import counted, import_extra
+from .._messages import counted, import_extra, printable
 from ..errors import DataTypeError, OptionError
 
 if TYPE_CHECKING:
@@ -19,13 +20,18 @@ _OKABE_ITO = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", RED)
 _TOL = ("#332288", "#999933", "#882255", "#44AA99", "#DDCC77", "#117733")
 PALETTE = _OKABE_ITO + _TOL
 REGULAR, GRAY, INK = "#6C93B3", "#808080", "#222222"
+#: What is typical.
+BAND, BAND_EDGE = "#E4F0E1", "#5E8F66"
 
 #: Keeps a label such as ``$x$`` or ``a_b`` from being typeset.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 #: A legend's entries.
 Key = list[tuple["Artist", str]]
 
-_LINE_LENGTH = 36
+LINE_LENGTH = 36
+_LONGEST_NAME = 200
+# A word may overrun a line by this factor before it is broken.
+_OVERRUN = 1.5
 _LEGEND_MARGIN = 0.7  # inches, for the handles
 
 
@@ -34,9 +40,26 @@ def pyplot() -> Any:
     return import_extra("matplotlib.pyplot", "plot")
 
 
-def wrap(text: str, width: int = _LINE_LENGTH) -> str:
-    """Break a long name into lines, so that all of it shows."""
-    return text if len(text) <= width else textwrap.fill(text, width)
+def wrap(text: str, width: int = LINE_LENGTH) -> str:
+    """Break a long name into lines, between words if it can be done. Control characters are spelt out."""
+    if len(text) > _LONGEST_NAME:
+        text = f"{text[: _LONGEST_NAME - 1]}…"
+    lines = []
+    for given in map(printable, text.split("\n")):
+        fitting = [given] if len(given) <= width else textwrap.wrap(given, width, break_long_words=False)
+        lines += [piece for line in fitting for piece in _break_word(line, width)]
+    return "\n".join(lines)
+
+
+def _break_word(word: str, width: int) -> list[str]:
+    """Halve a word that is far too long: at a joint such as ``_`` near its middle, or else right there."""
+    if len(word) <= _OVERRUN * width:
+        return [word]
+    joints = [match.end() for match in re.finditer(r"[_./:]|[a-z](?=[A-Z])", word)]
+    middle = len(word) // 2
+    near = [joint for joint in joints if abs(joint - middle) <= len(word) // 4]
+    cut = min(near, key=lambda joint: abs(joint - middle), default=middle)
+    return _break_word(word[:cut], width) + _break_word(word[cut:], width)
 
 
 def text_size(texts: Sequence[str], size: str = "small") -> tuple[float, float]:
@@ -105,6 +128,10 @@ def symbol(marker: str, color: str, **style: Any) -> "Artist":
     return Line2D([], [], **{"linestyle": "", "marker": marker, "color": color, **style})
 
 
+def band_symbol() -> "Artist":
+    return symbol("s", BAND, markersize=9, markeredgecolor=BAND_EDGE, markeredgewidth=0.6)
+
+
 def legend(axes: Sequence["Axes"], key: Key, own: bool, title: str | None = None) -> None:
     """Add a legend: beside the panels if the figure can make room, and otherwise inside the first."""
     if not key:
@@ -115,6 +142,8 @@ def legend(axes: Sequence["Axes"], key: Key, own: bool, title: str | None = None
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
     if own:
         figure.set_figwidth(figure.get_figwidth() + text_size([*texts, title or ""])[0] + _LEGEND_MARGIN)
+        lines = sum(text.count("\n") + 1.5 for text in [*texts, title or ""])
+        figure.set_figheight(max(figure.get_figheight(), 0.3 + lines * text_size([""])[1]))
         if len(axes) > 1:
             owner, place = figure, {"loc": "outside right upper"}
     elif figure.figure.get_layout_engine() is None:

@@ -8,7 +8,7 @@ from .._typing import Floats
 from ..latent import Latent
 from ..methods.columns import IntervalColumns
 from ..numerics.cells.column import Cells, barycenter
-from .canvas import GRAY, INK, LITERAL, Key, legend, panels, placeholder, returned, symbol, text_size, wrap
+from .canvas import GRAY, INK, LITERAL, Key, legend, panels, placeholder, returned, symbol, text_size
 from .selection import Marks, texts
 
 # Odd counts put a point mass at the center in the middle of a bin.
@@ -17,13 +17,17 @@ _MOST_CELLS = 200
 _BAND = (0.1, 0.9)
 _ACROSS = 4
 _TITLE_LENGTH = 24
+_SHARED = (
+    'one latent, shared by all rows:\nthe classes cannot be compared.\naggregate(latent="cell") gives\none to each cell'
+)
 
 
 def draw_densities(columns: IntervalColumns, marks: Marks, ax: Any) -> Any:
-    titles = [wrap(name, _TITLE_LENGTH) for name in texts(columns.names)]
+    titles = texts(columns.names, _TITLE_LENGTH)
     lines = -(-len(titles) // _ACROSS)
     across = -(-len(titles) // lines)
-    size = (max(4, 2.3 * across), 0.6 + (1.7 + text_size(titles, "medium")[1]) * lines)
+    length, height = text_size(titles, "medium")
+    size = (max(4, max(2.3, length + 0.6) * across), 0.6 + (1.7 + height) * lines)
     axes = panels(ax, len(titles), size, across)
     entries: dict[str, Any] = {}
     for place, (panel, cells, title) in enumerate(zip(axes, columns.cells, titles, strict=True)):
@@ -48,7 +52,7 @@ def _draw_column(panel: Any, cells: Cells, marks: Marks) -> Key:
         points, density = _density(shared, _FINE_BINS)
         [line] = panel.plot(points, density, color=color)
         panel.fill_between(points, density, color=color, alpha=0.15, linewidth=0)
-        return [(line, "all classes alike")] if marks.has_classes else []
+        return [(line, _SHARED)] if marks.has_classes else []
     key: Key = []
     for group in marks.classes:
         if (rows := group.rows & wide).any():

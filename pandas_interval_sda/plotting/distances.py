@@ -1,4 +1,4 @@
-"""Robust distances, along the rows or against the classical ones."""
+"""Distances or scores: along the rows, or against the classical distances."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._messages import counted
 from .._typing import Floats
 from ..numerics.cutoffs.farness import ZERO_DISTANCE
-from ..numerics.cutoffs.rules import exceeds, farthest_first
-from .canvas import GRAY, INK, LITERAL, ORANGE, RED, REGULAR, Key, legend, panels, remark_on_missing, symbol
+from ..numerics.cutoffs.rules import exceeds
+from .canvas import BAND, GRAY, INK, LITERAL, ORANGE, RED, REGULAR, Key, band_symbol, legend, panels, remark, symbol
 from .row_axis import RowAxis
 from .selection import Marks, index_title, texts
 
@@ -27,16 +28,34 @@ class Cutoff(NamedTuple):
     name: str
 
 
+class Usual(NamedTuple):
+    """The middle 90% of the fitted rows that are not flagged, to be drawn behind new ones."""
+
+    low: float
+    high: float
+    name: str
+
+    @classmethod
+    def of(cls, values: Floats, rows: str) -> "Usual | None":
+        if not (finite := np.isfinite(values)).any():
+            return None
+        low, high = np.quantile(values[finite], [0.05, 0.95])
+        return cls(low, high, f"typical of fitted {rows}")
+
+
 @dataclass(frozen=True, eq=False)
 class Distances:
-    """What both plots show. `values` is NaN for a row with a missing cell."""
+    """What both plots show. `values` is NaN for a row that has none, and `lacking` words a count of those."""
 
     values: Floats
     index: pd.Index
-    cutoff: Cutoff
+    cutoff: Cutoff | None
     mild: Cutoff | None
     marks: Marks
     log: bool | None
+    usual: Usual | None = None
+    name: str = "robust d²"
+    lacking: tuple[str, str] = ("row", "with a missing cell")
 
     @property
     def thresholds(self) -> list[float]:
@@ -57,7 +76,8 @@ def draw_along_rows(distances: Distances, ax: Any) -> "Axes":
 def draw_against_classical(distances: Distances, classical: Floats, cutoff: Cutoff, ax: Any) -> "Axes":
     [panel] = panels(ax, 1, (5.2, 4.4))
     log = _is_log(distances)
-    spans_decade = bool(np.nanmax(classical) > 10 * np.nanmin(classical))
+    known = classical[np.isfinite(classical)]
+    spans_decade = bool(len(known) and known.max() > 10 * known.min())
     _scale(panel, "x", np.append(classical, cutoff.threshold), log and spans_decade)
     panel.set_xlabel("classical d²")
     key = _draw_points(panel, classical, distances, log, cutoff)
@@ -99,17 +119,23 @@ def _scale(panel: Any, axis: str, values: Floats, log: bool) -> float:
 
 def _draw_points(panel: Any, x: Floats, distances: Distances, log: bool, upright: Cutoff | None = None) -> Key:
     """Color tells how far out a row is, and the marker its class. Infinity lies on the top edge."""
+    from .labels import Labels
+
     values, marks = distances.values, distances.marks
-    top = _scale(panel, "y", np.append(values, distances.thresholds), log)
-    panel.set_ylabel("robust d²")
-    infinite = np.isinf(values)
+    usual = distances.usual
+    top = _scale(panel, "y", np.concatenate([values, distances.thresholds, usual[:2] if usual else []]), log)
+    panel.set_ylabel(distances.name)
+    x = np.minimum(x, panel.get_xlim()[1])
+    present = ~np.isnan(x + values)
+    infinite = np.isinf(values) & present
     y = np.where(infinite, top, values)
-    flagged, unusual = exceeds(values, distances.cutoff.threshold), exceeds(values, min(distances.thresholds))
-    size = float(np.clip(500 / np.sqrt(len(values)), 3, 30))
+    flagged = np.isin(np.arange(len(values)), marks.outliers) & present
+    unusual = flagged | (exceeds(values, distances.mild.threshold) & present if distances.mild else False)
+    size = float(np.clip(500 / np.sqrt(len(values) + 1), 3, 30))
     kinds = [
-        ("other rows", ~unusual & ~np.isnan(values), REGULAR, size),
+        (marks.words.others, ~unusual & present, REGULAR, size),
         ("mild outlier", unusual & ~flagged, ORANGE, 1.3 * size),
-        ("outlier", flagged & ~infinite, RED, 1.3 * size),
+        (marks.words.flagged, flagged & ~infinite, RED, 1.3 * size),
     ]
     key: Key = [(symbol(group.marker, GRAY), group.name) for group in marks.classes if group.name is not None]
     dense = {"linewidths": 0, "rasterized": len(values) > _MOST_VECTOR_POINTS, "zorder": 3}
@@ -125,7 +151,12 @@ def _draw_points(panel: Any, x: Floats, distances: Distances, log: bool, upright
         key.append((symbol("^", RED), "outlier, d² = ∞"))
         _name_top_infinity(panel)
 
-    obstacles = [np.column_stack([x, y])[~np.isnan(values)]]
+    if usual:
+        panel.axhspan(usual.low, usual.high, color=BAND, linewidth=0, zorder=0.4)
+        key.append((band_symbol(), usual.name))
+
+    points = np.column_stack([x, y])
+    obstacles = [np.tile(points, 2)]
     lines = [(distances.cutoff, RED, "--"), (distances.mild, ORANGE, "-."), (upright, INK, ":")]
     for cutoff, color, dashes in lines:
         if cutoff and np.isinf(cutoff.threshold):
@@ -135,8 +166,13 @@ def _draw_points(panel: Any, x: Floats, distances: Distances, log: bool, upright
             line = draw(cutoff.threshold, color=color, linestyle=dashes, linewidth=1, zorder=4)
             key.append((line, cutoff.name))
             start, end = (line.get_transform() - panel.transAxes).transform(line.get_xydata())
-            obstacles.append((panel.transAxes - panel.transData).transform(np.linspace(start, end, 60)))
-    _name_rows(panel, np.column_stack([x, y]), distances, np.vstack(obstacles))
+            obstacles.append((panel.transAxes - panel.transData).transform([start, end]).reshape(1, 4))
+    mild = np.flatnonzero(unusual & ~flagged)
+    named = np.append(marks.outliers[present[marks.outliers]], mild[np.argsort(-values[mild])])[: marks.labels]
+    if len(named):
+        Labels(panel, points[named], texts(distances.index[named]), np.vstack(obstacles))
+    if absent := int((~present).sum()):
+        remark(panel, f"{counted(absent, distances.lacking[0])} {distances.lacking[1]} not shown")
     return key
 
 
@@ -145,12 +181,3 @@ def _name_top_infinity(panel: Any) -> None:
     heights = (panel.transData - panel.transAxes).transform(np.column_stack([np.ones(len(ticks)), ticks]))[:, 1]
     ticks = ticks[(heights >= 0) & (heights < 0.93)]
     panel.set_yticks([*ticks, panel.get_ylim()[1]], [*(f"{tick:g}" for tick in ticks), "∞"])
-
-
-def _name_rows(panel: Any, points: Floats, distances: Distances, obstacles: Floats) -> None:
-    from .labels import Labels
-
-    named = farthest_first(distances.values, min(distances.thresholds))[: distances.marks.labels]
-    if len(named):
-        Labels(panel, points[named], texts(distances.index[named]), obstacles)
-    remark_on_missing(panel, int(np.isnan(distances.values).sum()))

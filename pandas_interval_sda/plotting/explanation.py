@@ -1,4 +1,4 @@
-"""Shapley values: bars for one row, or a heatmap over several."""
+"""Shapley values: bars for one row, a heatmap over the outliers, or a beeswarm of all the rows."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -9,14 +9,14 @@ from .._messages import show
 from .._typing import Floats, Integers
 from ..errors import InvalidValueError
 from ..methods.columns import label_texts, locate
-from ..methods.imcd.result import IMCDResult
 from ..numerics.cells.model import PARTS
-from ..numerics.cutoffs.rules import farthest_first
+from .beeswarm import draw_beeswarm
 from .canvas import (
     BLUE,
+    GREEN,
     INK,
     LITERAL,
-    PALETTE,
+    ORANGE,
     RED,
     Key,
     legend,
@@ -28,43 +28,56 @@ from .canvas import (
     text_size,
     wrap,
 )
+from .findings import Findings
 from .heatmaps import draw_heatmap
 from .selection import texts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_PART_STYLES = (("o", INK), ("s", ORANGE), ("^", GREEN))
 
-def explain_outliers(fit: IMCDResult, new: Any, most_rows: int, most_columns: int, ax: Any) -> "Axes":
-    scores = fit.to_frame() if new is None else fit.predict(new)
-    flagged = farthest_first(scores["squared_distances"].to_numpy(), fit.threshold)
+
+def explain_outliers(found: Findings, most_rows: int, most_columns: int, ax: Any) -> "Axes":
+    flagged = found.marks(None, 0).outliers
     if not len(flagged):
         [panel] = panels(ax, 1, (4, 1))
         panel.set_axis_off()
         placeholder(panel, "No row is flagged.")
         return panel
     shown = flagged[:most_rows]
-    panel = _draw_table(fit.explain(new).iloc[shown], most_columns, ax)
+    panel = _draw_table(found.shapley[shown], found.columns.index[shown], found.columns.names, most_columns, ax)
     if len(shown) < len(flagged):
         remark(panel, f"the farthest {len(shown):,} of {len(flagged):,} outliers")
     return panel
 
 
-def explain_row(fit: IMCDResult, new: Any, label: Any, parts: bool, most_columns: int, ax: Any) -> "Axes":
-    table = fit.explain(new, parts=parts)
-    position = locate(table.index, label)
-    values = table.iloc[position].to_numpy().reshape(-1, len(fit._columns.names))
-    if np.isnan(values).any():
+def explain_row(found: Findings, label: Any, parts: bool, most_columns: int, ax: Any) -> "Axes":
+    fit, columns = found.fit, found.columns
+    position = locate(columns.index, label)
+    if np.isnan(distance := found.squared_distances[position]):
         raise InvalidValueError(f"Row {show(label)} has a missing cell, so it has no distance. Choose another row.")
-    [name] = label_texts(table.index[[position]])
-    title = f"{name}: d² = {_number(values.sum())} (threshold {_number(fit.threshold)})"
-    return _draw_contributions(values, fit._columns.names, title, most_columns, ax)
+    values = found.shapley[[position]]
+    if parts:
+        split = fit.explain(found.new, parts=True).iloc[position].to_numpy().reshape(len(PARTS), -1)
+        values = np.vstack([values, np.where(np.isnan(values), np.nan, split)])
+    [name] = label_texts(columns.index[[position]])
+    title = f"{name}: d² = {_number(distance)} (threshold {_number(fit.threshold)})"
+    return _draw_contributions(values, columns.names, title, most_columns, ax)
+
+
+def explain_all(found: Findings, labels: Any, most_columns: int, ax: Any) -> "Axes":
+    """Order the columns by their part in the outliers' distances; with no outlier, in those of all the rows."""
+    marks, values = found.marks(None, labels), found.shapley
+    weights = np.nansum(_relative(values[marks.outliers]) if len(marks.outliers) else values, axis=0)
+    values, names = _add_up_others(values, texts(found.columns.names), _weightiest(weights, most_columns))
+    return draw_beeswarm(values, names, found.columns.index, marks, ax)
 
 
 def _number(value: float) -> str:
     """Write a distance, or a share of one, in a few characters."""
-    if np.isinf(value):
-        return "∞"
+    if not np.isfinite(value):
+        return "missing" if np.isnan(value) else "∞"
     if abs(value) >= 1e5:
         return f"{value:.1e}".replace("e+0", "e").replace("e+", "e").replace("-", "−")
     digits = 1 if abs(value) < 99.95 else 0
@@ -81,63 +94,63 @@ def _add_up_others(values: Floats, names: list[str], kept: Integers) -> tuple[Fl
     shown = [names[column] for column in kept]
     if len(kept) == len(names):
         return values[:, kept], shown
-    others = np.delete(values, kept, axis=1).sum(axis=1)
+    others = pd.DataFrame(np.delete(values, kept, axis=1)).sum(axis=1, min_count=1)
     return np.column_stack([values[:, kept], others]), [*shown, f"{len(names) - len(kept)} others"]
 
 
-def _draw_table(table: pd.DataFrame, most_columns: int, ax: Any) -> "Axes":
+def _draw_table(values: Floats, index: pd.Index, columns: pd.Index, most_columns: int, ax: Any) -> "Axes":
     """Color each row on its own scale: on one scale for all, only the farthest row would show."""
-    values = table.to_numpy()
     colors = _relative(values)
-    kept = np.sort(_weightiest(np.abs(colors).sum(axis=0), most_columns))
-    values, names = _add_up_others(values, texts(table.columns), kept)
+    kept = np.sort(_weightiest(np.nansum(np.abs(colors), axis=0), most_columns))
+    values, names = _add_up_others(values, texts(columns), kept)
     # A sum over many columns would outshine them all, so it gets no color.
     colors = np.column_stack([colors[:, kept], np.full((len(values), len(names) - len(kept)), np.nan)])
-    words = [[_number(value) for value in line] for line in values]
-    return draw_heatmap(colors, words, texts(table.index), names, "relative to row's largest", ax)
+    words = [["–" if np.isnan(value) else _number(value) for value in line] for line in values]
+    return draw_heatmap(colors, words, texts(index), names, "relative to row's largest", ax)
 
 
 def _relative(values: Floats) -> Floats:
     infinite = np.isinf(values)
     values = np.where(infinite.any(axis=1, keepdims=True), infinite, values)
-    return values / np.abs(values).max(axis=1, keepdims=True)
+    return values / np.nanmax(np.abs(values), axis=1, keepdims=True)
 
 
 def _draw_contributions(values: Floats, columns: pd.Index, title: str, most_columns: int, ax: Any) -> "Axes":
-    """Draw one row's values, which have one line in all or one line for each of the `PARTS`."""
-    sums = values.sum(axis=0)
-    kept = _weightiest(np.abs(sums), most_columns)
-    values, names = _add_up_others(values, texts(columns), kept[np.argsort(-sums[kept], kind="stable")])
-    totals, places = values.sum(axis=0), np.arange(len(names))
+    """Draw one row's values, (1, columns), as bars. Any further lines are their `PARTS`.
+
+    Those are marks and not bars: parts may cancel, and the longest bar must be the largest sum.
+    """
+    kept = _weightiest(np.abs(values[0]), most_columns)
+    values, names = _add_up_others(values, texts(columns), kept[np.argsort(-values[0, kept], kind="stable")])
+    places, has_parts = np.arange(len(names)), len(values) > 1
     length, height = text_size(names)
     title = wrap(title, 50)
-    size = (4.8 + length, 1 + text_size([title], "medium")[1] + max(0.3, 1.2 * height) * len(names))
-    [panel] = panels(ax, 1, size)
+    pitch = max(0.45 if has_parts else 0.3, 1.2 * height)
+    [panel] = panels(ax, 1, (4.8 + length, 1 + text_size([title], "medium")[1] + pitch * len(names)))
 
     # An infinite bar is hatched, and runs past all the others.
-    reach = 1.5 * (np.where(np.isinf(values), 0, np.abs(values)).sum(axis=0).max() or 1)
-    lengths = np.where(np.isinf(values), reach, values)
-    right, left = np.zeros(len(names)), np.zeros(len(names))
-    key: Key = []
-    for line, part, color, exact in zip(lengths, PARTS, PALETTE, values, strict=False):
-        colors = color if len(values) > 1 else np.where(line < 0, BLUE, RED)
-        bars = panel.barh(places, line, 0.7, np.where(line < 0, left, right), color=colors, linewidth=0)
-        for endless in np.flatnonzero(np.isinf(exact)):
-            bars[endless].set(hatch="//", edgecolor="white")
-        right, left = right + np.maximum(line, 0), left + np.minimum(line, 0)
-        key.append((symbol("s", color), part))
-    for place, total in enumerate(totals):
+    reach = 1.5 * (np.abs(values[np.isfinite(values)]).max(initial=0) or 1)
+    lengths = np.nan_to_num(values, posinf=reach)
+    sums = lengths[0]
+    bars = panel.barh(places, sums, 0.45 if has_parts else 0.7, color=np.where(sums < 0, BLUE, RED), linewidth=0)
+    for endless in np.flatnonzero(np.isinf(values[0])):
+        bars[endless].set(hatch="//", edgecolor="white")
+    for place, total in enumerate(values[0]):
         offset: dict[str, Any] = {"xytext": (5, 0), "textcoords": "offset points"}
-        text = f"sum {_number(total)}" if len(values) > 1 else _number(total)
-        panel.annotate(text, (right[place], place), va="center", fontsize="small", **offset)
-    if len(values) > 1:
-        [dots] = panel.plot(np.where(np.isinf(totals), np.nan, totals), places, "D", color=INK, markersize=3.5)
-        legend([panel], [*key, (dots, "sum")], ax is None)
+        panel.annotate(_number(total), (max(sums[place], 0), place), va="center", fontsize="small", **offset)
+    if has_parts:
+        key: Key = [(symbol("s", RED, markersize=8), "sum")]
+        for line, part, (marker, color) in zip(lengths[1:], PARTS, _PART_STYLES, strict=True):
+            at = np.where(np.isnan(values[0]), np.nan, line)
+            [dots] = panel.plot(at, places + 0.37, marker, color=color, markersize=4.5, fillstyle="none")
+            key.append((dots, f"{part} part"))
+        legend([panel], key, ax is None)
 
-    span = (right.max() - left.min()) or 1
+    left, right = lengths.min(initial=0), lengths.max(initial=0)
+    span = (right - left) or 1
     panel.axvline(0, color=INK, linewidth=0.8)
     name_ticks(panel.yaxis, places, names)
-    panel.set(xlim=(left.min() - 0.03 * span, right.max() + 0.24 * span), ylim=(len(names) - 0.4, -0.6))
+    panel.set(xlim=(left - 0.03 * span, right + 0.18 * span), ylim=(len(names) - 0.4, -0.6))
     panel.set_xlabel("contribution to d² (Shapley value)")
     panel.set_title(title, fontsize="medium", **LITERAL)
     return panel

@@ -1,5 +1,7 @@
-"""Read from a fit what its plots show: the outliers, the cutoffs and the classical distances."""
+"""Read from a fit what its plots show: the rows, the outliers, the cutoffs and the classical distances."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,45 +9,93 @@ import numpy as np
 from .._messages import check_choice, show
 from .._typing import Floats
 from ..errors import OptionError
+from ..methods.columns import IntervalColumns
 from ..methods.imcd.options import checked_level
 from ..methods.imcd.result import IMCDResult
 from ..numerics.cutoffs import rules as cutoffs
+from .bars import Typical
 from .canvas import REGULAR
-from .distances import Cutoff, Distances
-from .selection import Marks, classes, label_count
+from .distances import Cutoff, Distances, Usual
+from .selection import Marks, classes, label_count, largest
+
+# A typical band leaves out this share of the fitted rows that are not flagged, on each side.
+_TAIL = 0.05
+# The other rules rest on the robust search.
+_CLASSICAL_CUTOFFS = ("adjbox", "chi2", "farness")
 
 
-def marks_of(fit: IMCDResult, by: Any, labels: Any) -> Marks:
-    outliers = cutoffs.farthest_first(fit.squared_distances.to_numpy(), fit.threshold)
-    groups, title = classes(by, fit._columns.index, None, REGULAR)
-    return Marks(groups, title, outliers, label_count(labels))
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A fit's verdict on its own rows, or on `new` ones."""
 
+    fit: IMCDResult
+    new: Any = None
 
-def distances_of(fit: IMCDResult, mild: float | None, by: Any, labels: Any, log: bool | None) -> Distances:
-    milder = None
-    if mild is not None:
-        milder = Cutoff(fit.threshold_at(mild), f"{fit.cutoff} {mild:g}")
-        side, sign = ("above", 1) if cutoffs.RULES[fit.cutoff].higher_is_milder else ("below", -1)
-        if sign * (mild - fit.level) <= 0:
-            raise OptionError(
-                f"mild={show(mild)} is not milder than the fit's {fit.cutoff} level. Pass a level {side} {fit.level:g}."
-            )
-    cutoff = Cutoff(fit.threshold, f"{fit.cutoff} {fit.level:g}")
-    values = fit.squared_distances.to_numpy()
-    return Distances(values, fit._columns.index, cutoff, milder, marks_of(fit, by, labels), log)
+    @cached_property
+    def columns(self) -> IntervalColumns:
+        return self.fit._columns if self.new is None else self.fit._columns.match(self.new, "The new frame")
 
+    @cached_property
+    def squared_distances(self) -> Floats:
+        scores = self.fit.squared_distances if self.new is None else self.fit.predict(self.new)["squared_distances"]
+        return scores.to_numpy()
 
-def classical_distances(fit: IMCDResult, cutoff: str, level: float | None) -> tuple[Floats, Cutoff]:
-    check_choice(
-        "classical_cutoff", cutoff, sorted(name for name, rule in cutoffs.RULES.items() if not rule.needs_null)
-    )
-    level = checked_level(cutoff, level)
-    columns = fit._columns
-    rows = columns.to_frame()[columns.complete].sda
-    if fit.regularization:
-        everything = rows.imcd(support_fraction=1, reweight=False, cutoff="chi2", regularization=fit.regularization)
-        values = everything.squared_distances.to_numpy()
-    else:
-        values = rows.mahalanobis_distance(squared=True).to_numpy()
-    threshold = cutoffs.RULES[cutoff].threshold(cutoffs.Evidence(values, len(columns.names)), level)
-    return columns.spread(values, np.nan), Cutoff(threshold, f"classical, {cutoff} {level:g}")
+    @cached_property
+    def shapley(self) -> Floats:
+        """(rows, columns); NaN for a missing cell."""
+        missing = np.column_stack([cells.missing for cells in self.columns.cells])
+        return np.where(missing, np.nan, self.fit.explain(self.new).to_numpy())
+
+    @property
+    def _ordinary(self) -> np.ndarray:
+        return self.fit.squared_distances.notna().to_numpy() & ~self.fit.is_outlier.to_numpy()
+
+    def marks(self, by: Any, labels: Any, panels: list[int] | None = None) -> Marks:
+        """With `panels`, the positions of some columns, each name goes to the one that adds most to its row's d²."""
+        outliers = cutoffs.farthest_first(self.squared_distances, self.fit.threshold)
+        groups, title = classes(by, self.columns.index, self.new, REGULAR)
+        marks = Marks(groups, title, outliers, label_count(labels))
+        if panels is None or not len(marks.labelled):
+            return marks
+        return replace(marks, drivers=largest(self.shapley[marks.labelled][:, panels]))
+
+    def typical(self, positions: list[int]) -> Typical:
+        """Give the band from the low lower bounds to the high upper bounds of the fitted rows that are not flagged."""
+
+        def band(position: int) -> Floats:
+            cells = self.fit._columns.cells[position]
+            rows = self._ordinary & ~cells.missing
+            if not rows.any():
+                return np.full((1, 2), np.nan)
+            return np.array([[np.quantile(cells.lower[rows], _TAIL), np.quantile(cells.upper[rows], 1 - _TAIL)]])
+
+        return Typical([band(position) for position in positions], "typical")
+
+    def distances(self, mild: float | None, by: Any, labels: Any, log: bool | None) -> Distances:
+        fit, milder = self.fit, None
+        if mild is not None:
+            milder = Cutoff(fit.threshold_at(mild), f"{fit.cutoff} {mild:g}")
+            side, sign = ("above", 1) if cutoffs.RULES[fit.cutoff].higher_is_milder else ("below", -1)
+            if sign * (mild - fit.level) <= 0:
+                raise OptionError(
+                    f"mild={show(mild)} is not milder than the fit's {fit.cutoff} level. "
+                    f"Pass a level {side} {fit.level:g}."
+                )
+        cutoff = Cutoff(fit.threshold, f"{fit.cutoff} {fit.level:g}")
+        usual = None if self.new is None else Usual.of(fit.squared_distances.to_numpy()[self._ordinary], "rows")
+        return Distances(self.squared_distances, self.columns.index, cutoff, milder, self.marks(by, labels), log, usual)
+
+    def classical_distances(self, cutoff: str, level: float | None) -> tuple[Floats, Cutoff]:
+        """Measure from the plain estimate of all the complete fitted rows. A row with a missing cell gets NaN."""
+        check_choice("classical_cutoff", cutoff, _CLASSICAL_CUTOFFS)
+        level = checked_level(cutoff, level)
+        fitted, weight = self.fit._columns, self.fit.regularization
+        rows = fitted.to_frame()[fitted.complete].sda
+        if weight or self.new is not None:
+            everything = rows.imcd(support_fraction=1, reweight=False, cutoff="chi2", regularization=weight)
+            own = everything.squared_distances.to_numpy()
+        else:
+            own = rows.mahalanobis_distance(squared=True).to_numpy()
+        threshold = cutoffs.RULES[cutoff].threshold(cutoffs.Evidence(own, len(fitted.names)), level)
+        values = fitted.spread(own, np.nan) if self.new is None else Findings(everything, self.new).squared_distances
+        return values, Cutoff(threshold, f"classical, {cutoff} {level:g}")

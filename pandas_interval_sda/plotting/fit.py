@@ -11,8 +11,8 @@ from ..errors import OptionError
 from ..methods.imcd.result import IMCDResult
 from .bars import MOST_PANELS, draw_bars
 from .distances import draw_against_classical, draw_along_rows
-from .explanation import explain_outliers, explain_row
-from .findings import classical_distances, distances_of, marks_of
+from .explanation import explain_all, explain_outliers, explain_row
+from .findings import Findings
 from .heatmaps import draw_correlation
 from .rectangles import MOST_PAIRED, draw_pairs, draw_scatter
 from .selection import choose
@@ -28,11 +28,13 @@ class FitPlots:
 
     Other Parameters
     ----------------
+    new : DataFrame, optional
+        Other rows to draw in place of the fitted ones, judged as by `IMCDResult.predict`.
     by : Series, optional
-        The rows' classes, aligned on the index; or the name of an index level.
+        The rows' classes, aligned on the index; or the name of an index level, or of a column of `new`.
     labels : int or bool
-        How many outliers to name, farthest first. True names up to 100. The names never overlap: one for
-        which the panel has no room is left out.
+        How many outliers to name, farthest first. True names up to 100. A name covers no point, bar or other
+        name: one for which the panel has no room is left out.
     ax : Axes, optional
         Where to draw. By default, in a new figure whose size suits the data.
 
@@ -45,9 +47,21 @@ class FitPlots:
     def __init__(self, fit: IMCDResult) -> None:
         self._fit = fit
 
+    def __call__(self, **options: Any) -> "Axes":
+        """Draw `distances`.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> sda.datasets.make_intervals(50, 2).sda.imcd().plot().get_ylabel()
+        'robust d²'
+        """
+        return self.distances(**options)
+
     def distances(
         self,
         *,
+        new: pd.DataFrame | pd.Series | None = None,
         mild: float | None = None,
         by: Any = None,
         labels: int = 10,
@@ -60,8 +74,9 @@ class FitPlots:
         ----------
         mild : float, optional
             A milder level of the fit's cutoff. The rows that only it flags are orange.
-        by, labels, ax
-            See `FitPlots`. The classes have different markers.
+        new, by, labels, ax
+            See `FitPlots`. The classes have different markers. Behind new rows, a band holds the middle 90% of
+            the fitted ones that are not flagged.
         log : bool, optional
             Whether the scale is logarithmic. By default it is if a distance exceeds 30 times the median.
 
@@ -72,11 +87,12 @@ class FitPlots:
         >>> fit.plot.distances(mild=0.9, log=True).get_yscale()
         'log'
         """
-        return draw_along_rows(distances_of(self._fit, mild, by, labels, log), ax)
+        return draw_along_rows(Findings(self._fit, new).distances(mild, by, labels, log), ax)
 
     def distance_distance(
         self,
         *,
+        new: pd.DataFrame | pd.Series | None = None,
         mild: float | None = None,
         classical_cutoff: str = "adjbox",
         classical_level: float | None = None,
@@ -98,7 +114,7 @@ class FitPlots:
             The rule for the classical distances. The default is the paper's.
         classical_level : float, optional
             By default, that rule's usual level.
-        by, labels, ax
+        new, by, labels, ax
             See `FitPlots`.
 
         Examples
@@ -108,8 +124,9 @@ class FitPlots:
         >>> fit.plot.distance_distance(mild=0.8).get_xlabel()
         'classical d²'
         """
-        distances = distances_of(self._fit, mild, by, labels, log)
-        classical, cutoff = classical_distances(self._fit, classical_cutoff, classical_level)
+        found = Findings(self._fit, new)
+        distances = found.distances(mild, by, labels, log)
+        classical, cutoff = found.classical_distances(classical_cutoff, classical_level)
         return draw_against_classical(distances, classical, cutoff, ax)
 
     def correlation(self, columns: Any = None, *, annotate: bool | None = None, ax: "Axes | None" = None) -> "Axes":
@@ -131,15 +148,18 @@ class FitPlots:
         _, kept = choose(self._fit._columns, columns)
         return draw_correlation(self._fit.correlation.iloc[kept, kept], "robust correlation", annotate, ax)
 
-    def pairs(self, columns: Any = None, *, by: Any = None, labels: int = 5) -> np.ndarray:
+    def pairs(
+        self, columns: Any = None, *, new: pd.DataFrame | pd.Series | None = None, by: Any = None, labels: int = 5
+    ) -> np.ndarray:
         """Draw rectangles, with the outliers marked, below the diagonal, and robust correlations above it.
 
         Parameters
         ----------
         columns : list, optional
             By default, all; from 2 to 20.
-        by, labels
-            See `FitPlots`. The outliers are numbered in the panels, and named in the legend.
+        new, by, labels
+            See `FitPlots`. The outliers are numbered in the panels, and named in the legend. They are marked
+            as in `scatter`.
 
         Examples
         --------
@@ -147,17 +167,29 @@ class FitPlots:
         >>> sda.datasets.make_intervals(50, 3).sda.imcd().plot.pairs(["x1", "x3"]).shape
         (2, 2)
         """
-        chosen, kept = choose(self._fit._columns, columns, MOST_PAIRED)
+        found = Findings(self._fit, new)
+        chosen, kept = choose(found.columns, columns, MOST_PAIRED)
         correlation = self._fit.correlation.iloc[kept, kept].to_numpy()
-        return draw_pairs(chosen, correlation, marks_of(self._fit, by, labels))
+        return draw_pairs(chosen, correlation, found.marks(by, labels))
 
-    def scatter(self, x: Hashable, y: Hashable, *, by: Any = None, labels: int = 5, ax: "Axes | None" = None) -> "Axes":
-        """Draw two columns as rectangles, with the outliers outlined: at most the farthest 100.
+    def scatter(
+        self,
+        x: Hashable,
+        y: Hashable,
+        *,
+        new: pd.DataFrame | pd.Series | None = None,
+        by: Any = None,
+        labels: int = 5,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw two columns as rectangles, with the outliers marked.
+
+        The farthest 8, and all that are named, are outlined. The others have a dot at their center.
 
         Parameters
         ----------
         x, y : label
-        by, labels, ax
+        new, by, labels, ax
             See `FitPlots`.
 
         Examples
@@ -165,16 +197,29 @@ class FitPlots:
         >>> import pandas_interval_sda as sda
         >>> ax = sda.datasets.make_intervals(50, 2).sda.imcd().plot.scatter("x1", "x2")
         """
-        return draw_scatter(choose(self._fit._columns, [x, y])[0], marks_of(self._fit, by, labels), ax)
+        found = Findings(self._fit, new)
+        return draw_scatter(choose(found.columns, [x, y])[0], found.marks(by, labels), ax)
 
-    def intervals(self, columns: Any = None, *, by: Any = None, labels: int = 5, ax: Any = None) -> Any:
+    def intervals(
+        self,
+        columns: Any = None,
+        *,
+        new: pd.DataFrame | pd.Series | None = None,
+        by: Any = None,
+        labels: int = 5,
+        ax: Any = None,
+    ) -> Any:
         """Draw the cells as bars, as ``df.sda.plot.intervals()`` does, with the outliers marked.
+
+        An outlier is named in the panel of the column that adds most to its distance. The typical band runs from
+        the 5% quantile of the lower bounds to the 95% quantile of the upper bounds, in the fitted rows that are
+        not flagged.
 
         Parameters
         ----------
         columns : label or list, optional
             By default, all; at most 40.
-        by, labels, ax
+        new, by, labels, ax
             See `FitPlots`. Give one Axes for each column.
 
         Examples
@@ -183,8 +228,9 @@ class FitPlots:
         >>> len(sda.datasets.make_intervals(50, 2).sda.imcd().plot.intervals())
         2
         """
-        chosen, _ = choose(self._fit._columns, columns, MOST_PANELS)
-        return draw_bars(chosen, marks_of(self._fit, by, labels), False, ax)
+        found = Findings(self._fit, new)
+        chosen, kept = choose(found.columns, columns, MOST_PANELS)
+        return draw_bars(chosen, found.marks(by, labels, kept), False, ax, found.typical(kept))
 
     def explanation(
         self,
@@ -205,7 +251,7 @@ class FitPlots:
         label : hashable, optional
             The row to draw as bars.
         parts : bool, default False
-            Whether to split the bars into their center, range and cross parts.
+            Whether to mark under each bar its center, range and cross parts, which add up to it.
         new : DataFrame, optional
             Other rows to explain. The default is the fitted rows.
         max_rows : int, default 25
@@ -226,7 +272,36 @@ class FitPlots:
             check_integer("max_columns", max_columns, 1),
         )
         if label is not None:
-            return explain_row(self._fit, new, label, parts, max_columns, ax)
+            return explain_row(Findings(self._fit, new), label, parts, max_columns, ax)
         if parts:
             raise OptionError("parts=True splits the bars of one row. Pass its label, such as fit.outliers[0].")
-        return explain_outliers(self._fit, new, max_rows, max_columns, ax)
+        return explain_outliers(Findings(self._fit, new), max_rows, max_columns, ax)
+
+    def beeswarm(
+        self,
+        *,
+        new: pd.DataFrame | pd.Series | None = None,
+        labels: int = 5,
+        max_columns: int = 15,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw every row's Shapley values as dots, in one swarm for each column.
+
+        The columns that count most in the outliers come first, and an outlier is named at its largest value. If
+        some values are far larger than the rest, the scale is logarithmic away from zero.
+
+        Parameters
+        ----------
+        new, labels, ax
+            See `FitPlots`.
+        max_columns : int, default 15
+            The columns beyond this many are added up as one.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> fit = sda.datasets.make_intervals(100, 3, contamination=0.05).sda.imcd()
+        >>> fit.plot.beeswarm().get_yticklabels()[0].get_text()
+        'x1'
+        """
+        return explain_all(Findings(self._fit, new), labels, check_integer("max_columns", max_columns, 1), ax)

@@ -34,6 +34,17 @@ class FramePlots:
     def __init__(self, data: pd.DataFrame | pd.Series) -> None:
         self._data = data
 
+    def __call__(self, columns: Any = None, *, by: Any = None, sort: bool = False, ax: Any = None) -> Any:
+        """Draw the bars of `intervals`.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> sda.datasets.make_intervals(20, 2).sda.plot("x2").get_xlabel()
+        'x2'
+        """
+        return self.intervals(columns, by=by, sort=sort, ax=ax)
+
     def _choose(self, names: Any, most: int | None = None) -> IntervalColumns:
         columns = IntervalColumns.of(self._data)
         if self._data.ndim == 1 and self._data.name is None:
@@ -47,7 +58,8 @@ class FramePlots:
         """Draw each cell as a bar, in one panel for each column.
 
         Up to 120 rows run down the page, with their labels. Dates, or more rows, run across it. A cell with
-        no range is a dot, and a missing cell is a cross at the panel's edge.
+        no range is a dot, and a missing cell is a cross at the panel's edge. A bar so far out that it would
+        flatten the others is cut off at an arrowhead, with its value.
 
         Parameters
         ----------

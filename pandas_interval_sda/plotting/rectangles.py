@@ -10,7 +10,7 @@ from .._typing import Floats
 from ..errors import ColumnError
 from ..methods.columns import IntervalColumns
 from ..numerics.cells.column import Cells
-from .boxes import box_key, draw_boxes
+from .boxes import box_key, draw_boxes, outlined
 from .canvas import (
     INK,
     LITERAL,
@@ -22,9 +22,9 @@ from .canvas import (
     remark_on_missing,
     symbol,
     text_size,
-    wrap,
 )
 from .heatmaps import correlation_text, tint
+from .limits import cut_key, limits
 from .selection import Marks, texts
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ MOST_PAIRED = 20
 _GRID_SIDE, _LEAST_PANEL, _LARGEST_PANEL = 7.0, 1.0, 2.4
 _TICK_ROOM = 0.6
 _NAME_LENGTH = 16
+_MARGIN, _MARGIN_FOR_NAMES = 0.05, 0.14
 # Full colors would outweigh the rectangles.
 _TINT = 0.5
 
@@ -43,14 +44,12 @@ def draw_scatter(columns: IntervalColumns, marks: Marks, ax: Any) -> "Axes":
         raise ColumnError(f"x and y must each name one column; together they name {len(columns.names)}.")
     [panel] = panels(ax, 1, (5.4, 4.4))
     x, y = columns.cells
-    if len(marks.labelled):
-        panel.margins(0.15, 0.1)
     _draw_pair(panel, x, y, marks, texts(columns.index[marks.labelled]))
     x_name, y_name = texts(columns.names)
     panel.set_xlabel(x_name, **LITERAL)
     panel.set_ylabel(y_name, **LITERAL)
     remark_on_missing(panel, int((~columns.complete).sum()))
-    legend([panel], box_key(marks, solid=False), ax is None, marks.title)
+    legend([panel], box_key(marks, solid=False) + cut_key([panel]), ax is None, marks.title)
     return panel
 
 
@@ -61,7 +60,7 @@ def draw_pairs(columns: IntervalColumns, correlation: Floats, marks: Marks) -> n
         raise ColumnError(
             f"A pairs plot needs 2 interval columns, and there is only {listing(columns.names)}. Use plot.intervals()."
         )
-    names = [wrap(name, _NAME_LENGTH) for name in texts(columns.names)]
+    names = texts(columns.names, _NAME_LENGTH)
     side = float(np.clip(_GRID_SIDE / count, _LEAST_PANEL, _LARGEST_PANEL))
     font = "small" if side < 1.5 else "medium"
     side = max(side, 1.1 * max(text_size(names, font))) * count + _TICK_ROOM
@@ -73,7 +72,6 @@ def draw_pairs(columns: IntervalColumns, correlation: Floats, marks: Marks) -> n
         panel.spines[:].set(color="0.75", linewidth=0.6)
         if row > column:
             _draw_pair(panel, columns.cells[column], columns.cells[row], marks, numbers)
-            panel.set(xlim=_limits(columns.cells[column]), ylim=_limits(columns.cells[row]))
             panel.locator_params(nbins=3)
             panel.tick_params(labelsize="x-small", length=2)
         elif row == column:
@@ -94,7 +92,8 @@ def draw_pairs(columns: IntervalColumns, correlation: Floats, marks: Marks) -> n
             color="0.35",
         )
     ranked = zip(numbers, texts(columns.index[marks.labelled]), strict=True)
-    key = box_key(marks, solid=False) + [(symbol("", "none"), f"{number}  {name}") for number, name in ranked]
+    key = box_key(marks, solid=False) + cut_key(grid.flat)
+    key += [(symbol("", "none"), f"{number}  {name}") for number, name in ranked]
     legend(list(grid.flat), key, True, marks.title)
     return grid
 
@@ -102,17 +101,30 @@ def draw_pairs(columns: IntervalColumns, correlation: Floats, marks: Marks) -> n
 def _draw_pair(panel: "Axes", x: Cells, y: Cells, marks: Marks, names: Sequence[str]) -> None:
     from .labels import Labels
 
-    draw_boxes(panel, np.column_stack([x.lower, x.upper]), np.column_stack([y.lower, y.upper]), marks, False)
+    across, up = (np.column_stack([cells.lower, cells.upper]) for cells in (x, y))
+    margin = _MARGIN_FOR_NAMES if names else _MARGIN
+    view = limits(across, (margin, margin)), limits(up, (margin, margin))
+    draw_boxes(panel, across, up, marks, False, view)
     if names:
-        corners = _outer_corners(x, y, marks)
-        panel.plot(*corners.T, "o", color=INK if marks.has_classes else RED, markersize=2.5)
-        Labels(panel, corners, names, _lattice(x[marks.labelled], y[marks.labelled]))
+        low, high = np.transpose(view)
+        corners = np.clip(_outer_corners(x, y, marks), low, high)
+        drawn = np.flatnonzero(~np.isnan(corners).any(axis=1))
+        panel.plot(*corners[drawn].T, "o", color=INK if marks.has_classes else RED, markersize=2.5)
+        boxes = np.column_stack([across[:, 0], up[:, 0], across[:, 1], up[:, 1]])
+        Labels(panel, corners[drawn], [names[rank] for rank in drawn], _obstacles(boxes, marks))
 
 
-def _lattice(x: Cells, y: Cells) -> Floats:
-    """Give points all over the rectangles, for names to keep clear of."""
-    across, up = np.linspace(x.lower, x.upper, 8)[:, None], np.linspace(y.lower, y.upper, 16)
-    return np.stack(np.broadcast_arrays(across, up), axis=-1).reshape(-1, 2)
+def _obstacles(boxes: Floats, marks: Marks) -> Floats:
+    """Keep names off the outliers' outlines, and off the rectangles' centers, where they lie thickest."""
+    left, bottom, right, top = boxes[outlined(marks)].T
+    sides = [
+        (left, bottom, left, top),
+        (right, bottom, right, top),
+        (left, bottom, right, bottom),
+        (left, top, right, top),
+    ]
+    centers = np.tile(boxes[:, :2] / 2 + boxes[:, 2:] / 2, 2)
+    return np.vstack([centers, *map(np.column_stack, sides)])
 
 
 def _outer_corners(x: Cells, y: Cells, marks: Marks) -> Floats:
@@ -123,11 +135,3 @@ def _outer_corners(x: Cells, y: Cells, marks: Marks) -> Floats:
         is_low = np.nanmedian(cells.lower) - lower > upper - np.nanmedian(cells.upper)
         corner.append(np.where(is_low, lower, upper))
     return np.column_stack(corner)
-
-
-def _limits(cells: Cells) -> tuple[float, float]:
-    if cells.missing.all():
-        return 0, 1
-    low, high = float(np.nanmin(cells.lower)), float(np.nanmax(cells.upper))
-    margin = 0.12 * ((high - low) or abs(low) or 1)
-    return low - margin, high + margin

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._messages import check_integer, listing, named, show
-from .._typing import Integers, Mask
+from .._typing import Floats, Integers, Mask
 from ..errors import ColumnError, DataTypeError, OptionError
 from ..methods.columns import IntervalColumns, is_interval, label_texts
-from .canvas import GRAY, PALETTE, wrap
+from .canvas import GRAY, LINE_LENGTH, PALETTE, wrap
 
 _MARKERS = "osDvPX*<>ph8"
 _MOST_NAMES = 100
@@ -25,14 +25,26 @@ class Class(NamedTuple):
     marker: str
 
 
+class Words(NamedTuple):
+    """What a legend calls the rows."""
+
+    others: str = "other rows"
+    flagged: str = "outlier"
+
+
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """How the rows are told apart. `outliers` holds positions, farthest first."""
+    """How the rows are told apart. `outliers` holds positions, farthest first.
+
+    The first `labels` of them are named, each in the panel that `drivers` gives it; by default, in the first.
+    """
 
     classes: list[Class]
     title: str | None = None
     outliers: Integers = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     labels: int = 0
+    drivers: Integers | None = None
+    words: Words = field(default_factory=Words)
 
     @property
     def has_classes(self) -> bool:
@@ -42,9 +54,19 @@ class Marks:
     def labelled(self) -> Integers:
         return self.outliers[: self.labels]
 
+    def labelled_in(self, panel: int) -> Integers:
+        drivers = np.zeros_like(self.labelled) if self.drivers is None else self.drivers
+        return self.labelled[drivers == panel]
 
-def texts(labels: pd.Index) -> list[str]:
-    return [wrap(text) for text in label_texts(labels)]
+
+def largest(shares: Floats) -> Integers:
+    """Find each row's largest share in (rows, columns), passing over NaN; -1 if it has none."""
+    known = ~np.isnan(shares)
+    return np.where(known.any(axis=1), np.where(known, shares, -np.inf).argmax(axis=1), -1)
+
+
+def texts(labels: pd.Index, width: int = LINE_LENGTH) -> list[str]:
+    return [wrap(text, width) for text in label_texts(labels)]
 
 
 def index_title(index: pd.Index) -> str:

@@ -21,6 +21,8 @@ ONE_PANEL = {
     "correlation": lambda df, fit, **ax: fit.plot.correlation(**ax),
     "marked scatter": lambda df, fit, **ax: fit.plot.scatter(*df.columns[:2], **ax),
     "heatmap": lambda df, fit, **ax: fit.plot.explanation(**ax),
+    "beeswarm": lambda df, fit, **ax: fit.plot.beeswarm(**ax),
+    "new distances": lambda df, fit, **ax: fit.plot.distances(new=df[:8], by="$k^$", **ax),
     "bars": lambda df, fit, **ax: fit.plot.explanation(df.index[4], parts=True, **ax),
 }
 ALL = ONE_PANEL | {
@@ -73,7 +75,61 @@ def test_crowded_labels_stay_apart_and_inside_at_any_size(plt, name):
         assert all(ax.bbox.contains(*corner) for extent in extents for corner in extent.corners())
         assert ax.texts[0].get_visible()
         shown.append(len(extents))
-    assert shown[0] == len(ax.texts) > shown[1]
+    assert shown[0] >= 20 > shown[1]
+
+
+def test_names_cover_no_point_and_no_leader_crosses_a_name(plt, monkeypatch):
+    data = sda.datasets.make_intervals(400, 2, contamination=0.1).rename(index="row number {}".format)
+    ax = data.sda.imcd(cutoff="fdr").plot.distances(labels=25)
+    leaders, draw = [], plt.Line2D.draw
+
+    def record(line, renderer):
+        if line.figure is None and len(line.get_xydata()) == 2:
+            leaders.append(line.get_path())
+        draw(line, renderer)
+
+    ax.figure.draw_without_rendering()
+    ax.figure.set_layout_engine("none")
+    monkeypatch.setattr(plt.Line2D, "draw", record)
+    ax.figure.draw_without_rendering()
+    names = [text.get_window_extent() for text in ax.texts if text.get_visible()]
+    points = ax.transData.transform(np.vstack([dots.get_offsets() for dots in ax.collections]))
+    assert len(names) > 5 and len(leaders) > 5
+    assert not any(name.padded(2).count_contains(points) for name in names)
+    assert not any(leader.intersects_bbox(name, filled=False) for leader in leaders for name in names)
+
+
+def test_names_cover_no_bar(boxes):
+    ax = sda.datasets.make_intervals(300, 1, contamination=0.03).sda.imcd().plot.intervals()
+    ax.figure.draw_without_rendering()
+    bars = [ax.transData.transform(np.reshape(bar, (2, 2))) for layer in boxes(ax) for bar in layer]
+    names = [text.get_window_extent() for text in ax.texts if text.get_visible()]
+    assert len(names) >= 3
+    assert not any(name.overlaps(type(name)(bar)) for name in names for bar in bars)
+
+
+@pytest.mark.parametrize("rows", [20, 200])
+def test_a_columns_name_fits_its_panel_and_keeps_its_words_whole(rows):
+    names = ["Accelerometer1RMS", "Volume Flow RateRMS", "WWWWWWWWWWWWWWWWWWWWW"]
+    data = sda.datasets.make_intervals(rows, 3).iloc[:, :3].set_axis(names, axis=1)
+    axes = data.sda.plot.intervals()
+    axes[0].figure.draw_without_rendering()
+    for ax, name in zip(axes, names, strict=True):
+        label, side = (ax.xaxis.label, 0) if rows == 20 else (ax.yaxis.label, 1)
+        assert label.get_text().split() == name.split()
+        assert label.get_window_extent().size[side] < ax.bbox.size[side]
+    assert data.sda.plot.pairs(names[:2])[0, 0].texts[0].get_text() == names[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("compressor_outlet_temperature_north", "compressor_outlet_\ntemperature_north"),
+        ("a\x1b[31m\nb", "a\\x1b[31m\nb"),
+    ],
+)
+def test_a_long_word_breaks_at_a_joint_and_control_characters_are_spelt_out(name, shown):
+    assert pd.Series([(0, 1)], dtype="symbolic_interval", name=name).sda.plot().get_xlabel() == shown
 
 
 def test_names_of_points_outside_a_zoom_are_hidden(fit):

@@ -13,7 +13,7 @@ def words(texts):
 
 
 def points(ax):
-    return np.vstack([collection.get_offsets() for collection in ax.collections])
+    return np.vstack([np.asarray(collection.get_offsets()) for collection in ax.collections])
 
 
 @pytest.fixture(scope="module")
@@ -103,10 +103,88 @@ def test_the_heatmap_holds_the_chosen_robust_correlations(fit):
 
 def test_pairs_outline_and_number_the_outliers(data, fit, boxes):
     grid = fit.plot.pairs(labels=2)
-    flagged = data.loc[fit.outliers, ["x1", "x3"]].sda
+    flagged = data.loc[fit.outliers[:8], ["x1", "x3"]].sda
     assert_allclose(boxes(grid[2, 0])[-1], np.hstack([flagged.lower, flagged.upper]))
     assert words(grid[2, 0].texts) == ["1", "2"]
     assert words(grid[0, 0].figure.legends[0].get_texts())[-1] == f"2  {fit.outliers[1]}"
+
+
+def test_of_many_outliers_only_the_farthest_few_are_outlined(boxes):
+    data = sda.datasets.make_intervals(450, 2, contamination=0.22, shift="both")
+    fit = data.sda.imcd(cutoff="chi2")
+    ax = fit.plot.pairs()[1, 0]
+    few, rest = (data.loc[labels, ["x1", "x2"]].sda for labels in (fit.outliers[:8], fit.outliers[8:]))
+    assert len(fit.outliers) >= 99
+    assert_allclose(boxes(ax)[-1], np.hstack([few.lower, few.upper]))
+    assert_allclose(ax.collections[-1].get_offsets(), rest.center)
+
+
+@pytest.fixture(scope="module")
+def planted():
+    """200 rows, of which row 7 is high in x2 and row 9 is low in x3."""
+    data = sda.datasets.make_intervals(200, 3).drop(columns="is_outlier")
+    data.loc[7, "x2"] += 8
+    data.loc[9, "x3"] -= 8
+    return data, data.sda.imcd(cutoff="fdr")
+
+
+def test_an_outlier_is_named_in_the_panel_that_drove_it_and_at_its_far_end(planted):
+    data, fit = planted
+    axes = fit.plot.intervals(labels=2)
+    assert [words(ax.texts) for ax in axes] == [[], ["7"], ["9"]]
+    assert (axes[1].texts[0].xy[1], axes[2].texts[0].xy[1]) == (data.loc[7, "x2"].upper, data.loc[9, "x3"].lower)
+    assert [words(ax.texts) for ax in fit.plot.intervals(["x3", "x2"], labels=2)] == [["9"], ["7"]]
+
+
+def test_the_typical_band_is_that_of_the_fitted_rows_even_behind_new_ones(planted):
+    data, fit = planted
+    usual = data.loc[~fit.is_outlier, "x2"].sda
+    for new in (None, data[:150].assign(x2=data["x2"] + 1)):
+        ax = fit.plot.intervals("x2", new=new)
+        [band] = ax.patches
+        heights = (band.get_transform() - ax.transData).transform(band.get_path().vertices)[:, 1]
+        assert_allclose([heights.min(), heights.max()], [usual.lower.quantile(0.05), usual.upper.quantile(0.95)])
+
+
+def test_new_rows_are_drawn_as_predict_judges_them(planted, boxes):
+    data, fit = planted
+    new = data.loc[[5, 6, 7], ["x3", "x2", "x1"]].rename(index="new {}".format)
+    expected = fit.squared_distances[[5, 6, 7]]
+    ax = fit.plot.distances(new=new)
+    assert_allclose(points(ax)[:, 1], expected)
+    assert words(ax.texts) == ["new 7"]
+    assert "typical of fitted rows" in words(ax.get_legend().get_texts())
+    assert_allclose(np.array(boxes(fit.plot.intervals("x2", new=new))[-1])[:, 2], new["x2"].iloc[2].upper)
+    assert words(fit.plot.scatter("x1", "x2", new=new).texts) == ["new 7"]
+    assert [len(layer) for layer in boxes(fit.plot.pairs(new=new)[1, 0])] == [3, 1]
+    classical = data.sda.mahalanobis_distance(squared=True)[[5, 6, 7]]
+    assert_allclose(points(fit.plot.distance_distance(new=new)), np.column_stack([classical, expected]))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["distances", "distance_distance", "intervals", "pairs", "beeswarm", "explanation"])
+def test_no_new_row_or_one_can_be_drawn(planted, name):
+    data, fit = planted
+    for count in (0, 1):
+        np.ravel(getattr(fit.plot, name)(new=data[7 : 7 + count]))[0].figure.draw_without_rendering()
+
+
+def test_the_beeswarm_has_a_dot_for_each_shapley_value_in_its_columns_swarm(planted):
+    fit = planted[1]
+    ax = fit.plot.beeswarm(labels=2)
+    drawn, names, values = points(ax), words(ax.get_yticklabels()), fit.explain()
+    assert names[-1] == "x1"
+    for line, name in enumerate(names):
+        assert_allclose(np.sort(drawn[drawn[:, 1].round() == line, 0]), np.sort(values[name]))
+    assert len(ax.collections[1].get_offsets()) == 3 * len(fit.outliers)
+    assert {text.get_text(): names[round(text.xy[1])] for text in ax.texts} == {"7": "x2", "9": "x3"}
+
+
+def test_a_crowded_beeswarm_is_thinned_and_keeps_its_extremes():
+    fit = sda.datasets.make_intervals(4000, 2).sda.imcd(n_starts=10)
+    ax = fit.plot.beeswarm()
+    assert len(points(ax)) < 4000 and "at most 1,500" in ax.get_title("right")
+    assert_allclose(np.quantile(points(ax)[:, 0], [0, 1]), np.quantile(fit.explain(), [0, 1]))
 
 
 def test_marked_bars_skip_no_row_after_a_missing_one(awkward, boxes):
@@ -122,13 +200,20 @@ def test_explanation_bars_fall_in_size_and_match_their_names(fit):
     assert_allclose([bar.get_width() for bar in ax.patches], expected)
 
 
-def test_parts_are_stacked_without_covering_each_other(fit):
-    ax = fit.plot.explanation("row 59", parts=True)
-    expected = fit.explain(parts=True).loc["row 59"].unstack().loc[["center", "range", "cross"]]
-    expected = expected[words(ax.get_yticklabels())]
-    assert_allclose([[bar.get_width() for bar in bars] for bars in ax.containers], expected, atol=1e-12)
-    ends = np.array([[bar.get_bbox().intervalx for bar in bars] for bars in ax.containers])
-    assert_allclose(np.ptp(ends, axis=(0, 2)), expected.abs().sum())
+def test_the_longest_bar_is_the_largest_sum_although_parts_cancel():
+    rng = np.random.default_rng(0)
+    centers, ranges = rng.normal(size=(2, 200))
+    cells = {"a": sda.SymbolicInterval.from_centers(centers, 9 + ranges, sda.latent.Beta(1, 9))}
+    fit = pd.DataFrame(cells | {"b": sda.SymbolicInterval.from_centers(rng.normal(size=200), np.ones(200))}).sda.imcd()
+    # In a, a higher center makes up for a wider range, so the values hardly move.
+    new = pd.DataFrame({"a": ["[-3.7, 13.3] ~ beta(1, 9)"], "b": ["[3.5, 4.5]"]}).astype("symbolic_interval")
+    parts = fit.explain(new, parts=True).loc[0].unstack().loc[["center", "range", "cross"], ["b", "a"]]
+    assert parts["a"].abs().sum() > parts["b"].abs().sum() and parts["a"].sum() < parts["b"].sum()
+
+    ax = fit.plot.explanation(0, new=new, parts=True)
+    assert words(ax.get_yticklabels()) == ["b", "a"]
+    assert_allclose([bar.get_width() for bar in ax.patches], parts.sum())
+    assert_allclose([line.get_xdata() for line in ax.lines[:3]], parts)
 
 
 def test_the_explanation_heatmap_says_what_it_leaves_out(fit):

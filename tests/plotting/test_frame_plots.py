@@ -21,6 +21,37 @@ def test_bars_span_the_bounds_beside_their_labels(small, boxes):
     assert ax.yaxis_inverted()
 
 
+def test_calling_plot_draws_the_bars(small, boxes):
+    assert boxes(small.sda.plot("b", sort=True)) == boxes(small.sda.plot.intervals("b", sort=True))
+    assert len(small.sda.plot()) == 2
+
+
+@pytest.mark.parametrize("rows", [30, 300, 3000])
+@pytest.mark.parametrize(("far", "text"), [((5, 800), "to 800"), ((-1e15, 5), "to −1e+15")])
+def test_a_far_bar_is_cut_off_at_an_arrowhead_with_its_value(rows, far, text):
+    lower = np.linspace(0, 5, rows)
+    cells = sda.SymbolicInterval.from_bounds([*lower, far[0]], [*lower + 10, far[1]])
+    ax = pd.Series(cells).sda.plot()
+    low, high = ax.get_xlim() if rows == 30 else ax.get_ylim()
+    assert -2 < low < 0 and 15 < high < 17
+    [[arrowhead]] = [line.get_xydata().tolist() for line in ax.lines]
+    assert arrowhead[:: 1 if rows == 30 else -1] == pytest.approx([high if far[1] == 800 else low, rows])
+    assert words(ax.texts) == [text]
+    assert words(ax.get_legend().get_texts()) == ["runs off the scale"]
+
+
+def test_a_far_rectangle_is_cut_off_too():
+    frame = pd.DataFrame({"a": [*np.arange(20.0), 1e6], "b": np.arange(21.0)}).astype("symbolic_interval")
+    for ax in (frame.sda.plot.scatter("a", "b"), frame.sda.plot.pairs()[1, 0]):
+        assert 19 < ax.get_xlim()[1] < 25
+        assert ax.lines[0].get_xydata().tolist() == [[ax.get_xlim()[1], 20]]
+
+
+def test_a_column_that_is_mostly_zero_is_not_cut():
+    ax = pd.Series([0.0] * 40 + [3.0]).astype("symbolic_interval").sda.plot()
+    assert ax.get_xlim()[1] > 3
+
+
 def test_zero_ranges_are_dots_and_missing_cells_are_crosses(small):
     ax = small["a"].sda.plot.intervals()
     assert_allclose(ax.collections[-1].get_offsets(), [[2, 1], [3, 2]])
@@ -64,15 +95,15 @@ def test_a_series_of_classes_is_aligned_on_the_index(small, boxes):
 
 
 def test_many_rectangles_become_shading_in_which_a_lone_one_shows():
-    lower = np.append(np.zeros(99_999), 9)
+    lower = np.append(np.zeros(99_999), 3)
     cells = sda.SymbolicInterval.from_bounds(lower, lower + 1)
     ax = pd.DataFrame({"a": cells, "b": cells}).sda.plot.scatter("a", "b")
     [image] = ax.images
     opacity = image.get_array()[..., 3]
-    assert list(image.get_extent()) == [0, 10, 0, 10]
+    assert list(image.get_extent()) == [0, 4, 0, 4]
     assert opacity[0, 0] > opacity[-1, -1] > 0.1
     assert opacity[200, 200] == opacity[0, -1] == 0
-    assert ax.get_xlim()[0] < 0 < 10 < ax.get_xlim()[1]
+    assert ax.get_xlim()[0] < 0 < 4 < ax.get_xlim()[1]
 
 
 def test_pairs_have_rectangles_below_and_correlations_above(boxes):
@@ -107,6 +138,11 @@ def test_each_class_has_its_own_latent_curve():
     lines = cells.sda.plot.latent(by=pd.Series(["left", "right"])).lines
     assert_allclose([line.get_xdata()[line.get_ydata().argmax()] for line in lines], [-0.6, 0.6], atol=0.06)
     assert words(cells.sda.plot.latent().get_legend().get_texts()) == ["barycenter", "middle 80% of cells"]
+
+
+def test_classes_of_a_shared_latent_are_not_said_to_be_alike(small):
+    [text] = words(small.sda.plot.latent("b", by="kind").get_legend().get_texts())
+    assert "shared" in text and 'latent="cell"' in text and "alike" not in text
 
 
 @pytest.mark.parametrize("rows", [[], ["p"], ["s"]])

@@ -1,0 +1,57 @@
+"""An axis that shows the bulk of the values. One that would flatten the rest is cut off, and marked."""
+
+from typing import Any
+
+import numpy as np
+
+from .._typing import Floats, Mask
+from .canvas import INK, Key, symbol
+
+Limits = tuple[float, float]
+
+_TAIL = 0.05
+_LEAST_FOR_A_BULK = 10
+# In widths of the bulk: a value beyond the first makes a cut, and values beyond the second are then cut off.
+_FAR, _KEPT = 4, 1.5
+
+
+def limits(values: Floats, margins: Limits = (0.05, 0.05), typical: Floats | None = None) -> Limits:
+    """Fit an axis to values, (rows,), or to bounds, (rows, 2). All of `typical`, of any shape, is kept in view."""
+    values = values[:, None] if values.ndim == 1 else values
+    values = values[np.isfinite(values).all(axis=1)]
+    bulk = np.empty(0) if typical is None else typical[np.isfinite(typical)]
+    if len(values) >= _LEAST_FOR_A_BULK:
+        ends = np.quantile(values[:, 0], _TAIL, method="higher"), np.quantile(values[:, -1], 1 - _TAIL, method="lower")
+        bulk = np.append(bulk, ends)
+    shown = np.append(values, bulk)
+    if not len(shown):
+        return 0, 1
+    if len(bulk) and (width := np.ptp(bulk)):
+        for side in (1, -1):
+            beyond = (side * shown - (side * bulk).max()) / width
+            shown = shown[beyond <= _KEPT] if beyond.max() > _FAR else shown
+    low, high = float(shown.min()), float(shown.max())
+    span = (high - low) or abs(low) or 1
+    return low - margins[0] * span, high + margins[1] * span
+
+
+def is_cut(bounds: Floats, view: Limits) -> Mask:
+    """Mark the bounds, (rows, 2), that lie out of view: the lower ones below it, and the upper ones above."""
+    return np.column_stack([bounds[:, 0] < view[0], bounds[:, -1] > view[1]])
+
+
+def mark_cuts(panel: Any, axis: str, bounds: Floats, across: Floats, color: str) -> None:
+    """Put an arrowhead on the edge wherever bounds, (rows, 2), run off an axis. `across` is the other coordinate."""
+    view = panel.get_xlim() if axis == "x" else panel.get_ylim()
+    for cut, edge, marker in zip(is_cut(bounds, view).T, view, "<>" if axis == "x" else "v^", strict=True):
+        if cut.any():
+            points = (np.full(cut.sum(), edge), across[cut])
+            x, y = points if axis == "x" else points[::-1]
+            style = {"color": color, "markersize": 6, "markeredgecolor": "white", "markeredgewidth": 0.5}
+            panel.plot(x, y, marker, clip_on=False, zorder=5, in_layout=False, gid="cut", **style)
+
+
+def cut_key(axes: Any) -> Key:
+    """Give the legend's entry for arrowheads, if any panel has one."""
+    has_cuts = any(line.get_gid() == "cut" for panel in axes for line in panel.lines)
+    return [(symbol("^", INK), "runs off the scale")] if has_cuts else []
