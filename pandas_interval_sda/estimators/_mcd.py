@@ -4,17 +4,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, OutlierMixin
+from sklearn.base import OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._typing import Floats, Integers
 from ..accessors.frame import IntervalAccessor
+from ..methods.columns import is_interval
+from ._base import IntervalEstimator, as_frame, to_columns
 
 
-class IntervalMCD(OutlierMixin, BaseEstimator):
+class IntervalMCD(OutlierMixin, IntervalEstimator):
     """Detect outliers in a DataFrame of interval columns; other columns are passed over.
 
-    The parameters are those of ``df.sda.imcd()``.
+    If there is no interval column, plain numbers count as cells of no range. The parameters are those of
+    ``df.sda.imcd()``.
 
     Attributes
     ----------
@@ -27,7 +30,7 @@ class IntervalMCD(OutlierMixin, BaseEstimator):
     offset_ : float
         The negated threshold: ``decision_function = score_samples - offset_``.
     n_features_in_, feature_names_in_
-        The number and the names of the interval columns.
+        The number and the names of the fitted columns.
 
     Examples
     --------
@@ -59,32 +62,51 @@ class IntervalMCD(OutlierMixin, BaseEstimator):
         self.n_starts = n_starts
         self.random_state = random_state
 
-    def fit(self, X: pd.DataFrame, y: Any = None) -> "IntervalMCD":
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Release 0.1.0 took only frames, and its pickles lack what came later.
+        earlier = {"_location": state["location_"], "_has_names": True} if "location_" in state else {}
+        super().__setstate__({**IntervalMCD().get_params(), **earlier, **state})
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def fit(self, X: Any, y: Any = None) -> "IntervalMCD":
         """Fit to the interval columns of `X`; `y` is not used."""
-        self.result_ = result = IntervalAccessor(X).imcd(**self.get_params())
+        frame = X if _has_interval_column(X) else to_columns(as_frame(X, self, least_rows=2)).to_frame()
+        self.result_ = result = IntervalAccessor(frame).imcd(**self.get_params())
+        self._remember(X, result.barycenter)
         self.location_, self.covariance_ = result.barycenter, result.covariance
         self.support_, self.offset_ = result.support.to_numpy(), -result.threshold
-        self.feature_names_in_ = self.location_.index.to_numpy(dtype=object)
-        self.n_features_in_ = len(self.location_)
+        if frame is X:
+            self.feature_names_in_ = self.location_.index.to_numpy(dtype=object)
         return self
 
-    def _scored(self, X: pd.DataFrame) -> pd.DataFrame:
+    def _scored(self, X: Any) -> pd.DataFrame:
         check_is_fitted(self)
-        return self.result_.predict(X)
+        is_ready = self._has_names and _has_interval_column(X)
+        return self.result_.predict(X if is_ready else to_columns(self._select(X)).to_frame())
 
-    def score_samples(self, X: pd.DataFrame) -> Floats:
+    def score_samples(self, X: Any) -> Floats:
         """Give the negated squared distances, so that lower is more unusual; NaN for an incomplete row."""
         return -self._scored(X)["squared_distances"].to_numpy()
 
-    def decision_function(self, X: pd.DataFrame) -> Floats:
+    def decision_function(self, X: Any) -> Floats:
         """Give the scores less `offset_`, which are negative for outliers."""
         scores = self.score_samples(X)
         return np.subtract(scores, self.offset_, out=scores.copy(), where=np.isfinite(scores))
 
-    def predict(self, X: pd.DataFrame) -> Integers:
+    def predict(self, X: Any) -> Integers:
         """Give -1 for each outlier, and 1 for every other row."""
         return np.where(self._scored(X)["is_outlier"], -1, 1)
 
-    def fit_predict(self, X: pd.DataFrame, y: Any = None) -> Integers:
+    def fit_predict(self, X: Any, y: Any = None) -> Integers:
         """Fit, and give the fit's own flags. Under regularization these are leave-one-out, unlike `predict`."""
         return np.where(self.fit(X).result_.is_outlier, -1, 1)
+
+
+def _has_interval_column(X: Any) -> bool:
+    if isinstance(X, pd.Series):
+        return is_interval(X.dtype)
+    return isinstance(X, pd.DataFrame) and any(map(is_interval, X.dtypes))

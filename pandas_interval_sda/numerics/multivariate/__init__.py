@@ -1,0 +1,1 @@
+"""Principal components, discriminant analysis, regression and k-means, over rows of cells."""
