@@ -3,13 +3,19 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import numpy as np
+
 from .._compat import GROUPED_TYPES, Grouping
 from ..latent import Latent
 from ..methods.aggregate.plan import aggregate
+from ..methods.detect.detector import Options
+from ..methods.detect.groups import Groups, Measures
+from ..methods.detect.keys import Keys
+from ..methods.detect.result import Detection, detect
 
 
 class GroupByAccessor:
-    """Summarizes groups of raw rows as intervals."""
+    """Finds the unusual groups of raw rows, or summarizes them as intervals."""
 
     def __init__(self, grouped: Any) -> None:
         self._grouped = grouped
@@ -54,6 +60,50 @@ class GroupByAccessor:
         b    [3, 8] ~ kde
         """
         return aggregate(Grouping.of(self._grouped), bounds, interpolation, latent)
+
+    def detect(
+        self,
+        *,
+        fdr: float = 0.1,
+        within: Hashable | list[Hashable] | None = None,
+        support_fraction: float = 0.75,
+        random_state: int | np.random.Generator | None = 0,
+    ) -> Detection:
+        """Find the groups that are unusual, allowing for their sizes, for gaps and for skewed columns.
+
+        It judges each group's levels, spreads and extremes in the numeric, boolean and timedelta columns. Other
+        columns are left out, unless they were selected, which is an error.
+
+        Parameters
+        ----------
+        fdr : float, default 0.1
+            The rate of Benjamini and Hochberg's rule: roughly, the share of the flags that may be false.
+        within : key or list of keys, optional
+            Compare a group only with those that agree with it in these keys.
+        support_fraction : float, default 0.75
+            The share of the groups, from 0.5 to 1, that is taken to be typical. The rest may be unusual.
+        random_state : int, numpy.random.Generator or None, default 0
+            Among thousands of groups, part of the model is fitted to a sample. The default draws the same each time.
+
+        Returns
+        -------
+        Detection
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
+        >>> rows.loc[rows["pump"] == 7, "temp"] += 9
+        >>> rows.groupby("pump").sda.detect().reasons()["text"].tolist()
+        ['temp is high: 69... on average, where 59... to 6... is typical of 20 rows']
+        """
+        grouping = Grouping.of(self._grouped)
+        options = Options.check(list(grouping.labels.names), fdr, within, support_fraction, random_state)
+        groups = Groups.of(grouping)
+        return detect(groups, Keys.of(grouping, groups.labels), options)
+
+    def _groups(self, measures: Measures) -> Groups:
+        return Groups.of(Grouping.of(self._grouped), measures)
 
 
 for _grouped_type in GROUPED_TYPES:

@@ -30,7 +30,8 @@ class Reason(NamedTuple):
     """What is unusual about one column of the group at `position`.
 
     `measure` words the observed number, as in ``"{} on average"``. `rows` is the cell's count, if the band
-    allows for it. `unit` follows the numbers. `claim` replaces the usual words for the aspect and direction.
+    allows for it. In the text, the numbers are divided by `per_unit` and followed by `unit`. `claim` replaces the
+    usual words for the aspect and direction.
     """
 
     position: int
@@ -45,11 +46,12 @@ class Reason(NamedTuple):
     rows: int | None = None
     unit: str = ""
     claim: str = ""
+    per_unit: float = 1.0
 
     @property
     def text(self) -> str:
-        seen, low, high = legible(self.observed, self.typical_low, self.typical_high)
-        unit = f" {self.unit}" if self.unit else ""
+        seen, low, high = legible(*np.divide([self.observed, self.typical_low, self.typical_high], self.per_unit))
+        unit = self.unit if self.unit in ("", "%") else f" {self.unit}"
         band = low if low == high else f"{low} to {high}"
         usual = "is expected" if self.aspect == "relation" else "is typical"
         size = "" if self.rows is None else f" of {counted(self.rows, 'row')}"

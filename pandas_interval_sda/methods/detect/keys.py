@@ -1,0 +1,105 @@
+"""Remember how rows were grouped, without the rows, and group new ones alike."""
+
+import itertools
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from pandas.tseries.offsets import Tick
+
+from ..._compat import Grouping
+from ..._messages import listing, named
+from ...errors import ColumnError, DataTypeError
+
+_BIN_OPTIONS = ("key", "level", "freq", "closed", "label", "origin", "offset")
+_SIDES = (None, "left", "right")
+
+
+@dataclass(frozen=True)
+class Keys:
+    """Each key is the arguments of a ``pd.Grouper``. `specs` is None if one was an array or a function."""
+
+    specs: list[dict[str, Any]] | None
+    options: dict[str, bool]
+
+    @classmethod
+    def of(cls, grouping: Grouping, labels: pd.Index) -> "Keys":
+        grouped = grouping._groupby
+        keys = [_spec(key, grouped.obj) for key in _declared(grouping) or [_bins_of(grouping)]]
+        options = {name: bool(getattr(grouped, name)) for name in ("sort", "observed", "dropna")}
+        if len(keys) != labels.nlevels or None in keys:
+            return cls(None, options)
+        return cls([_anchored(spec or {}, labels.get_level_values(level)) for level, spec in enumerate(keys)], options)
+
+    def group(self, rows: Any) -> Any:
+        """Group a frame or a Series, of pandas or of Dask."""
+        if self.specs is None:
+            raise DataTypeError(
+                "The fitted rows were grouped by an array or a function, which cannot be applied to other rows. "
+                "Group the new rows yourself, as in found.predict(new.groupby(...))."
+            )
+        meta = getattr(rows, "_meta", rows)
+        present = [*getattr(meta, "columns", ()), *meta.index.names]
+        if absent := [spec["key"] for spec in self.specs if spec.get("key") not in (None, *present)]:
+            raise ColumnError(
+                f"The new rows lack the key {named('column', absent)}; they have {listing(present[:-1]) or 'none'}. "
+                "Add or rename it, or pass a groupby of them."
+            )
+        try:
+            return rows.groupby([_grouper(spec) for spec in self.specs], **self.options)
+        except (TypeError, ValueError, KeyError, AssertionError) as error:
+            raise DataTypeError(
+                f"The new rows cannot be grouped as the fitted ones were ({error}). Give them the same index and "
+                "types of keys, or pass a groupby of them."
+            ) from error
+
+
+def _declared(grouping: Grouping) -> list[Any]:
+    """Give the keys as the user gave them; none if pandas has not kept them."""
+    resampler, bins = grouping._resampler, []
+    grouped = grouping._groupby if resampler is None else vars(resampler).get("_groupby")
+    if resampler is not None:
+        bins = [resampler._timegrouper]
+    if grouped is None or grouped.keys is grouped._grouper:
+        return bins
+    if grouped.keys is None and grouped.level is not None:
+        levels = grouped.level if isinstance(grouped.level, list | tuple) else [grouped.level]
+        return [pd.Grouper(level=level) for level in levels] + bins
+    return [] if grouped.keys is None else (grouped.keys if isinstance(grouped.keys, list) else [grouped.keys]) + bins
+
+
+def _grouper(spec: dict[str, Any]) -> Any:
+    # A plain name finds a column or a level, and keeps the groupby's own options.
+    return spec["key"] if list(spec) == ["key"] else pd.Grouper(**spec)
+
+
+def _spec(key: Any, rows: pd.DataFrame | pd.Series) -> dict[str, Any] | None:
+    columns = getattr(rows, "columns", ())
+    if isinstance(key, pd.Grouper):
+        spec = {name: value for name in _BIN_OPTIONS if (value := getattr(key, name, None)) is not None}
+        return spec if "freq" in spec or "key" in spec else {"level": spec.get("level", 0), "sort": True}
+    if isinstance(key, pd.Series):
+        return {"key": key.name} if key.name in columns and key.equals(rows[key.name]) else None
+    return {"key": key} if isinstance(key, Hashable) and key is not None and not callable(key) else None
+
+
+def _bins_of(grouping: Grouping) -> pd.Grouper | None:
+    """Recover the bins of a resampler whose columns were selected: pandas keeps only the labels of those."""
+    rows, labels = grouping._groupby.obj, grouping.labels
+    key = labels.name if labels.name in getattr(rows, "columns", ()) else None
+    if getattr(labels, "freq", None) is None or not (key or isinstance(rows.index, type(labels))):
+        return None
+    sizes = grouping._groupby.size()
+    for closed, label in itertools.product(_SIDES, _SIDES):
+        spec = _anchored({"key": key, "freq": labels.freq, "closed": closed, "label": label}, labels)
+        if rows.groupby(pd.Grouper(**spec)).size().equals(sizes):
+            return pd.Grouper(**spec)
+    return None
+
+
+def _anchored(spec: dict[str, Any], labels: pd.Index) -> dict[str, Any]:
+    """Tie bins of a fixed length to the fitted ones, since by default they start with each batch's first day."""
+    if isinstance(spec.get("freq"), Tick) and isinstance(labels, pd.DatetimeIndex) and labels.notna().any():
+        return {**spec, "origin": labels.min(), "offset": None}
+    return spec

@@ -1,0 +1,35 @@
+"""A detection as plain data, so that its pickles do not depend on the classes that compute it."""
+
+from dataclasses import asdict, fields, is_dataclass
+from typing import Any
+
+from ...numerics.detect.model import Model
+from ...numerics.summaries.statistics import GroupStatistics
+from .detector import Detector
+from .groups import Groups, Measures
+from .judged import Judged
+from .keys import Keys
+
+VERSION = 1
+
+
+def dump(judged: Judged) -> dict[str, Any]:
+    detector, groups = judged.detector, judged.groups
+    return {
+        **vars(judged),
+        "detector": {**vars(detector), "keys": vars(detector.keys), "models": list(map(asdict, detector.models))},
+        "groups": {**vars(groups), "measures": vars(groups.measures), "statistics": vars(groups.statistics)},
+    }
+
+
+def load(state: dict[str, Any]) -> Judged:
+    detector, groups = state["detector"], state["groups"]
+    detector = {**detector, "keys": Keys(**detector["keys"]), "models": list(map(_model, detector["models"]))}
+    statistics = GroupStatistics(**groups["statistics"])
+    groups = {**groups, "measures": Measures(**groups["measures"]), "statistics": statistics}
+    return Judged(**{**state, "detector": Detector(**detector), "groups": Groups(**groups)})
+
+
+def _model(state: dict[str, Any]) -> Model:
+    parts: dict[str, Any] = {field.name: field.type for field in fields(Model) if is_dataclass(field.type)}
+    return Model(**{name: parts[name](**value) if name in parts else value for name, value in state.items()})

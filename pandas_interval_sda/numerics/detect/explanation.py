@@ -1,0 +1,130 @@
+"""Split a group's score among its columns, and find what is unusual about each, in its own units."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..._typing import Floats, Integers
+from ..summaries.statistics import GroupStatistics
+from .joint import Joint, times
+from .model import SPREAD_WEIGHT, Model, excess
+from .ruler import reach_of, soften
+
+# A typical band holds about 95% of the typical groups.
+_BAND = float(special.ndtri(0.975))
+_SIDES = np.array([-_BAND, 0, _BAND])[:, None, None]
+# A cell this far out on its own is unusual whatever the other columns say.
+_ORDINARY = 2.5
+
+
+class Sign(IntEnum):
+    """What shows that a cell is unusual."""
+
+    LEVEL = 0
+    SPREAD = 1
+    LEVEL_BESIDE_OTHERS = 2
+    SPREAD_BESIDE_OTHERS = 3
+    LOWEST = 4
+    HIGHEST = 5
+
+
+class Explanation(NamedTuple):
+    """Each is (groups, columns), and `band` (low, middle and high, groups, columns). A group's shares sum to 1."""
+
+    shares: Floats
+    signs: Integers
+    observed: Floats
+    band: Floats
+
+
+class _Split(NamedTuple):
+    """For each cell: its part of a squared distance, its z-scores alone and given other cells, and that band."""
+
+    parts: Floats
+    alone: Floats
+    given: Floats
+    given_band: Floats
+
+    @property
+    def is_relation(self) -> np.ndarray:
+        farther = np.abs(self.given) > np.maximum(np.abs(self.alone), _BAND)
+        return farther & ((np.abs(self.alone) < _ORDINARY) | (self.alone * self.given < 0))
+
+
+def level_band(model: Model, counts: Integers) -> Floats:
+    """Give the typical means (low, middle and high, groups, columns) of cells with these counts."""
+    return model.level.restore(model.levels.mean + _SIDES * model.levels.deviations(counts))
+
+
+def spread_band(model: Model, counts: Integers) -> Floats:
+    """Give the typical spreads, as `level_band` does."""
+    return np.maximum(model.spread.restore(model.spreads.mean + _SIDES * model.spreads.deviations(counts - 1)), 0)
+
+
+def explain(model: Model, cells: GroupStatistics) -> Explanation:
+    """Each group costs the cube of the columns, so pick the groups of interest first."""
+    measured, reach = model.measure(cells), reach_of(cells.count)
+    levels = _split(model.levels, measured.levels, cells.count)
+    spreads = _split(model.spreads, measured.spreads, cells.count - 1)
+    observed = np.array([cells.mean, cells.spread, cells.mean, cells.spread, cells.lowest, cells.highest])
+    bands = np.array(
+        [
+            level_band(model, cells.count),
+            spread_band(model, cells.count),
+            model.level.restore(levels.given_band),
+            np.maximum(model.spread.restore(spreads.given_band), 0),
+            -model.low.restore(soften(-_SIDES), reach),
+            model.high.restore(soften(_SIDES), reach),
+        ]
+    )
+    # An extreme counts for the level as far as the mean moved with it, and for the spread beyond that.
+    gaps, extremes = observed - bands[:, 1], excess(np.array([measured.lows, measured.highs]))
+    with np.errstate(all="ignore"):
+        moved = (extremes * np.nan_to_num(np.clip(gaps[Sign.LEVEL] / gaps[Sign.LOWEST :], 0, 1))).sum(axis=0)
+    weights = np.array(
+        [
+            levels.parts * ~levels.is_relation + moved,
+            SPREAD_WEIGHT * spreads.parts * ~spreads.is_relation + extremes.sum(axis=0) - moved,
+            levels.parts * levels.is_relation,
+            SPREAD_WEIGHT * spreads.parts * spreads.is_relation,
+            *extremes,
+        ]
+    )
+    parts = weights[: Sign.LOWEST].sum(axis=0)
+    parts = np.where(parts.any(axis=1, keepdims=True), parts, cells.count > 0)
+    signs = _telling(weights, (observed < bands[:, 0]) | (observed > bands[:, 2]), ~np.isnan(gaps))
+    return Explanation(
+        parts / parts.sum(axis=1, keepdims=True),
+        signs,
+        np.take_along_axis(observed, signs[None], axis=0)[0],
+        np.take_along_axis(bands, signs[None, None], axis=0)[0],
+    )
+
+
+def _telling(weights: Floats, outside: np.ndarray, known: np.ndarray) -> Integers:
+    """Pick each cell's weightiest sign among those outside their bands, from arrays of (signs, groups, columns).
+
+    An extreme's weight is part of the level's and the spread's too, so it speaks only if those are typical.
+    """
+    speaks = outside & (weights > 0)
+    speaks[Sign.LOWEST :] &= ~speaks[: Sign.LOWEST].any(axis=0)
+    return np.argmax(np.where(np.where(speaks.any(axis=0), speaks, known), weights, -1), axis=0)
+
+
+def _split(joint: Joint, values: Floats, counts: Integers) -> _Split:
+    """Credit the cell whose removal lowers a squared distance most with that much, remove it, and repeat."""
+    residuals, deviations = np.full((2, *values.shape), np.nan)
+    for batch, gaps, precisions in joint.in_batches(values, counts):
+        left, each = ~np.isnan(values[batch]), np.arange(len(batch))
+        while left.any():
+            pulls, diagonal = times(precisions, gaps), np.where(left, np.einsum("gjj->gj", precisions), np.inf)
+            worst = np.where(left, pulls**2 / diagonal, -1).argmax(axis=1)
+            pivots, line, live = diagonal[each, worst], precisions[each, worst], left[each, worst]
+            residuals[batch[live], worst[live]] = (pulls[each, worst] / pivots)[live]
+            deviations[batch[live], worst[live]] = pivots[live] ** -0.5
+            precisions -= line[:, :, None] * (line / pivots[:, None])[:, None, :]
+            left[each, worst] = False
+    given, alone = residuals / deviations, (values - joint.mean) / joint.deviations(counts)
+    return _Split(np.nan_to_num(given**2), alone, given, values - residuals + _SIDES * deviations)

@@ -1,0 +1,153 @@
+"""The joint distribution of one statistic over the columns, for groups of any size and with any gaps.
+
+Arrays of cells are (groups, columns). A cell that a group lacks is NaN, and is marginalized out.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._typing import Floats, Integers, Mask
+from ..cells.rows import spans
+
+_STEPS = 12
+_STEPS_BEFORE_REJECTION = 3
+# With fewer groups than this for each column, the correlations are shrunk.
+_GROUPS_PER_COLUMN = 10
+_LEAST_SHRINKAGE = 1e-5
+# Without a floor under its variance, the fit would close in on the groups that tie in a column.
+_TIE_FLOOR = 0.25
+_LEAST_VARIANCE = 1e-6
+_LEAST_FACTOR = 0.5
+_RIDGE = 1e-9
+_MOST_FITTED = 2500
+_BATCH_NUMBERS = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """For cells of n and m values the covariance is ``between + within / max(n, m)``; both are (columns, columns)."""
+
+    mean: Floats
+    between: Floats
+    within: Floats
+
+    def deviations(self, counts: Floats) -> Floats:
+        """Give each cell's own standard deviation; NaN where the count is 0."""
+        return np.sqrt(np.diag(self.between) + np.diag(self.within) / np.where(counts > 0, counts, np.nan))
+
+    def precisions(self, counts: Floats) -> Floats:
+        """Give (groups, columns, columns), with zeros for the cells of count 0."""
+        both, sampling = _pairs(counts)
+        return np.linalg.inv(np.where(both, self.between + self.within * sampling, np.eye(len(self.mean)))) * both
+
+    def in_batches(self, values: Floats, counts: Floats) -> Iterator[tuple[Integers, Floats, Floats]]:
+        """Give the positions of some groups, their gaps from the mean, and their precisions."""
+        counts, gaps = np.where(np.isnan(values), 0, counts), np.nan_to_num(values - self.mean)
+        by_size = np.argsort(counts.sum(axis=1))
+        for span in spans(len(values), _BATCH_NUMBERS // len(self.mean) ** 2):
+            patterns, which = _patterns(counts[batch := by_size[span]])
+            yield batch, gaps[batch], self.precisions(patterns)[which]
+
+    def squared_distances(self, values: Floats, counts: Floats) -> Floats:
+        result = np.empty(len(values))
+        for batch, gaps, precisions in self.in_batches(values, counts):
+            result[batch] = (times(precisions, gaps) * gaps).sum(axis=1)
+        return np.maximum(result, 0)
+
+
+def times(matrices: Floats, vectors: Floats) -> Floats:
+    return np.einsum("gjk,gk->gj", matrices, vectors)
+
+
+def _pairs(counts: Floats) -> tuple[Mask, Floats]:
+    """For each two cells of a group, tell whether it has both, and give the weight of `within`."""
+    first, second = counts[:, :, None], counts[:, None, :]
+    both = (first > 0) & (second > 0)
+    return both, both / np.maximum(np.maximum(first, second), 1)
+
+
+def _patterns(counts: Floats) -> tuple[Floats, Integers]:
+    """Give the distinct lines of counts, and which is each group's: those that agree share one inverse."""
+    lines = np.ascontiguousarray(counts).view(f"V{counts.itemsize * counts.shape[1]}").ravel()
+    _, first, which = np.unique(lines, return_index=True, return_inverse=True)
+    return counts[first], which
+
+
+def fit_joint(
+    values: Floats,
+    counts: Floats,
+    tied: Floats,
+    support: float,
+    tail: float,
+    rejection: float,
+    rng: np.random.Generator,
+) -> Joint:
+    """Fit by reweighting, with the weights of Student's distribution with `tail` degrees of freedom.
+
+    A group whose normal score passes `rejection` gets no weight, unless it is among the nearest share `support`.
+    """
+    columns, identity = values.shape[1], np.eye(values.shape[1])
+    values, counts = _sample(values, np.where(np.isnan(values), 0, counts), rng)
+    if not len(values):
+        return Joint(np.zeros(columns), identity, 0 * identity)
+    cells = (counts > 0).sum(axis=1)
+    patterns, which = _patterns(counts)
+    sampling = _pairs(patterns)[1]
+    scarcity = max(1 - len(values) / (_GROUPS_PER_COLUMN * counts.any(axis=0).sum()), 0)
+    shrinkage = np.where(identity, 1, 1 - max(scarcity**2, _LEAST_SHRINKAGE))
+    floor = np.diag(_TIE_FLOOR * tied**2 + _LEAST_VARIANCE)
+    joint = Joint(np.zeros(columns), identity / 2, identity / 2 * np.median(counts[counts > 0]))
+    for step in range(_STEPS + 1):
+        floored = replace(joint, between=joint.between + floor)
+        precisions, gaps = floored.precisions(patterns), np.nan_to_num(values - joint.mean)
+        pulls = times(precisions[which], gaps)
+        squares = (pulls * gaps).sum(axis=1)
+        factor = max(float(np.median(squares / _chi2_median(cells))), _LEAST_FACTOR)
+        if step == _STEPS:
+            break
+        weights = (tail + cells) / (tail + squares / factor)
+        if step >= _STEPS_BEFORE_REJECTION:
+            far = _normal_score(squares / factor, cells)
+            weights *= far <= max(np.quantile(far, support) + _RIDGE, rejection)
+        # Each part's likelihood equation says that the products of the pulls equal the precisions, on average.
+        expected, weighted = precisions * np.bincount(which, weights)[:, None, None], pulls * weights[:, None]
+        observed_within = np.einsum("gj,gk,gjk->jk", weighted, pulls, sampling[which])
+        joint = Joint(
+            joint.mean + np.linalg.solve(expected.sum(axis=0) + _RIDGE * identity, weighted.sum(axis=0)),
+            shrinkage * _rescaled(joint.between, weighted.T @ pulls, expected.sum(axis=0)),
+            shrinkage * _rescaled(joint.within, observed_within, (expected * sampling).sum(axis=0)),
+        )
+    return Joint(joint.mean, floored.between * factor, floored.within * factor)
+
+
+def _sample(values: Floats, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Keep the groups that have a value; of too many, evenly spaced ones in an order that ignores labels and units."""
+    kept = np.flatnonzero(counts.any(axis=1))
+    if len(kept) > _MOST_FITTED:
+        sizes = np.nansum(values[kept] ** 2, axis=1).astype(np.float32)
+        places = (np.arange(_MOST_FITTED) + rng.random()) * len(kept) / _MOST_FITTED
+        kept = kept[np.lexsort((counts[kept].sum(axis=1), sizes))[places.astype(int)]]
+    return values[kept], counts[kept]
+
+
+def _chi2_median(dof: Integers) -> Floats:
+    return dof * (1 - 2 / (9 * dof)) ** 3
+
+
+def _normal_score(squares: Floats, dof: Integers) -> Floats:
+    """Turn χ² into a normal score, by Wilson and Hilferty's formula."""
+    return (np.cbrt(squares / dof) - 1 + 2 / (9 * dof)) * np.sqrt(4.5 * dof)
+
+
+def _rescaled(part: Floats, observed: Floats, expected: Floats) -> Floats:
+    """Move a covariance towards observed = expected, by a step that keeps it positive definite."""
+    identity, root = np.eye(len(part)), _power(part, 0.5)
+    step = root @ _power(root @ expected @ root + 1e-12 * identity, -0.5) @ root
+    return step @ observed @ step + _RIDGE * identity
+
+
+def _power(matrix: Floats, exponent: float) -> Floats:
+    roots, axes = np.linalg.eigh(matrix)
+    return axes * np.maximum(roots, 1e-14 * roots[-1] + 1e-100) ** exponent @ axes.T

@@ -1,0 +1,108 @@
+"""Put one statistic of each column on a common scale: free of units, and with its tails drawn in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..._typing import Floats, Integers
+from ..cells.scaling import LARGEST, median
+
+# A standardized value counts in full up to about this size, and logarithmically beyond it.
+KNEE = 1.5
+# Where the groups that tie at the median would fill the support, this share of the others sets the scale.
+_UNTIED_SHARE = 0.25
+# A statistic that never varies gets a scale of this many times its rounding, so that a new value is far out.
+_CONSTANT_SCALE = 1e4
+_ZERO_SCALE = 1e-13
+_LINE_STEPS = 12
+_LEAST_RESIDUAL = 0.1
+_PRIOR_WEIGHT = 1e-3
+_LEAST_SCALE_LEFT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Ruler:
+    """Each field is (columns,). The typical value is ``center + slope * reach``; only extremes have a slope.
+
+    `tied` is the share of the groups at the median, which is 1 for a statistic that never varies.
+    """
+
+    center: Floats
+    slope: Floats
+    scale: Floats
+    tied: Floats
+
+    @classmethod
+    def fit(
+        cls, values: Floats, noise: Floats, support: float, reach: Floats | None = None, slopes: Floats | None = None
+    ) -> "Ruler":
+        """Fit to `values` (groups, columns). Extremes also need their `reach`, and a guess at the `slopes`."""
+        fields = np.empty((4, values.shape[1]))
+        for column, seen in enumerate(~np.isnan(values.T)):
+            trend = None if reach is None or slopes is None else (reach[seen, column], slopes[column])
+            fields[:, column] = _fit_column(values[seen, column], noise[column], support, trend)
+        return cls(*fields)
+
+    @property
+    def varies(self) -> np.ndarray:
+        return self.tied < 1
+
+    def measure(self, values: Floats, reach: Floats | float = 0.0) -> Floats:
+        with np.errstate(over="ignore"):
+            standardized = (values - self.center - self.slope * reach) / self.scale
+        return soften(np.clip(standardized, -LARGEST, LARGEST))
+
+    def restore(self, measured: Floats | float, reach: Floats | float = 0.0) -> Floats:
+        """Undo `measure`. A statistic that never varies comes back as its one value."""
+        with np.errstate(over="ignore"):
+            gaps = np.where(self.varies, self.scale * KNEE * np.sinh(np.divide(measured, KNEE)), 0)
+        return self.center + self.slope * reach + gaps
+
+
+def soften(standardized: Floats | float) -> Floats:
+    return KNEE * np.arcsinh(np.divide(standardized, KNEE))
+
+
+def reach_of(counts: Integers | Floats) -> Floats:
+    """Give the expected maximum of so many standard normal values, by Blom's formula."""
+    counts = np.maximum(counts, 1)
+    return special.ndtri((counts - 0.375) / (counts + 0.25))
+
+
+def _fit_column(
+    values: Floats, noise: float, support: float, trend: tuple[Floats, float] | None
+) -> tuple[float, float, float, float]:
+    center = float(median(values)) if len(values) else 0.0
+    gaps = values - center
+    tied = float(np.mean(np.abs(gaps) <= noise)) if len(values) else 1.0
+    if tied == 1:
+        return center, 0.0, _CONSTANT_SCALE * noise or _ZERO_SCALE, tied
+    # The quantile moves up past the ties, so a mostly-zero column keeps a scale and a rare value stays rare.
+    level = max(support, tied + (1 - tied) * _UNTIED_SHARE)
+    scale = _scale(gaps, level)
+    if trend is None or tied >= 0.5:
+        return center, 0.0, scale, tied
+    reach, guess = trend
+    shift, slope = scale * _median_line(reach, np.clip(gaps / scale, -LARGEST, LARGEST), guess / scale)
+    return center + shift, slope, max(_scale(gaps - shift - slope * reach, level), _LEAST_SCALE_LEFT * scale), tied
+
+
+def _scale(gaps: Floats, level: float) -> float:
+    """Give the standard deviation of the normal whose sizes have the same quantile at `level`."""
+    rank = min(int(level * len(gaps) + 1e-9), len(gaps) - 1)
+    level = min(level, 1 - 0.5 / len(gaps))
+    return float(np.partition(np.abs(gaps), rank)[rank] / special.ndtri(0.5 + level / 2))
+
+
+def _median_line(x: Floats, y: Floats, guess: float) -> Floats:
+    """Give the intercept and slope of a rising line of least absolute deviations; `guess` if `x` hardly varies."""
+    intercept = slope = 0.0
+    for _ in range(_LINE_STEPS):
+        weights = 1 / np.maximum(np.abs(y - intercept - slope * x), _LEAST_RESIDUAL)
+        weights /= weights.sum()
+        offsets = x - np.sum(weights * x)
+        covariance, variance = np.sum(weights * offsets * y), np.sum(weights * offsets**2)
+        slope = max((covariance + _PRIOR_WEIGHT * guess) / (variance + _PRIOR_WEIGHT), 0.0)
+        intercept = np.sum(weights * (y - slope * x))
+    return np.array([intercept, slope])
