@@ -1,5 +1,7 @@
 """Values computed by the paper's own software, in R."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,10 @@ from numpy.testing import assert_allclose
 
 import pandas_interval_sda as sda
 from pandas_interval_sda.latent import Beta, Triangular, TruncatedNormal, Uniform
+from pandas_interval_sda.numerics.cutoffs import hardin_rocke
 from pandas_interval_sda.numerics.cutoffs.farness import Farness
+from pandas_interval_sda.numerics.cutoffs.rules import RULES, Evidence
+from tests.helpers import from_arrays
 
 TOLERANCES = {"cars": 1e-8, "credit_card": 1e-5}
 
@@ -74,6 +79,36 @@ def test_reweighted_fit(study, cutoff):
         assert_allclose(fit.farness, expected["farness"], atol=1e-4, rtol=0)
     else:
         close(fit.threshold, expected["threshold"])
+
+
+def test_the_f_cutoff_is_aidas(cars, reference):
+    expected, fit = reference("aida_f_cutoff"), cars.sda.imcd(cutoff="f")
+    table = fit.to_frame()
+    assert fit.raw.support.tolist() == expected["raw_support"]
+    assert (fit.support.tolist(), table["is_outlier"].tolist()) == (expected["support"], expected["is_outlier"])
+    assert set(fit.outliers) == {"Ferrari", "HondaNSK", "MercedesClasseS", "Porsche"}
+    assert_allclose(fit.covariance, expected["covariance"], rtol=1e-8)
+    assert_allclose(fit.squared_distances, expected["squared_distances"], rtol=1e-8)
+    assert_allclose(table["threshold"], expected["row_cutoffs"], rtol=1e-10)
+    outside = max(expected["row_cutoffs"])
+    assert_allclose([fit.threshold, cars.sda.imcd(cutoff="f", level=0.99).threshold_at(0.95)], outside, rtol=1e-10)
+    assert fit.predict(cars)["is_outlier"].tolist() == [d2 > outside for d2 in expected["squared_distances"]]
+    assert pickle.loads(pickle.dumps(fit)).to_frame().equals(table)
+
+
+def test_hardin_and_rockes_constants(reference):
+    for case in reference("hardin_rocke")["cases"]:
+        sizes = case["n"], case["p"], case["m"]
+        assert_allclose(hardin_rocke.asymptotic_dof(*sizes), case["df_asymptotic"], rtol=1e-9)
+        assert_allclose(hardin_rocke.dof(*sizes), case["df"], rtol=1e-9)
+        seen = Evidence(np.ones(case["n"]), case["p"], support=np.arange(case["n"]) < case["m"])
+        assert_allclose(RULES["f"].raw_threshold(seen, 0.5), case["cutoff"], rtol=1e-9)
+        points = from_arrays(np.random.default_rng(0).normal(size=sizes[:2]))
+        plain, corrected = (
+            points.sda.imcd(support_size=case["m"], consistent=choice, cutoff="adjbox", n_starts=5).raw
+            for choice in (False, True)
+        )
+        assert_allclose(corrected.covariance, case["consistency"] * plain.covariance, rtol=1e-9)
 
 
 def test_shapley_values(study):

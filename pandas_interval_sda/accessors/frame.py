@@ -45,9 +45,9 @@ class IntervalAccessor:
         # Read anew on each use: pandas 2 keeps one accessor for as long as the frame lives.
         return IntervalColumns.of(self._data)
 
-    def _each_cell(self, function: Callable[[Cells], Floats]) -> Any:
+    def _each_cell(self, function: Callable[[Cells], Any]) -> Any:
         columns = self._columns
-        frame = assemble([np.array(function(column)) for column in columns.cells], columns.index, columns.names)
+        frame = assemble([function(column).copy() for column in columns.cells], columns.index, columns.names)
         return self._same_kind(frame)
 
     def _same_kind(self, frame: pd.DataFrame) -> Any:
@@ -82,6 +82,19 @@ class IntervalAccessor:
     def upper(self) -> Any:
         """The upper bounds, as floats in the same shape."""
         return self._each_cell(lambda column: column.upper)
+
+    @property
+    def count(self) -> Any:
+        """How many raw values ``aggregate()`` saw for each cell, as ``Int64`` in the same shape; missing if unknown.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> temp = pd.Series([3.0, None, 8.0, 1.0, 4.0, 6.0])
+        >>> temp.groupby(list("aaabbb")).sda.aggregate().sda.count.tolist()
+        [2, 3]
+        """
+        return self._each_cell(lambda column: pd.arrays.IntegerArray(column.counts, column.counts == 0))
 
     def to_bounds(self) -> pd.DataFrame:
         """Replace each interval column ``x`` by plain ``x_lower`` and ``x_upper``, and keep the others.
@@ -302,11 +315,13 @@ class IntervalAccessor:
         regularization: float | str | None = None,
         n_starts: int = 500,
         random_state: int | np.random.Generator | None = 0,
+        missing: str = "omit",
+        consistent: bool = False,
     ) -> IMCDResult:
         """Estimate the barycenter and covariance robustly, and flag the rows that lie far from them.
 
-        This is the Interval Minimum Covariance Determinant estimator [1]_. Rows with a missing cell are left
-        out of the fit, with a warning, and keep their place in the results.
+        This is the Interval Minimum Covariance Determinant estimator [1]_. It is fitted to the complete rows;
+        the others keep their place in the results.
 
         Parameters
         ----------
@@ -314,11 +329,11 @@ class IntervalAccessor:
             The share of the rows, from 0.5 to 1, behind the raw estimate. The rest may be outliers.
         support_size : int, optional
             That number of rows itself. It takes precedence.
-        cutoff : {"farness", "fdr", "adjbox", "chi2"}
+        cutoff : {"farness", "fdr", "adjbox", "chi2", "f"}
             The rule that flags rows. ``"farness"`` is the paper's, and flags about 5% of clean rows.
-            ``"fdr"`` flags hardly any, but assumes roughly normal centers and ranges.
+            ``"fdr"`` flags hardly any, but assumes roughly normal centers and ranges. ``"f"`` is AIDA's ``"F-dist"``.
         level : float, optional
-            By default 0.95 for ``"farness"``, 0.05 (the false discovery rate) for ``"fdr"``, 1.5 (the
+            By default 0.95 for ``"farness"`` and ``"f"``, 0.05 (the false discovery rate) for ``"fdr"``, 1.5 (the
             whisker) for ``"adjbox"`` and 0.975 for ``"chi2"``.
         reweight : bool, default True
             Whether to estimate again from all the rows that the raw estimate does not flag.
@@ -330,6 +345,12 @@ class IntervalAccessor:
             The number of random subsets that the search starts from.
         random_state : int, numpy.random.Generator or None, default 0
             The default gives the same answer on every run.
+        missing : {"omit", "marginal"}
+            ``"omit"`` gives a row with a missing cell no distance, with a warning. ``"marginal"`` scores it on the
+            cells that it has, on the scale of the complete rows, whose results stay the same.
+        consistent : bool, default False
+            Whether to correct the covariance for the clean rows that trimming leaves out, as scikit-learn's
+            ``MinCovDet`` does. The paper and AIDA do not.
 
         Returns
         -------
@@ -349,7 +370,16 @@ class IntervalAccessor:
         """
         columns = self._columns
         settings = options.checked_settings(
-            columns, support_fraction, support_size, cutoff, level, reweight, regularization, n_starts
+            columns,
+            support_fraction=support_fraction,
+            support_size=support_size,
+            cutoff=cutoff,
+            level=level,
+            reweight=reweight,
+            regularization=regularization,
+            n_starts=n_starts,
+            missing=missing,
+            consistent=consistent,
         )
         fit = fitting.fit(columns, settings, generator(random_state))
         return IMCDResult(columns.copy(), settings, fit)

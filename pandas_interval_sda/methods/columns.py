@@ -1,18 +1,22 @@
 """A frame's interval columns, apart from their labels, and the way back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._messages import listing, named, show
-from .._typing import Floats, Mask
+from .._messages import counted, listing, named, show, warn
+from .._typing import Floats, Integers, Mask
 from ..array.array import SymbolicInterval, SymbolicIntervalDtype
-from ..errors import ColumnError, DataTypeError, OptionError
+from ..array.validation import is_real_dtype
+from ..errors import ColumnError, DataTypeError, DataWarning, OptionError
 from ..numerics.cells.column import Cells, concatenate
+from .lookalikes import describe_lookalikes
+
+_MOST_GAPS = 12
 
 
 def is_interval(dtype: Any) -> bool:
@@ -49,30 +53,67 @@ def locate(labels: pd.Index, label: Any) -> int:
 
 @dataclass(frozen=True, eq=False)
 class IntervalColumns:
-    """The cells may be views of the user's data: read them, and `copy` before keeping them."""
+    """The cells may be views of the user's data: read them, and `copy` before keeping them.
+
+    `passed_over` names the frame's columns of plain numbers.
+    """
 
     cells: list[Cells]
     index: pd.Index
     names: pd.Index
+    passed_over: tuple[Any, ...] = ()
 
     @classmethod
     def of(cls, data: pd.DataFrame | pd.Series) -> "IntervalColumns":
+        """Take the interval columns, and warn of others that hold intervals under another dtype."""
+        columns, lookalikes = cls._split(data)
+        if lookalikes:
+            warn(f"The result leaves out what is not of dtype symbolic_interval. {lookalikes}", DataWarning)
+        return columns
+
+    @classmethod
+    def _split(cls, data: pd.DataFrame | pd.Series) -> "tuple[IntervalColumns, str]":
         if not isinstance(data, pd.DataFrame | pd.Series):
             raise DataTypeError(f"Expected a DataFrame with interval columns, not {type(data).__name__}.")
         frame = data.to_frame() if isinstance(data, pd.Series) else data
-        arrays = [column.array for _, column in frame.items()]
-        chosen = np.array([is_interval(array.dtype) for array in arrays], dtype=bool)
+        items = list(frame.items())
+        chosen = np.array([is_interval(column.dtype) for _, column in items], dtype=bool)
+        others = [items[position] for position in np.flatnonzero(~chosen)]
+        lookalikes = describe_lookalikes(others, isinstance(data, pd.Series))
         if not chosen.any():
-            raise DataTypeError(
-                f"There is no interval column{f' among {listing(frame.columns)}' if arrays else ''}. Summarize raw "
-                "rows with df.groupby(...).sda.aggregate(), or pair columns of bounds with sda.from_bounds(df)."
+            remedy = lookalikes or (
+                "Summarize raw rows with df.groupby(...).sda.aggregate(), or pair columns of bounds with "
+                "sda.from_bounds(df)."
             )
-        return cls([arrays[i]._cells for i in np.flatnonzero(chosen)], frame.index, frame.columns[chosen])
+            raise DataTypeError(
+                f"There is no interval column{f' among {listing(frame.columns)}' if items else ''}. {remedy}"
+            )
+        cells = [items[position][1].array._cells for position in np.flatnonzero(chosen)]
+        numeric = tuple(name for name, column in others if is_real_dtype(column.dtype))
+        return cls(cells, frame.index, frame.columns[chosen], numeric), lookalikes
 
     @cached_property
     def complete(self) -> Mask:
         """Marks the rows with no missing cell."""
         return ~np.any([column.missing for column in self.cells], axis=0)
+
+    @cached_property
+    def gaps(self) -> str:
+        """Count the missing cells of each column that has any, the most first: ``12 in 'a' and 1 in 'b'``."""
+        counts = np.array([np.count_nonzero(column.missing) for column in self.cells])
+        order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+        words = [f"{counts[column]:,} in {show(self.names[column])}" for column in order[:_MOST_GAPS]]
+        if len(order) > _MOST_GAPS:
+            words.append(f"{counts[order[_MOST_GAPS:]].sum():,} in {counted(len(order) - _MOST_GAPS, 'other column')}")
+        return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+    def why_incomplete(self) -> str:
+        """Say which columns cost the rows, and how to get them back; nothing if no cell is missing."""
+        if self.complete.all():
+            return ""
+        if len(empty := self.names[[column.missing.all() for column in self.cells]]):
+            return f"There is no value in {named('column', empty)}: pass df.drop(columns={empty.tolist()})."
+        return f"Missing cells: {self.gaps}. Fill them, drop the columns that have the most, or add rows."
 
     def complete_cells(self) -> list[Cells]:
         return self.cells if self.complete.all() else self.rows(self.complete)
@@ -80,8 +121,12 @@ class IntervalColumns:
     def rows(self, key: slice | np.ndarray) -> list[Cells]:
         return [column[key] for column in self.cells]
 
+    def take(self, positions: Integers) -> "IntervalColumns":
+        return replace(self, cells=self.rows(positions), index=self.index[positions])
+
     def copy(self) -> "IntervalColumns":
-        return IntervalColumns([column.copy() for column in self.cells], self.index.copy(), self.names.copy())
+        cells = [column.copy() for column in self.cells]
+        return replace(self, cells=cells, index=self.index.copy(), names=self.names.copy())
 
     def match(self, other: pd.DataFrame | pd.Series, what: str) -> "IntervalColumns":
         """Take these columns, by name, from other data."""
@@ -89,11 +134,11 @@ class IntervalColumns:
             other = other.rename(self.names[0])
         if isinstance(other, pd.Series) and other.index.equals(self.names) and len(self.names) > 1:
             raise DataTypeError(f"{what} must be a DataFrame. For one row, use df.loc[[label]].")
-        found = IntervalColumns.of(other)
-        positions = self.positions_in(found.names, what)
+        found, lookalikes = self._split(other)
+        positions = self.positions_in(found.names, what, lookalikes)
         return IntervalColumns([found.cells[position] for position in positions], found.index, self.names)
 
-    def positions_in(self, names: pd.Index, what: str) -> list[int]:
+    def positions_in(self, names: pd.Index, what: str, remedy: str = "") -> list[int]:
         """Find each of these columns among other names."""
         if names.equals(self.names):
             return list(range(len(names)))
@@ -101,7 +146,7 @@ class IntervalColumns:
         if absent := [name for name in self.names if name not in others]:
             raise ColumnError(
                 f"{what} lacks the interval {named('column', absent)}; it has {listing(names) or 'none'}. "
-                "Columns are matched by name: add or rename them."
+                f"Columns are matched by name: add or rename them. {remedy}".rstrip()
             )
         if repeated := [name for name in self.names if others.count(name) > 1 or not self.names.is_unique]:
             raise ColumnError(f"{what} cannot be matched on {named('column', repeated)}: make the names unique.")

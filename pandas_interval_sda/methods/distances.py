@@ -68,7 +68,7 @@ def _covariance(columns: IntervalColumns, given: Any) -> Floats:
         if (complete := int(columns.complete.sum())) < 2:
             raise TooFewRowsError(
                 f"A covariance needs 2 complete rows, and the frame has {counted(complete, 'such row')}. "
-                "Add rows, or pass covariance=."
+                f"{columns.why_incomplete() or 'Add rows, or pass covariance=.'}"
             )
         return classical.covariance(columns.complete_cells())
     if isinstance(given, pd.DataFrame):

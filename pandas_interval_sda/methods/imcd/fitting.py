@@ -3,24 +3,24 @@
 import math
 
 import numpy as np
+from scipy import stats
 
 from ..._messages import counted, listing, named, show, warn
+from ..._typing import Mask
 from ...errors import CutoffWarning, DataWarning, SingularWarning
 from ...numerics.cells.hyperplanes import Hyperplane
+from ...numerics.cutoffs.rules import RULES
 from ...numerics.imcd import fit as imcd
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions
 from ..columns import IntervalColumns
 
+# Flags gather in small groups if those are at most this large beside the others, and chance would seldom do that.
+_SMALL_RATIO = 2 / 3
+_SMALL_CHANCE = 0.005
+
 
 def fit(columns: IntervalColumns, settings: IMCDOptions, rng: np.random.Generator) -> IMCDFit:
-    if len(incomplete := columns.index[~columns.complete]):
-        gapped = columns.names[[column.missing.any() for column in columns.cells]]
-        warn(
-            f"The fit leaves out {counted(len(incomplete), 'row')} with a missing cell ({listing(incomplete)}) "
-            f"in {named('column', gapped)}; such a row has no distance and is not flagged. "
-            "Fill the cells, or drop their columns, to include it.",
-            DataWarning,
-        )
+    warn_of_gaps(columns, settings.missing, "The fit leaves out")
     result, findings = imcd.fit(columns.complete_cells(), settings, rng)
     _warn_of_planes(columns, result.raw.model.metric.planes, findings.rows_off)
     if findings.reweighting_singular:
@@ -29,11 +29,73 @@ def fit(columns: IntervalColumns, settings: IMCDOptions, rng: np.random.Generato
             "so the raw subset stands. Pass a milder level, or reweight=False.",
             SingularWarning,
         )
-    if math.isinf(result.threshold):
+    if math.isinf(result.thresholds.outside):
         warn_of_infinite_threshold(settings.level)
     elif findings.reweighting_unbounded:
         warn_of_infinite_threshold(settings.level, "reweighting kept every row")
+    # An exact fit has its own warning, which explains its flags.
+    if not any(findings.rows_off):
+        flagged = result.flagged
+        _warn_of_many_flags(columns, settings, flagged)
+        _warn_of_small_groups(columns, flagged)
     return result
+
+
+def warn_of_gaps(columns: IntervalColumns, missing: str, opening: str) -> None:
+    """Warn of the rows that get no distance."""
+    if columns.complete.all():
+        return
+    if missing == "omit":
+        labels = columns.index[~columns.complete]
+        warn(
+            f"{opening} {counted(len(labels), 'row')} with a missing cell ({listing(labels)}). Such a row has no "
+            f"distance and reads is_outlier=False, however unusual it is. The gaps: {columns.gaps}. "
+            "Pass imcd(missing='marginal') to score each row on the cells that it has, or drop those columns.",
+            DataWarning,
+        )
+    elif len(labels := columns.index[np.all([column.missing for column in columns.cells], axis=0)]):
+        warn(
+            f"{opening} {counted(len(labels), 'row')} with no cell at all ({listing(labels)}). Such a row has no "
+            "distance and reads is_outlier=False. Remove such rows with df.dropna(how='all').",
+            DataWarning,
+        )
+
+
+def _warn_of_many_flags(columns: IntervalColumns, settings: IMCDOptions, flagged: Mask) -> None:
+    """`flagged` is (complete rows,). A fit to all the rows makes no claim to leave the outliers out."""
+    count, left_out = int(flagged.sum()), len(flagged) - settings.size
+    if not count > left_out > 0:
+        return
+    labels = columns.index[columns.complete][flagged]
+    others = [name for name, rule in RULES.items() if rule.is_relative and name != settings.cutoff]
+    warn(
+        f"{count:,} of the {len(flagged):,} fitted rows are flagged ({listing(labels)}), "
+        f"but the subset leaves out only {left_out:,}. Either outliers have shaped the estimate, or the cutoff takes "
+        "skew and heavy tails for outliers, so do not trust these flags. If so many can be outliers, lower "
+        f"support_fraction. Otherwise pass cutoff={listing(others, last='or')} or a stricter level, or transform "
+        "skewed columns first, as with df.sda.map_bounds(np.log).",
+        CutoffWarning,
+    )
+
+
+def _warn_of_small_groups(columns: IntervalColumns, flagged: Mask) -> None:
+    """`flagged` is (complete rows,). A group is as small as the cell with the fewest values."""
+    sizes = np.min([column.counts for column in columns.cells if column.counts.any()] or [0], axis=0)
+    if not sizes.any():
+        return
+    sizes = sizes[columns.complete]
+    chosen, others = sizes[flagged & (sizes > 0)], sizes[~flagged & (sizes > 0)]
+    if not (len(chosen) and len(others)) or np.log(chosen).mean() - np.log(others).mean() > math.log(_SMALL_RATIO):
+        return
+    if stats.mannwhitneyu(chosen, others, alternative="less", method="asymptotic").pvalue < _SMALL_CHANCE:
+        labels = columns.index[columns.complete][flagged][np.argsort(sizes[flagged], kind="stable")]
+        warn(
+            f"The flags gather in the smallest groups ({listing(labels)}): the median flagged group has "
+            f"{counted(int(np.median(chosen)), 'value')}, and the median other one {int(np.median(others)):,}. The "
+            "interval of a small group is narrow and unsteady, so these may be flagged for their size alone. "
+            "Use df.groupby(...).sda.detect() on the raw rows, which allows for size.",
+            DataWarning,
+        )
 
 
 def warn_of_infinite_threshold(level: float, effect: str = "no finite distance is flagged") -> None:

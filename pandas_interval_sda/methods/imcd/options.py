@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._messages import check_choice, check_integer, counted, is_real, show
+from ..._messages import check_choice, check_integer, counted, is_real, listing, show
 from ...errors import OptionError, TooFewRowsError
 from ...numerics.cutoffs.rules import RULES
 from ...numerics.imcd.fit import IMCDOptions
@@ -26,39 +26,56 @@ def checked_level(cutoff: str, level: Any) -> float:
     return rule.default_level if level is None else float(level)
 
 
-def check_fdr_is_calibrated(regularization: Any) -> None:
+def check_unregularized(what: str, regularization: float | None) -> None:
+    """Refuse what rests on the distribution of an unregularized d²; None is a weight still to be chosen."""
     if regularization != 0:
+        others = [name for name, rule in RULES.items() if rule.is_relative]
         raise OptionError(
-            "The p-values of cutoff='fdr' do not hold under regularization. "
-            "Choose 'farness' or 'adjbox', or leave regularization out."
+            f"{what} do not hold under regularization. "
+            f"Use the flags of cutoff={listing(others, last='or')} alone, or leave regularization out."
         )
+
+
+def check_cutoff_holds(cutoff: str, regularization: float | None) -> None:
+    if not RULES[cutoff].allows_regularization:
+        check_unregularized(f"The probabilities behind cutoff={cutoff!r}", regularization)
 
 
 def checked_settings(
     columns: IntervalColumns,
-    fraction: Any,
-    size: Any,
+    *,
+    support_fraction: Any,
+    support_size: Any,
     cutoff: str,
     level: Any,
     reweight: Any,
     regularization: Any,
     n_starts: Any,
+    missing: Any,
+    consistent: Any,
 ) -> IMCDOptions:
-    level = checked_level(cutoff, level)
-    if not isinstance(reweight, bool | np.bool_):
-        raise OptionError(f"reweight={show(reweight)} is not valid. Pass True or False.")
+    level, weight = checked_level(cutoff, level), _weight(regularization)
+    check_choice("missing", missing, ("omit", "marginal"))
+    check_cutoff_holds(cutoff, weight)
+    if consistent := _flag("consistent", consistent):
+        check_unregularized("The corrections of consistent=True", weight)
+    reweight, n_starts = _flag("reweight", reweight), check_integer("n_starts", n_starts, 1)
+    size = _support_size(columns, support_fraction, support_size, weight != 0)
+    return IMCDOptions(size, cutoff, level, reweight, weight, n_starts, missing, consistent)
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise OptionError(f"{name}={show(value)} is not valid. Pass True or False.")
+    return bool(value)
+
+
+def _weight(regularization: Any) -> float | None:
     if regularization is None or (is_real(regularization) and 0 <= regularization <= 1):
-        weight: float | None = float(regularization or 0)
-    elif isinstance(regularization, str) and regularization == "auto":
-        weight = None
-    else:
-        raise OptionError(
-            f"regularization={show(regularization)} is not valid. Pass None, 'auto' or a number from 0 to 1."
-        )
-    if RULES[cutoff].needs_null:
-        check_fdr_is_calibrated(weight)
-    n_starts, size = check_integer("n_starts", n_starts, 1), _support_size(columns, fraction, size, weight != 0)
-    return IMCDOptions(size, cutoff, level, bool(reweight), weight, n_starts)
+        return float(regularization or 0)
+    if isinstance(regularization, str) and regularization == "auto":
+        return None
+    raise OptionError(f"regularization={show(regularization)} is not valid. Pass None, 'auto' or a number from 0 to 1.")
 
 
 def _support_size(columns: IntervalColumns, fraction: Any, size: Any, regularized: bool) -> int:
@@ -72,7 +89,7 @@ def _support_size(columns: IntervalColumns, fraction: Any, size: Any, regularize
         remedy = "Add rows." if regularized else "Add rows, drop columns, or pass regularization='auto'."
         raise TooFewRowsError(
             f"imcd() needs at least {needed} complete rows for {counted(width, 'interval column')}, "
-            f"and the frame has {count}. {remedy}"
+            f"and the frame has {count}. {columns.why_incomplete() or remedy}"
         )
     if size is None:
         return int(fraction * count + 1e-9)

@@ -39,14 +39,14 @@ def _number(value: float) -> str:
 
 
 def summarize(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit) -> Overview:
-    flagged = farthest_first(fit.final.distances, fit.threshold)
+    flagged = farthest_first(fit.final.distances, fit.thresholds.by_row(fit.final.support))
     final, shown = fit.final, flagged[:_SHOWN]
     positions = np.flatnonzero(columns.complete)[shown]
     shapley = final.model.shapley(columns.rows(positions), final.support[shown])
     names = label_texts(columns.names)
     labels, drivers = label_texts(columns.index[positions]), [_drivers(values, names) for values in shapley]
     outliers = list(zip(labels, map(_number, final.distances[shown]), drivers, strict=True))
-    notes = [f"cutoff {settings.cutoff} at {settings.level:g}: d² > {_number(fit.threshold)}"]
+    notes = [f"cutoff {settings.cutoff} at {settings.level:g}: d² > {_number(fit.thresholds.outside)}"]
     notes.append(f"subset of {settings.size:,} rows")
     if settings.reweight:
         notes[-1] += f", {final.support.sum():,} after reweighting"

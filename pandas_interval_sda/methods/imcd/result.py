@@ -18,7 +18,9 @@ from ...numerics.cutoffs.null_distribution import NullDistribution
 from ...numerics.imcd import fit as imcd
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions, ScoredModel
 from ..columns import IntervalColumns, locate
+from ..latents import with_fitted_latents
 from . import fitting, options, overview, state
+from .scoring import Scorer
 
 if TYPE_CHECKING:
     from ...plotting.fit import FitPlots
@@ -29,14 +31,15 @@ class _Estimate:
 
     _columns: IntervalColumns
     _stage: ScoredModel
+    _scorer: Scorer
 
     def __setattr__(self, name: str, value: Any = None) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable.")
 
     __delattr__ = __setattr__
 
-    def _per_row(self, name: str, values: np.ndarray, fill: Any) -> pd.Series:
-        return self._columns.by_row(self._columns.spread(values, fill), name)
+    def _hold(self, columns: IntervalColumns, stage: ScoredModel, settings: IMCDOptions) -> None:
+        vars(self).update(_columns=columns, _stage=stage, _scorer=Scorer(columns, stage, settings.missing != "omit"))
 
     @property
     def barycenter(self) -> pd.Series:
@@ -45,7 +48,10 @@ class _Estimate:
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """The symbolic covariance of the rows in `support`, divided by their number."""
+        """The symbolic covariance of the rows in `support`, divided by their number.
+
+        With ``consistent=True`` or ``cutoff="fdr"``, it is also corrected for the clean rows that were trimmed.
+        """
         return self._columns.matrix(self._stage.model.covariance)
 
     @property
@@ -56,12 +62,12 @@ class _Estimate:
     @property
     def support(self) -> pd.Series:
         """Marks the rows behind the estimate."""
-        return self._per_row("support", self._stage.support, False)
+        return self._columns.by_row(self._scorer.support, "support")
 
     @property
     def squared_distances(self) -> pd.Series:
-        """Each row's squared Interval-Mahalanobis distance; NaN for a row with a missing cell."""
-        return self._per_row("squared_distances", self._stage.distances, np.nan)
+        """Each row's squared Interval-Mahalanobis distance; NaN for a row that ``missing`` leaves unscored."""
+        return self._columns.by_row(self._scorer.distances, "squared_distances")
 
 
 class RawEstimate(_Estimate):
@@ -78,8 +84,8 @@ class RawEstimate(_Estimate):
     logdet: float
 
     def __init__(self, result: "IMCDResult") -> None:
-        fit = result._fit
-        vars(self).update(_result=result, _columns=result._columns, _stage=fit.raw, logdet=fit.logdet)
+        self._hold(result._columns, result._fit.raw, result._settings)
+        vars(self).update(_result=result, logdet=result._fit.logdet)
 
     def __repr__(self) -> str:
         return f"<RawEstimate of {self._stage.support.sum():,} rows, logdet={self.logdet:.6g}>"
@@ -105,7 +111,8 @@ class IMCDResult(_Estimate):
     _fit: IMCDFit
 
     def __init__(self, columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit) -> None:
-        vars(self).update(_columns=columns, _settings=settings, _fit=fit, _stage=fit.final)
+        self._hold(columns, fit.final, settings)
+        vars(self).update(_settings=settings, _fit=fit)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restore_result, (state.VERSION, state.dump(self._columns, self._settings, self._fit))
@@ -135,8 +142,11 @@ class IMCDResult(_Estimate):
 
     @property
     def threshold(self) -> float:
-        """The squared distance above which a row is flagged."""
-        return self._fit.threshold
+        """The squared distance above which a row is flagged.
+
+        Under ``cutoff="f"``, the rows in `support` have a lower one, which `to_frame` gives.
+        """
+        return self._fit.thresholds.outside
 
     @property
     def regularization(self) -> float:
@@ -148,23 +158,29 @@ class IMCDResult(_Estimate):
         """The estimate before reweighting."""
         return RawEstimate(self)
 
-    def _labels_above(self, threshold: float) -> pd.Index:
-        return self._columns.index[cutoffs.farthest_first(self.squared_distances.to_numpy(), threshold)]
+    def _labels_above(self, thresholds: cutoffs.Thresholds) -> pd.Index:
+        limits = thresholds.by_row(self._scorer.support)
+        return self._columns.index[cutoffs.farthest_first(self._scorer.distances, limits)]
+
+    @property
+    def _limits(self) -> Floats:
+        """Each row's threshold."""
+        return self._fit.thresholds.by_row(self._scorer.support)
 
     @property
     def outliers(self) -> pd.Index:
         """The labels of the flagged rows, farthest first."""
-        return self._labels_above(self.threshold)
+        return self._labels_above(self._fit.thresholds)
 
     @property
     def is_outlier(self) -> pd.Series:
-        """Marks the flagged rows. A row with a missing cell is not flagged."""
-        return self._per_row("is_outlier", cutoffs.exceeds(self._stage.distances, self.threshold), False)
+        """Marks the flagged rows. A row with no distance is not flagged."""
+        return self._columns.by_row(cutoffs.exceeds(self._scorer.distances, self._limits), "is_outlier")
 
     @property
     def farness(self) -> pd.Series:
         """Each row's farness, from 0 to 1, whatever the cutoff."""
-        return self._per_row("farness", self._farness.scores(self._stage.distances), np.nan)
+        return self._columns.by_row(self._farness.scores(self._scorer.distances), "farness")
 
     @property
     def p_values(self) -> pd.Series:
@@ -172,7 +188,7 @@ class IMCDResult(_Estimate):
 
         They are calibrated for ``cutoff="fdr"``, whose estimate is made for them, and approximate otherwise.
         """
-        return self._per_row("p_values", self._null.p_values(self._stage.distances), np.nan)
+        return self._columns.by_row(self._null.p_values(self._scorer.distances), "p_values")
 
     @cached_property
     def _farness(self) -> Farness:
@@ -180,11 +196,20 @@ class IMCDResult(_Estimate):
 
     @cached_property
     def _null(self) -> NullDistribution:
-        options.check_fdr_is_calibrated(self.regularization)
+        options.check_unregularized("The p-values", self.regularization)
         return self._fit.null or imcd.null_distribution(self._columns.complete_cells(), self._stage)
 
+    def _thresholds_at(self, level: float | None, cutoff: str | None = None) -> cutoffs.Thresholds:
+        cutoff = self.cutoff if cutoff is None else cutoff
+        level, rule = options.checked_level(cutoff, level), cutoffs.RULES[cutoff]
+        options.check_cutoff_holds(cutoff, self.regularization)
+        thresholds = rule.thresholds(self._stage.evidence(self._null if rule.needs_null else None), level)
+        if math.isinf(thresholds.outside):
+            fitting.warn_of_infinite_threshold(level)
+        return thresholds
+
     def threshold_at(self, level: float | None, cutoff: str | None = None) -> float:
-        """Give the threshold under another level or rule, from the same distances.
+        """Give the `threshold` under another level or rule, from the same distances.
 
         Parameters
         ----------
@@ -200,13 +225,7 @@ class IMCDResult(_Estimate):
         >>> round(fit.threshold_at(0.95, "chi2"), 2)
         7.81
         """
-        cutoff = self.cutoff if cutoff is None else cutoff
-        level, rule = options.checked_level(cutoff, level), cutoffs.RULES[cutoff]
-        columns, null = int(self._stage.model.metric.regular.sum()), self._null if rule.needs_null else None
-        limit = rule.threshold(cutoffs.Evidence(self._stage.distances, columns, null), level)
-        if math.isinf(limit):
-            fitting.warn_of_infinite_threshold(level)
-        return limit
+        return self._thresholds_at(level, cutoff).outside
 
     def outliers_at(self, level: float | None, cutoff: str | None = None) -> pd.Index:
         """Give the labels that another level or rule flags, from the same distances, farthest first.
@@ -225,21 +244,31 @@ class IMCDResult(_Estimate):
         >>> len(fit.outliers_at(0.8)) > len(fit.outliers)
         True
         """
-        return self._labels_above(self.threshold_at(level, cutoff))
+        return self._labels_above(self._thresholds_at(level, cutoff))
 
     def _table(self, index: pd.Index, distances: Floats, support: np.ndarray, is_new: bool) -> pd.DataFrame:
+        limits = self._fit.thresholds.by_row(support)
         table = {
-            "is_outlier": cutoffs.exceeds(distances, self.threshold),
+            "is_outlier": cutoffs.exceeds(distances, limits),
             "squared_distances": distances,
             "farness": self._farness.scores(distances),
             "support": support,
         }
+        if cutoffs.RULES[self.cutoff].inside:
+            table["threshold"] = limits
         if self._fit.null:
             table["p_values"] = (self._null.outside_tail if is_new else self._null.p_values)(distances)
-        return pd.DataFrame(table, index=index.copy())
+        return pd.DataFrame(table, index=index.copy(), copy=True)
+
+    def _new_rows(self, new: pd.DataFrame | pd.Series) -> IntervalColumns:
+        """Give new rows as the fit scores them: its columns, with its latents in place of their batch's."""
+        rows = self._columns.match(new, "The new frame")
+        return with_fitted_latents(rows, self._stage.model.barycenter, self._columns)
 
     def to_frame(self) -> pd.DataFrame:
-        """Give the per-row Series in one table; `p_values` too if the cutoff is ``"fdr"``.
+        """Give the per-row Series in one table.
+
+        It has `p_values` if the cutoff is ``"fdr"``, and each row's ``threshold`` if it is ``"f"``.
 
         Examples
         --------
@@ -247,15 +276,18 @@ class IMCDResult(_Estimate):
         >>> sda.datasets.make_intervals(100, 3).sda.imcd().to_frame().columns.tolist()
         ['is_outlier', 'squared_distances', 'farness', 'support']
         """
-        return self._table(self._columns.index, self.squared_distances.to_numpy(), self.support.to_numpy(), False)
+        return self._table(self._columns.index, self._scorer.distances, self._scorer.support, False)
 
     def predict(self, new: pd.DataFrame | pd.Series) -> pd.DataFrame:
         """Score new rows under the fitted estimate and threshold.
 
+        A row's result does not depend on the rows that come with it: where ``aggregate()`` estimated a latent for a
+        whole column of the new rows, the fit's latent stands in for it. A cell's own latent is kept.
+
         Parameters
         ----------
         new : DataFrame
-            Its interval columns are matched by name, and may have any latents.
+            Its interval columns are matched by name. Make them with the ``bounds`` and ``latent`` of the fitted rows.
 
         Returns
         -------
@@ -270,8 +302,9 @@ class IMCDResult(_Estimate):
         >>> fit.predict(new)["is_outlier"].tolist()
         [False, False, False, True]
         """
-        columns = self._columns.match(new, "The new frame")
-        distances = self._stage.model.squared_distances(columns.cells)
+        columns = self._new_rows(new)
+        fitting.warn_of_gaps(columns, self._settings.missing, "The prediction leaves out")
+        distances = self._scorer.new_distances(columns)
         return self._table(columns.index, distances, np.zeros(len(distances), dtype=bool), True)
 
     def explain(self, new: pd.DataFrame | pd.Series | None = None, *, parts: bool = False) -> pd.DataFrame:
@@ -282,7 +315,7 @@ class IMCDResult(_Estimate):
         Parameters
         ----------
         new : DataFrame, optional
-            Other rows to explain. The default is the fitted rows.
+            Other rows to explain, read as by `predict`. The default is the fitted rows.
         parts : bool, default False
             Whether to split each value again, into the ``"center"``, ``"range"`` and ``"cross"`` parts.
             These are then the first level of the columns.
@@ -290,7 +323,7 @@ class IMCDResult(_Estimate):
         Returns
         -------
         DataFrame
-            Each line adds up to that row's squared distance.
+            Each line adds up to that row's squared distance. A missing cell has NaN.
 
         Examples
         --------
@@ -299,9 +332,9 @@ class IMCDResult(_Estimate):
         >>> fit.explain(parts=True).loc[99].idxmax()
         ('range', 'x1')
         """
-        columns = self._columns if new is None else self._columns.match(new, "The new frame")
-        inside = self.support.to_numpy() if new is None else np.zeros(len(columns.index), dtype=bool)
-        values = self._stage.model.shapley(columns.cells, inside, parts)
+        columns = self._columns if new is None else self._new_rows(new)
+        inside = self._scorer.support if new is None else np.zeros(len(columns.index), dtype=bool)
+        values = self._scorer.shapley(columns, inside, parts)
 
         def frame(values: Floats) -> pd.DataFrame:
             return pd.DataFrame(values, index=columns.index.copy(), columns=columns.names.copy())
@@ -331,10 +364,10 @@ class IMCDResult(_Estimate):
         ('x1', 'x1')
         """
         position = np.array([locate(self._columns.index, label)])
-        if not self._columns.complete[position].all():
+        values = self._scorer.interactions(self._columns.take(position), self._scorer.support[position])
+        if values is None:
             raise InvalidValueError(f"Row {show(label)} has a missing cell, so it has no distance to explain.")
-        inside = self.support.to_numpy()[position]
-        return self._columns.matrix(self._stage.model.interactions(self._columns.rows(position), inside))
+        return self._columns.matrix(values)
 
 
 def restore_result(version: int, *stored: Any) -> IMCDResult:

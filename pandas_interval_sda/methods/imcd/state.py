@@ -8,10 +8,12 @@ from ...numerics.cells.hyperplanes import Hyperplane
 from ...numerics.cells.metric import ScaledMetric
 from ...numerics.cells.model import DistanceModel
 from ...numerics.cutoffs.null_distribution import NullDistribution
+from ...numerics.cutoffs.rules import Thresholds
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions, ScoredModel
 from ..columns import IntervalColumns
 
-VERSION = 1
+# Version 1 had one threshold, no `passed_over`, neither `missing` nor `consistent`, and cells of version 1.
+VERSION = 2
 
 
 def dump(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit) -> dict[str, Any]:
@@ -19,19 +21,23 @@ def dump(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit) -> dict[
         "cells": [to_state(column) for column in columns.cells],
         "index": columns.index,
         "names": columns.names,
+        "passed_over": list(columns.passed_over),
         "settings": asdict(settings),
         "raw": _dump_stage(fit.raw),
         "final": _dump_stage(fit.final),
         "logdet": fit.logdet,
-        "threshold": fit.threshold,
+        "threshold": fit.thresholds.outside,
+        "inside_threshold": fit.thresholds.inside,
         "null": fit.null and asdict(fit.null),
     }
 
 
 def load(state: dict[str, Any]) -> tuple[IntervalColumns, IMCDOptions, IMCDFit]:
-    columns = IntervalColumns([from_state(column) for column in state["cells"]], state["index"], state["names"])
+    cells = [from_state(column) for column in state["cells"]]
+    columns = IntervalColumns(cells, state["index"], state["names"], tuple(state.get("passed_over", ())))
+    thresholds = Thresholds(state.get("inside_threshold", state["threshold"]), state["threshold"])
     null = state["null"] and NullDistribution(**state["null"])
-    fit = IMCDFit(_load_stage(state["raw"]), _load_stage(state["final"]), state["logdet"], state["threshold"], null)
+    fit = IMCDFit(_load_stage(state["raw"]), _load_stage(state["final"]), state["logdet"], thresholds, null)
     return columns, IMCDOptions(**state["settings"]), fit
 
 

@@ -10,6 +10,7 @@ from .column import Cells, barycenter
 from .hyperplanes import find_hyperplanes
 from .metric import ScaledMetric
 from .model import DistanceModel
+from .points import collapsed
 from .rows import embed
 from .scaling import ROUNDING
 
@@ -19,7 +20,7 @@ def covariance(columns: Sequence[Cells], ddof: int = 0) -> Floats:
     count = len(columns[0])
     if count <= ddof:
         return np.full((len(columns),) * 2, np.nan)
-    return embed(columns).moments()[1] * (count / (count - ddof))
+    return embed(collapsed(columns)).moments()[1] * (count / (count - ddof))
 
 
 def correlation(covariance: Floats) -> Floats:

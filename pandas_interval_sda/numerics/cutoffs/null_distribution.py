@@ -12,6 +12,8 @@ from ..cells.rows import Rows
 # Rows with a p-value at or below this are left out of the estimate.
 TRIMMING = 0.01
 _MOST_ROWS = 20_000
+# Smaller tails come near underflow.
+_LEAST_TAIL = 1e-100
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,10 @@ class NullDistribution:
 
     @classmethod
     def match(cls, rows: Rows, support: Mask, mean: Floats, metric: ScaledMetric) -> "NullDistribution":
-        """Match three moments of Σ λ·χ²₁, whose weights λ are the eigenvalues of a matrix M."""
+        """Match three moments of Σ λ·χ²₁, whose weights λ are the eigenvalues of a matrix M.
+
+        `support` is (rows,), and `mean` is (columns, channels).
+        """
         positions = np.flatnonzero(support)
         size, columns = len(positions), np.count_nonzero(metric.regular)
         if not columns:
@@ -53,11 +58,19 @@ class NullDistribution:
     def median(self) -> float:
         return self._inside_quantile(0.5)
 
-    @property
-    def trimmed_mean(self) -> float:
-        """E d² among the clean rows that trimming keeps."""
-        kept = special.chdtr(self.dof + 2, special.chdtri(self.dof, TRIMMING)) / (1 - TRIMMING)
-        return self.factor * (self.shift + self.scale * self.dof * kept)
+    def trimmed_mean(self, trimming: float = TRIMMING) -> float:
+        """Give E d² among the clean rows that are left when that share of the farthest is trimmed."""
+        kept = special.chdtr(self.dof + 2, special.chdtri(self.dof, trimming)) / (1 - trimming)
+        return float(self.factor * (self.shift + self.scale * self.dof * kept))
+
+    def carried_to(self, other: "NullDistribution", distances: Floats) -> Floats:
+        """Give the d² that is as rare under the other distribution. Far out, the two differ by a constant."""
+        near = np.minimum(distances, self._inside_quantile(_LEAST_TAIL))
+        carried = other.factor * (other.shift + other.scale * special.chdtri(other.dof, self.inside_tail(near)))
+        if self.shift > 0:
+            # The shifted χ² has no mass below its shift, where the distances keep their proportions.
+            carried *= np.minimum(near / (self.factor * self.shift), 1)
+        return carried + (distances - near)
 
     def _inside_quantile(self, tail: float) -> float:
         return self.factor * (self.shift + self.scale * float(special.chdtri(self.dof, tail)))

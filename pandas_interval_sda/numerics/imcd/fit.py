@@ -9,12 +9,13 @@ from ..._typing import Floats, Mask
 from ..cells.column import Cells, barycenter
 from ..cells.metric import ScaledMetric
 from ..cells.model import DistanceModel
+from ..cells.points import collapsed
 from ..cells.rows import embed
 from ..cells.scaling import standardize
 from ..cutoffs.null_distribution import NullDistribution
-from ..cutoffs.rules import RULES, Evidence, exceeds
+from ..cutoffs.rules import RULES, Evidence, Thresholds, exceeds
 from ..mcd.raw_estimate import SubsetEstimate, raw_estimate
-from .calibration import calibrate
+from .calibration import calibrate, consistent_raw, consistent_reweighted
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,20 @@ class IMCDOptions:
     reweight: bool
     regularization: float | None
     n_starts: int
+    missing: str = "omit"
+    consistent: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class ScoredModel:
-    """An estimate in the columns' own units, the rows behind it, and every row's d²."""
+    """An estimate in the columns' own units, the rows behind it (rows,), and every row's d² (rows,)."""
 
     model: DistanceModel
     support: Mask
     distances: Floats
+
+    def evidence(self, null: NullDistribution | None) -> Evidence:
+        return Evidence(self.distances, int(self.model.metric.regular.sum()), null, self.support)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +51,12 @@ class IMCDFit:
     raw: ScoredModel
     final: ScoredModel
     logdet: float
-    threshold: float
+    thresholds: Thresholds
     null: NullDistribution | None
+
+    @property
+    def flagged(self) -> Mask:
+        return exceeds(self.final.distances, self.thresholds.by_row(self.final.support))
 
 
 @dataclass(frozen=True)
@@ -60,30 +70,39 @@ class Findings:
 
 def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generator) -> tuple[IMCDFit, Findings]:
     """Fit to rows that have no missing cell."""
+    columns = collapsed(columns)
     rows = embed(columns)
     scaling = standardize(rows)
     fitter, raw = raw_estimate(rows, scaling, settings.size, settings.regularization, settings.n_starts, rng)
-    regular, rule = raw.metric.regular, RULES[settings.cutoff]
+    rule, regular_count = RULES[settings.cutoff], int(raw.metric.regular.sum())
+
+    infinitely_far = rows[np.isinf(raw.distances)].minus(raw.mean)
+    rows_off = [int(plane.is_off(infinitely_far).sum()) for plane in fitter.planes]
+    is_exact_fit = len(infinitely_far) > 0 or not regular_count
+    logdet = -np.inf if is_exact_fit else _logdet(raw.metric, scaling.scale)
+    if settings.consistent:
+        raw = consistent_raw(rows, raw)
 
     final, null, singular, unbounded = raw, None, False, False
     if rule.needs_null:
         final, null = calibrate(rows, raw, fitter.estimate_if_regular if settings.reweight else None)
-        singular = settings.reweight and bool(regular.any()) and final.support is raw.support
+        singular = settings.reweight and regular_count > 0 and final.support is raw.support
     elif settings.reweight:
-        raw_limit = rule.threshold(Evidence(raw.distances, int(regular.sum())), settings.level)
-        reweighted = fitter.estimate_if_regular(~exceeds(raw.distances, raw_limit))
-        final, singular, unbounded = reweighted or raw, reweighted is None, raw_limit == np.inf
-    limit = rule.threshold(Evidence(final.distances, int(regular.sum()), null), settings.level)
+        limit = rule.raw_threshold(Evidence(raw.distances, regular_count, support=raw.support), settings.level)
+        kept = ~exceeds(raw.distances, limit)
+        reweighted = fitter.estimate_if_regular(kept)
+        if reweighted and settings.consistent:
+            reweighted = consistent_reweighted(rows, reweighted, raw.distances[kept], limit, rule.is_relative)
+        final, singular, unbounded = reweighted or raw, reweighted is None, limit == np.inf
 
-    def stage(estimate: SubsetEstimate) -> ScoredModel:
+    def in_own_units(estimate: SubsetEstimate) -> ScoredModel:
         means = [barycenter(column, estimate.support) for column in columns]
         return ScoredModel(DistanceModel(means, scaling.scale, estimate.metric), estimate.support, estimate.distances)
 
-    infinitely_far = rows[np.isinf(raw.distances)].minus(raw.mean)
-    rows_off = [int(plane.is_off(infinitely_far).sum()) for plane in fitter.planes]
-    is_exact_fit = len(infinitely_far) > 0 or not regular.any()
-    logdet = -np.inf if is_exact_fit else _logdet(raw.metric, scaling.scale)
-    return IMCDFit(stage(raw), stage(final), logdet, limit, null), Findings(rows_off, singular, unbounded)
+    first = in_own_units(raw)
+    last = first if final is raw else in_own_units(final)
+    thresholds = rule.thresholds(last.evidence(null), settings.level)
+    return IMCDFit(first, last, logdet, thresholds, null), Findings(rows_off, singular, unbounded)
 
 
 def _logdet(metric: ScaledMetric, scale: Floats) -> float:
@@ -93,7 +112,7 @@ def _logdet(metric: ScaledMetric, scale: Floats) -> float:
 
 def null_distribution(columns: Sequence[Cells], stage: ScoredModel) -> NullDistribution:
     """Fit the null distribution to the distances of an estimate that was made under another cutoff."""
-    rows = embed(columns)
+    rows = embed(collapsed(columns))
     standardize(rows)
     mean, _ = rows.moments(stage.support)
     return calibrate(rows, SubsetEstimate(stage.support, mean, stage.model.metric, stage.distances), None)[1]

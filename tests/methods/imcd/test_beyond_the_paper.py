@@ -34,6 +34,7 @@ def test_a_concat_of_two_aggregates_is_fitted_with_each_cells_latent():
     assert_allclose(raw.covariance, helpers.covariance(curves(frame[raw.support])), atol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*the subset leaves out only")
 def test_fdr_flags_are_benjamini_and_hochbergs():
     for share, level in itertools.product([0, 0.05, 0.2], [0.01, 0.05, 0.3]):
         fit = make_intervals(300, 4, contamination=share).sda.imcd(cutoff="fdr", level=level)
@@ -135,8 +136,8 @@ def test_the_repr_names_the_column_that_drives_each_outlier():
 
 def test_new_rows_are_scored_with_their_own_latents():
     old, new = (grouped_normal_values(40, 2, 60, seed) for seed in (0, 1))
-    fit = old.groupby("group").sda.aggregate().sda.imcd()
-    rows = new.assign(x1=np.exp(new["x1"])).groupby("group").sda.aggregate()
+    fit = old.groupby("group").sda.aggregate(latent="cell").sda.imcd()
+    rows = new.assign(x1=np.exp(new["x1"])).groupby("group").sda.aggregate(latent="cell")
     expected = helpers.squared_distances(curves(rows), curves(fit.barycenter.to_frame().T)[0], fit.covariance)
     table = fit.predict(rows.iloc[:, ::-1].assign(note="kept aside"))
     assert_allclose(table["squared_distances"], expected, rtol=1e-4)

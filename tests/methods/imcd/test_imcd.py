@@ -21,7 +21,7 @@ from pandas_interval_sda.errors import (
 from tests import helpers
 from tests.helpers import curves, from_arrays, kinds, random_frame, seeds
 
-CUTOFFS = ["farness", "adjbox", "chi2", "fdr"]
+CUTOFFS = ["farness", "adjbox", "chi2", "fdr", "f"]
 
 
 @pytest.fixture(params=[60, 900], ids=["small", "large"])
@@ -133,7 +133,7 @@ def test_an_exact_fit_on_a_hyperplane_of_several_columns():
 def test_the_raw_subset_stands_if_reweighting_leaves_a_singular_one():
     centers = np.random.default_rng(0).normal(size=(100, 2))
     centers[:73, 1] = 0
-    with pytest.warns(SingularWarning, match="raw subset stands"):
+    with pytest.warns(SingularWarning, match="raw subset stands"), pytest.warns(CutoffWarning, match="27 of the 100"):
         fit = from_arrays(centers).sda.imcd(cutoff="chi2")
     assert fit.support.equals(fit.raw.support)
 
@@ -157,7 +157,7 @@ def test_too_few_rows_gives_the_smallest_number_that_works(rows):
 
 def test_rows_with_missing_cells_keep_their_place(frame):
     frame.iloc[[3, 8], 1] = pd.NA
-    with pytest.warns(DataWarning, match=r"2 rows with a missing cell \(3 and 8\) in column") as caught:
+    with pytest.warns(DataWarning, match=r"2 rows with a missing cell \(3 and 8\).*The gaps: 2 in 'x2'") as caught:
         fit = frame.sda.imcd()
     expected = frame.dropna().sda.imcd()
     assert len(caught) == 1
@@ -215,13 +215,15 @@ def test_a_result_is_immutable_and_picklable(frame):
 def test_outliers_are_the_rows_above_the_threshold_farthest_first(frame, cutoff):
     fit = frame.sda.imcd(cutoff=cutoff)
     distances = fit.squared_distances
-    assert fit.outliers.tolist() == distances[distances > fit.threshold].sort_values(ascending=False).index.tolist()
+    threshold = fit.to_frame().get("threshold", fit.threshold)
+    assert fit.outliers.tolist() == distances[distances > threshold].sort_values(ascending=False).index.tolist()
     assert fit.outliers_at(fit.level).equals(fit.outliers)
     assert frame.sda.imcd(cutoff=cutoff, reweight=False).squared_distances.equals(fit.raw.squared_distances)
 
 
 def test_a_level_beyond_the_transforms_bound_warns_and_names_another_cutoff():
-    fit = make_intervals(200, 3, contamination=0.2).sda.imcd(level=0.7)
+    with pytest.warns(CutoffWarning, match="subset leaves out"):
+        fit = make_intervals(200, 3, contamination=0.2).sda.imcd(level=0.7)
     with pytest.warns(CutoffWarning, match="'fdr'"):
         assert len(fit.outliers_at(1 - 1e-12)) == 0
 
@@ -229,7 +231,7 @@ def test_a_level_beyond_the_transforms_bound_warns_and_names_another_cutoff():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"cutoff": "farnes"}, "'farness', 'adjbox', 'chi2' or 'fdr'"),
+        ({"cutoff": "farnes"}, "'farness', 'adjbox', 'chi2', 'fdr' or 'f'"),
         ({"level": 95}, "between 0 and 1"),
         ({"cutoff": "adjbox", "level": -1}, "above 0"),
         ({"support_fraction": 0.3}, "from 0.5 to 1"),
@@ -238,6 +240,10 @@ def test_a_level_beyond_the_transforms_bound_warns_and_names_another_cutoff():
         ({"reweight": "no"}, "True or False"),
         ({"regularization": 2}, "'auto' or a number"),
         ({"regularization": "auto", "cutoff": "fdr"}, "do not hold under regularization"),
+        ({"regularization": 0.1, "cutoff": "f"}, "cutoff='f' do not hold under regularization"),
+        ({"regularization": 0.1, "consistent": True}, "consistent=True do not hold under regularization"),
+        ({"consistent": 1}, "True or False"),
+        ({"missing": "drop"}, "'omit' or 'marginal'"),
         ({"random_state": "seed"}, "whole number"),
     ],
 )
