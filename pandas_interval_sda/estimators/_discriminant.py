@@ -123,14 +123,14 @@ class IntervalDiscriminantAnalysis(ClassifierMixin, IntervalEstimator):
         columns, _ = self._read_new(X)
         barycenters = cells_of(self.barycenters_)
         if len(self._precisions) == 1:
-            distances = passes.forms_to_each(columns.cells, barycenters, self._precisions[0])
+            distances = passes.forms_to_each(columns.cells, barycenters, self._precisions[0], relative=True).T
         else:
-            distances = np.column_stack(
+            distances = np.array(
                 [
                     passes.forms(columns.cells, _row(barycenters, position), [precision])[0]
                     for position, precision in enumerate(self._precisions)
                 ]
-            )
+            ).T
         distances *= -0.5
         with np.errstate(divide="ignore"):
             distances += np.log(self.priors_) - self._logdets / 2

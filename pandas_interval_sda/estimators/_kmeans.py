@@ -20,7 +20,7 @@ from ._base import IntervalEstimator, cells_of, check_flag, interval_frame
 class IntervalKMeans(ClusterMixin, TransformerMixin, IntervalEstimator):
     """Split rows into clusters, with the least sum of squared Mallows distances to the clusters' barycenters.
 
-    Every column of X is used, and plain numbers count as cells of no range. The best of up to 100 starts is
+    Every column of X is used, and plain numbers count as cells of no range. The best of up to 50 starts is
     kept: the larger the frame, the fewer.
 
     Parameters
@@ -132,13 +132,14 @@ class IntervalKMeans(ClusterMixin, TransformerMixin, IntervalEstimator):
         return found.labels, found.weights
 
     def _squared_distances(self, columns: list[Cells]) -> Floats:
+        """Give (clusters, rows)."""
         matrix = np.diag(np.asarray(self.weights_) / np.asarray(self.scale_) ** 2)
         return passes.forms_to_each(columns, cells_of(self.barycenters_), matrix)
 
     def _nearest(self, columns: list[Cells]) -> tuple[Integers, Floats]:
         distances = self._squared_distances(columns)
-        labels = distances.argmin(axis=1)
-        return labels, distances[np.arange(len(labels)), labels]
+        labels = distances.argmin(axis=0)
+        return labels, distances.min(axis=0)
 
     def predict(self, X: Any) -> Integers:
         """Give each row's nearest cluster, or -1 if it is as far from all as the rows that the fit trimmed."""
@@ -147,7 +148,7 @@ class IntervalKMeans(ClusterMixin, TransformerMixin, IntervalEstimator):
 
     def transform(self, X: Any) -> Floats:
         """Give each row's scaled and weighted Mallows distance to each barycenter."""
-        return np.sqrt(self._squared_distances(self._read_new(X)[0].cells))
+        return np.sqrt(self._squared_distances(self._read_new(X)[0].cells)).T
 
     def score(self, X: Any, y: Any = None) -> float:
         """Give the negated inertia of `X` about the fitted barycenters, with the share `trim` of it left out."""

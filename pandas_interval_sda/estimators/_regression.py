@@ -79,7 +79,7 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
             all_names = pd.Index([*names, "y" if series.name is None else series.name], tupleize_cols=False)
             support = _robust.support(IntervalColumns([*predictors, response], columns.index, all_names))
             predictors, response = columns.rows(support), response[support]
-        location = [barycenter(column) for column in predictors]
+        location = passes.location(predictors)
         if self.model == "mallows":
             centers, ranges = regression.fit_mallows(predictors, response, passes.noise(location))
         else:

@@ -14,13 +14,12 @@ from scipy.spatial import distance
 
 from ..._typing import Floats, Integers, Mask
 from ..cells.column import Cells
-from ..cells.rows import Embedding
-from .passes import blocks
+from .passes import BlockEmbedding
 
 TRIMMED = -1
 # The starts together read about this many numbers a step: small frames get many, and large ones a single one.
 _START_NUMBERS = 2_000_000
-_MOST_STARTS = 100
+_MOST_STARTS = 50
 # Trimming and weights add local optima, so their starts run on a sample, which leaves room for more of them.
 _SAMPLE_ROWS, _SAMPLE_ROWS_PER_CLUSTER, _LEAST_SAMPLED_STARTS = 2000, 50, 10
 _MOST_STEPS = 300
@@ -47,18 +46,18 @@ class Partition(NamedTuple):
 
 def as_points(columns: Sequence[Cells], scale: Floats) -> Floats:
     """Turn cells, divided by their column's `scale`, into points."""
-    embedding = Embedding(columns)
+    embedding = BlockEmbedding(columns)
     points = np.empty((len(columns[0]), len(columns), embedding.channels))
-    for block, rows in blocks(columns, embedding):
-        rows.values[:, 1:] *= np.sqrt(np.diag(rows.shape_moments))[:, None, None]
-        np.divide(rows.values, scale[:, None, None], out=rows.values)
-        points[block] = rows.values.transpose(2, 0, 1)
+    for block, rows in embedding.blocks(columns):
+        factors = np.ones(points.shape[1:]) / scale[:, None]
+        factors[:, 1:] *= np.sqrt(np.diag(rows.shape_moments))[:, None]
+        np.multiply(rows.values.reshape(-1, len(rows)).T, factors.ravel(), out=points[block].reshape(len(rows), -1))
     return points
 
 
 def count_distinct(points: Floats, enough: int) -> int:
     """Count the distinct rows, or at least `enough` of them."""
-    first = len(np.unique(points[: _FIRST_ROWS + enough], axis=0))
+    first = len(np.unique(points[: _FIRST_ROWS + enough].sum(axis=(1, 2))))
     return first if first >= enough else len(np.unique(points, axis=0))
 
 

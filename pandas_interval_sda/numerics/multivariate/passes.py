@@ -11,27 +11,65 @@ from ..cells.rows import Embedding, Rows, spans
 from ..cells.scaling import ROUNDING, median
 
 # Smaller blocks lose more in calls for each column than they gain in the processor's cache.
-_BLOCK_NUMBERS = 1 << 18
+_BLOCK_NUMBERS = 1 << 17
 
 
-def blocks(columns: Sequence[Cells], embedding: Embedding) -> Iterator[tuple[slice, Rows]]:
-    """Give each block's place and its rows, which the caller may overwrite."""
-    for block in spans(len(columns[0]), _BLOCK_NUMBERS // (len(columns) * embedding.channels)):
-        yield block, embedding([column[block] for column in columns])
+class BlockEmbedding(Embedding):
+    """An embedding that reads long columns in blocks, into one buffer."""
+
+    def blocks(self, columns: Sequence[Cells], origin: Floats | None = None) -> Iterator[tuple[slice, Rows]]:
+        """Give each block's place, and its rows less `origin` (columns, channels). The next block overwrites them."""
+        count, step = len(columns[0]), max(_BLOCK_NUMBERS // (len(columns) * self.channels), 1)
+        buffer = np.empty((len(columns), self.channels, min(step, count)))
+        forms = [_all_bounded(column) for column in columns]
+        for block in spans(count, step):
+            if self._basis is None and None not in forms:
+                rows = Rows(buffer[:, :, : count - block.start], self._shape_moments)
+                for cells, bounded, latent_mean, out in zip(columns, forms, self._latent_means, rows.values, strict=True):
+                    _from_pairs(cells.first[block], cells.second[block], bool(bounded), latent_mean, out)
+            else:
+                rows = self([column[block] for column in columns])
+            if origin is not None:
+                np.subtract(rows.values, origin[:, :, None], out=rows.values)
+            yield block, rows
+
+
+def _all_bounded(cells: Cells) -> bool | None:
+    """Tell whether the cells hold bounds, or centers and ranges; None if they hold both."""
+    count = np.count_nonzero(cells.bounded)
+    return bool(count) if count in (0, len(cells)) else None
+
+
+def _from_pairs(first: Floats, second: Floats, bounded: bool, latent_mean: float, out: Floats) -> None:
+    """Write the cells' means and half-ranges into `out`, with no array for their centers and ranges."""
+    mean, half_range = out
+    np.multiply(np.subtract(second, first, out=half_range) if bounded else second, 0.5, out=half_range)
+    np.multiply(half_range, latent_mean + bounded, out=mean)
+    mean += first
 
 
 def deviations(columns: Sequence[Cells], origin: Sequence[Cells]) -> Iterator[tuple[slice, Rows]]:
     """Give each block's place and its rows less `origin`, which has one cell for each column."""
-    embedding = Embedding(origin, columns)
-    start = embedding(origin).values
-    for block, rows in blocks(columns, embedding):
-        np.subtract(rows.values, start, out=rows.values)
-        yield block, rows
+    embedding = BlockEmbedding(origin, columns)
+    return embedding.blocks(columns, embedding(origin).values[:, :, 0])
+
+
+def location(columns: Sequence[Cells]) -> list[Cells]:
+    """Give the barycenter of complete rows. Bounds are averaged as they are, which saves converting them."""
+
+    def average(cells: Cells) -> Cells:
+        bounded, latent = _all_bounded(cells), cells.common_latent()
+        if bounded is None or latent is None:
+            return barycenter(cells)
+        pair = cells.first.sum(keepdims=True) / len(cells), cells.second.sum(keepdims=True) / len(cells)
+        return (Cells.between if bounded else Cells.of)(*pair, latent)
+
+    return list(map(average, columns))
 
 
 def moments(columns: Sequence[Cells]) -> tuple[list[Cells], Floats]:
     """Give the barycenter and the covariance (divisor n). A column that varies by rounding alone has zeros."""
-    mean = [barycenter(column) for column in columns]
+    mean = location(columns)
     covariance = sum(rows.products(rows) for _, rows in deviations(columns, mean)) / len(columns[0])
     varies = np.diag(covariance) > noise(mean) ** 2
     return mean, (covariance + covariance.T) / 2 * np.outer(varies, varies)
@@ -64,19 +102,22 @@ def forms(columns: Sequence[Cells], origin: Sequence[Cells], matrices: Sequence[
     return np.maximum(result, 0, out=result)
 
 
-def forms_to_each(columns: Sequence[Cells], origins: Sequence[Cells], matrix: Floats) -> Floats:
-    """Give ∫ DᵀPD dt for one matrix P, from each row of `origins`: (rows, origins)."""
-    embedding = Embedding(origins, columns)
+def forms_to_each(columns: Sequence[Cells], origins: Sequence[Cells], matrix: Floats, relative: bool = False) -> Floats:
+    """Give ∫ DᵀPD dt for one matrix P, from each row of `origins`: (origins, rows).
+
+    If `relative`, each row's values lack a constant of its own, which is quicker and enough to compare them.
+    """
+    embedding = BlockEmbedding(origins, columns)
     targets = embedding(origins)
     # The square is expanded, so that one product serves all origins. About their median, little cancels.
     middle = median(targets.values)
     targets = targets.minus(middle)
-    slopes = -2 * targets.weighted(matrix).reshape(-1, len(targets))
-    target_norms = targets.squared_norms(matrix)
-    result = np.empty((len(columns[0]), len(targets)))
-    for block, rows in blocks(columns, embedding):
-        np.subtract(rows.values, middle[:, :, None], out=rows.values)
-        out = np.matmul(rows.values.reshape(len(slopes), -1).T, slopes, out=result[block])
-        out += target_norms
-        out += rows.squared_norms(matrix)[:, None]
-    return np.maximum(result, 0, out=result)
+    slopes = -2 * targets.weighted(matrix).reshape(-1, len(targets)).T
+    target_norms = targets.squared_norms(matrix)[:, None]
+    result = np.empty((len(targets), len(columns[0])))
+    for block, rows in embedding.blocks(columns, middle):
+        out = np.add(slopes @ rows.values.reshape(-1, len(rows)), target_norms, out=result[:, block])
+        if not relative:
+            out += rows.squared_norms(matrix)
+            np.maximum(out, 0, out=out)
+    return result

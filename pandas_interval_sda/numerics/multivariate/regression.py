@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, optimize, sparse
 
 from ..._typing import Floats
 from ...latent import CELL_LEVELS, LatentTable, tidy_knots
 from ..cells.column import Cells
-from ..cells.rows import Embedding, spans, square_root
+from ..cells.rows import Embedding, embed, spans, square_root
 from ..cells.scaling import ROUNDING
-from .passes import blocks, independent
+from .passes import BlockEmbedding, independent
 
 _BLOCK_ROWS = 4096
 _TOLERANCE = 1e-14
@@ -88,7 +88,7 @@ def fit_mallows(predictors: Sequence[Cells], response: Cells, noise: Floats) -> 
     """Fit the means to the means, and the response's shape to a nonnegative sum of the predictors' shapes."""
     columns = [*predictors, response]
     means, products = np.empty((len(columns), len(response))), np.zeros((len(columns),) * 2)
-    for block, rows in blocks(columns, Embedding(columns)):
+    for block, rows in BlockEmbedding(columns).blocks(columns):
         means[:, block] = rows.values[:, 0]
         rows.values[:, 0] = 0
         products += rows.products(rows)
@@ -111,7 +111,7 @@ def predict_mallows(predictors: Sequence[Cells], means: Line, ranges: Line) -> C
 def _means(cells: Cells) -> Floats:
     """Give the mean of the values inside each cell."""
     knots = cells.table.knots
-    own = (knots[:, :-1] + knots[:, 1:]) @ np.diff(CELL_LEVELS) / 2
+    own = knots @ np.convolve(np.diff(CELL_LEVELS), [0.5, 0.5])
     latent_means = LatentTable.lookup(cells.codes, np.array([latent.mean for latent in cells.table.shared]), own)
     return cells.center + cells.range / 2 * latent_means
 
@@ -125,24 +125,32 @@ def _with_blended_latents(cells: Cells, terms: Sequence[tuple[float, Cells]]) ->
     parts, by_term = np.array([slope * column.range for slope, column in terms]), np.array(codes)
     chosen = np.take_along_axis(by_term, parts.argmax(axis=0)[None], axis=0)[0]
     mixed = ((by_term != chosen) & (parts > 0)).any(axis=0)
-    # A code below 0 counts from the end, so the rows of knots go last and reversed.
-    curves = np.concatenate([[latent.ppf(CELL_LEVELS) for latent in table.shared], table.knots[::-1]])
-    knots = np.zeros((np.count_nonzero(mixed), len(CELL_LEVELS)))
-    for share, code in zip(parts[:, mixed] / cells.range[mixed], by_term[:, mixed], strict=True):
-        knots += share[:, None] * curves[code]
+    curves = np.concatenate([[latent.ppf(CELL_LEVELS) for latent in table.shared], table.knots])
+    places = np.where(by_term < 0, len(table.shared) + ~by_term, by_term).T[mixed]
+    shares = parts.T[mixed] / cells.range[mixed, None]
+    starts = len(terms) * np.arange(len(shares) + 1)
+    knots = sparse.csr_array((shares.ravel(), places.ravel(), starts), shape=(len(shares), len(curves))) @ curves
     chosen[mixed] = ~(len(table.knots) + np.arange(len(knots)))
     table = LatentTable(table.shared, np.concatenate([table.knots, tidy_knots(knots)]))
     return cells.with_latents(chosen, table).compact()
 
 
-def r_squared(observed: Cells, fitted: Cells, weights: Floats) -> float:
-    """Give 1 less the squared Mallows residuals' share of the variance. `weights` is (rows,), and adds up to 1."""
+def squared_residuals(observed: Cells, fitted: Cells) -> Floats:
+    """Give the squared Mallows distance between each pair of cells."""
     embedding = Embedding([observed], [fitted])
     rows = embedding([observed])
-    size = ROUNDING * np.abs(rows.values).max()
-    mean = rows.values @ weights[:, None]
-    residual, total = (
-        rows.like(rows.values - other).squared_norms(np.eye(1)) @ weights
-        for other in (embedding([fitted]).values, mean)
-    )
-    return float(1 - residual / total) if total > size**2 else float(residual <= size**2)
+    return rows.like(rows.values - embedding([fitted]).values).squared_norms(np.eye(1))
+
+
+def r_squared(observed: Cells, fitted: Cells, weights: Floats) -> float:
+    """Give 1 less the squared Mallows residuals' share of the variance. `weights` is (rows,), and adds up to 1.
+
+    As in scikit-learn, a constant response gives 1 if the fit is perfect, and otherwise 0.
+    """
+    rows = embed([observed])
+    noise = ROUNDING * np.abs(rows.values).max()
+    # Measured from one of their own, equal rows have a variance of exactly 0.
+    rows = rows.minus(rows.values[:, :, 0])
+    total = rows.minus(rows.values @ weights).squared_norms(np.eye(1)) @ weights
+    residual = squared_residuals(observed, fitted) @ weights
+    return float(1 - residual / total) if total > noise**2 else float(residual <= noise**2)
