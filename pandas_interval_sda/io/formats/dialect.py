@@ -9,7 +9,7 @@ from itertools import islice
 
 from ...errors import FormatError
 from .. import limits
-from ..notation.fields import is_interval_text, may_be_interval
+from ..notation.forms import is_interval_text, may_be_interval
 from ..notation.numbers import Notation, ambiguous_number, evident_marks, is_numeral
 from .header import Row, is_rsda, shows_intervals
 

@@ -9,7 +9,7 @@ from ..._messages import counted, listing, named, warn
 from ...errors import DataWarning, FormatError, LayoutError, OptionError
 from ..layouts.arrangement import Layout
 from ..layouts.markers import has_pair, is_bare_marker
-from ..notation.fields import is_interval_text, may_be_interval
+from ..notation.forms import is_interval_text, may_be_interval
 from ..notation.numbers import is_missing_text, is_numeral
 
 Row = list[str]

@@ -95,7 +95,7 @@ def _as_numbers(column: pd.Series, notation: Notation) -> pd.Series | None:
     if len(texts) == len(column) and all(map(_INTEGER.fullmatch, texts)):
         return pd.Series(list(map(int, texts)), index=column.index)
     try:
-        numbers = read_numbers(column, replace(notation, decimal=notation.decimal or "."), Place())
+        numbers, _ = read_numbers(column, replace(notation, decimal=notation.decimal or "."), Place())
     except SDAError:
         return None
     # Unless the file is known to write commas so, "1,2" may be a list of codes.

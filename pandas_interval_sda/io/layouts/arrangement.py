@@ -7,11 +7,13 @@ from typing import Any
 import pandas as pd
 
 from ..._messages import check_choice, counted, listing, named, show
+from ...array.validation import as_floats, is_real_dtype
 from ...errors import ColumnError, LayoutError, OptionError
 from ...methods.columns import is_interval
-from ..notation.fields import field_columns
-from ..notation.numbers import Notation, may_be_numbers
-from .markers import PAIRING_ADVICE, Pair, pair_by_name, shared_name
+from ..notation.amounts import split_amount
+from ..notation.numbers import Notation, first_texts, is_textual, may_be_numbers
+from .markers import PAIRING_ADVICE, Pair, is_logged, pair_by_name, shared_name
+from .whole_intervals import field_columns
 
 ORDERS = ("bounds_interleaved", "bounds_blocks", "centers_interleaved", "centers_blocks")
 Layout = str | Mapping[Any, Any] | None
@@ -26,28 +28,57 @@ def check_layout(layout: Layout) -> None:
 
 
 def find_pairs(frame: pd.DataFrame, layout: Layout, notation: Notation) -> tuple[list[Pair], list[str]]:
-    """Find the intervals, and word a warning for columns that only look like part of one."""
+    """Find the intervals, and word a warning for each column that only looks like one, or like part of one."""
     if isinstance(layout, Mapping):
         return [_listed(frame.columns, name, sources) for name, sources in layout.items()], []
     if layout is not None:
         return _by_position(frame, layout), []
     labels = {i: label for i, label in enumerate(frame.columns) if not is_interval(frame.dtypes.iloc[i])}
     bounds = {position for pair in _quietly_paired(labels) for position in pair.positions}
-    pairs = [Pair(labels.pop(i), (i,)) for i in field_columns(frame, list(labels), bounds, notation)]
+    fields = field_columns(frame, list(labels), bounds, notation)
+    pairs = [Pair(labels.pop(i), (i,)) for i in fields.sure]
     by_name, single = pair_by_name(labels)
-    numeric = [pair for pair in by_name if any(may_be_numbers(frame.iloc[:, i]) for i in pair.positions)]
-    # With nothing else to go by, a pair of text columns is meant as bounds, and its values are at fault.
-    pairs += numeric if numeric or pairs or any(map(is_interval, frame.dtypes)) else by_name
-    notes = []
-    taken = {position for pair in pairs for position in pair.positions}
-    if others := [labels[i] for pair in by_name for i in pair.positions if i not in taken]:
-        notes.append(f"Columns {listing(others, 8)} are named as bounds but hold no numbers: they are kept.")
+    numeric = [pair for pair in by_name if any(may_be_numbers(frame.iloc[:, i], units=True) for i in pair.positions)]
+    textual = [pair for pair in by_name if pair not in numeric and not pair.weak]
+    doubts = {pair: doubt for pair in numeric if pair.weak and (doubt := _doubt(frame, pair, numeric))}
+    pairs += [pair for pair in numeric if pair not in doubts]
+    notes = list(doubts.values())
+    if not pairs and not any(map(is_interval, frame.dtypes)):
+        # With nothing else to go by, these are meant as intervals, and their values are at fault if any are.
+        pairs = textual or [Pair(labels[i], (i,)) for i in fields.unless_labels]
+        if not pairs:
+            return [], notes + fields.lookalikes
+    else:
+        notes += fields.unless_labels.values()
+        if others := [labels[i] for pair in textual for i in pair.positions]:
+            notes.append(f"Columns {listing(others, 8)} are named as bounds but hold no numbers: they are kept.")
     if lone := [labels[i] for i in single if may_be_numbers(frame.iloc[:, i])]:
         notes.append(
             f"No partner was found for {named('column', lone, 20)}, which looks like one side of an interval "
             f"and is kept as it is. Correct the name, or pass {PAIRING_ADVICE}."
         )
     return pairs, notes
+
+
+def _doubt(frame: pd.DataFrame, pair: Pair, pairs: list[Pair]) -> str | None:
+    """Say why two columns whose names match weakly are left as they are, if they are."""
+    first, second = (frame.iloc[:, position] for position in pair.positions)
+    if pair.name in frame.columns.tolist() or sum(other.name == pair.name for other in pairs) > 1:
+        cause = f"the name {show(pair.name)} is taken"
+    elif is_real_dtype(first.dtype) and is_real_dtype(second.dtype) and _often_reversed(first, second, pair):
+        cause = "their values are often in the wrong order"
+    else:
+        return None
+    order = 'layout="centers_interleaved"' if pair.centered else PAIRING_ADVICE
+    return (
+        f"Columns {listing([first.name, second.name])} may make an interval, but {cause}, so they are kept as "
+        f"they are. To pair them, pass {order}."
+    )
+
+
+def _often_reversed(first: pd.Series, second: pd.Series, pair: Pair) -> bool:
+    lowest = 0 if pair.centered else as_floats(first, "bounds")
+    return not pair.logged and 4 * (as_floats(second, "bounds") < lowest).sum() > len(first)
 
 
 def _quietly_paired(labels: Mapping[int, Hashable]) -> list[Pair]:
@@ -78,9 +109,16 @@ def _listed(columns: pd.Index, name: Hashable, sources: Any) -> Pair:
     return Pair((name, *[""] * (columns.nlevels - 1)), positions, spent_level=columns.nlevels - 1)
 
 
+def _has_amounts(column: pd.Series) -> bool:
+    """Tell whether a column holds numbers with one unit, and not labels such as ``1a`` and ``1b``."""
+    amounts = list(map(split_amount, first_texts(column, 20))) if is_textual(column) else []
+    units = {amount and amount.unit for amount in amounts}
+    return len(units) == 1 and None not in units
+
+
 def _by_position(frame: pd.DataFrame, order: str) -> list[Pair]:
     # A column with one stray word still counts: passing over it would shift every later pair.
-    numeric = [i for i, (_, column) in enumerate(frame.items()) if may_be_numbers(column)]
+    numeric = [i for i, (_, column) in enumerate(frame.items()) if may_be_numbers(column) or _has_amounts(column)]
     if len(numeric) % 2:
         raise LayoutError(
             f"layout={order!r} needs an even number of numeric columns, but there are {len(numeric)}: "
@@ -92,7 +130,8 @@ def _by_position(frame: pd.DataFrame, order: str) -> list[Pair]:
     pairs = []
     for first, second in zip(*sides, strict=True):
         name, spent_level = shared_name(frame.columns[first], frame.columns[second])
-        pairs.append(Pair(name, (first, second), order.startswith("centers"), spent_level))
+        centered = order.startswith("centers")
+        pairs.append(Pair(name, (first, second), centered, spent_level, centered and is_logged(frame.columns[second])))
     return pairs
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,37 +13,64 @@ from ...errors import LayoutError
 BARE_NAME = "interval"
 PAIRING_ADVICE = 'layout={"name": ("lower column", "upper column")}'
 
+# Each family has the words for its first side, and those for its second.
 _FAMILIES = {
     "lower": ("lower", "upper"),
     "lb": ("lb", "ub"),
     "lbnd": ("lbnd", "ubnd"),
     "bound": ("lower[ _.-]?bound", "upper[ _.-]?bound"),
     "min": ("min|minimum", "max|maximum"),
-    "low": ("low", "high"),
+    "low": ("low|lowest", "high|highest"),
     "lo": ("lo", "hi"),
     "l": ("l", "u"),
     "quantile": (r"q0[.,][0-4]\d*", r"q0[.,](?:[6-9]|50*[1-9])\d*"),
-    "center": ("centers?|centres?", "ranges?"),
+    "center": ("centers?|centres?|midp|midpoints?", "ranges?|logr"),
+    "c": ("c", "r"),
 }
+_CENTERED = {"center", "c"}
 # These can only mean a bound, whereas "min" or "high" may be part of a variable's own name.
 _EXPLICIT = {"lower", "lb", "lbnd", "bound"}
+# Where a name can be read in several ways that lead to a pair, the lowest rank wins.
+_WRITTEN, _CERTAIN, _USUAL, _WEAK = range(4)
 _SIDES = {
     (family, side): re.compile(words, re.IGNORECASE)
     for family, sides in _FAMILIES.items()
     for side, words in enumerate(sides)
 }
-_WORD = "(?P<word>(?i:" + "|".join(words.pattern for words in _SIDES.values()) + "))"
+
+
+def _word_of(families: Iterable[str]) -> str:
+    return "(?P<word>(?i:" + "|".join(words for family in families for words in _FAMILIES[family]) + "))"
+
+
+_WORD = _word_of(family for family in _FAMILIES if family != "c")
+_INNER_WORD = _word_of(["lower", "lb", "min", "low", "center"])
 _SEPARATOR = r"[\s_.:/|,-]"
 _CAPITAL = r"(?<=[^\W_A-Z])(?=[A-Z])"
+_UNIT = r"(?P<rest>\s*[(\[][^()\[\]]*[)\]])?"
+# "record_min_temp_year" tells when the lowest value was seen, and is no lower bound.
+_NO_OCCASION = (
+    r"(?!.*(?<!per.)(?:(?<![a-zA-Z])|(?=[A-Z]))"
+    r"(?i:years?|yr|month|day|date|time|hour|timestamp|station|site|place|id|index|flag|attributes)$)"
+)
 _BARE = re.compile(rf"{_WORD}\.?")
-_AFFIXED = [
-    re.compile(pattern, re.DOTALL)
-    for pattern in (
-        rf"(?P<stem>.+?)(?:{_SEPARATOR}+|{_CAPITAL}){_WORD}\.?(?P<unit>\s*[(\[][^()\[\]]*[)\]])?",
-        rf"(?P<stem>.+?){_SEPARATOR}*[(\[]{_WORD}\.?[)\]]",
-        rf"{_WORD}(?:{_SEPARATOR}+|(?<=[a-z])(?=[A-Z]))(?!(?i:bound)$)(?P<stem>.+)",
-        rf"{_WORD}[(\[](?P<stem>.+)[)\]]",
-    )
+# An interval is named by the groups `stem` and `rest`.
+_POSITIONS = [
+    (re.compile(pattern, re.DOTALL), rank)
+    for pattern, rank in [
+        (rf"(?P<stem>.+?)(?:{_SEPARATOR}+|{_CAPITAL}){_WORD}\.?{_UNIT}", _USUAL),  # temp_min (°C), tempMin
+        (rf"(?P<stem>.+?){_SEPARATOR}*[(\[]{_WORD}\.?[)\]]", _USUAL),  # temp (min)
+        (rf"{_WORD}(?:{_SEPARATOR}+|(?<=[a-z])(?=[A-Z]))(?!(?i:bound)$)(?P<stem>.+)", _USUAL),  # min_temp, minTemp
+        (rf"{_WORD}[(\[](?P<stem>.+)[)\]]", _USUAL),  # min(temp)
+        (rf"(?P<stem>.+?)[_.]{_word_of('c')}", _WEAK),  # temp_C
+        (rf"(?P<stem>.+?){_SEPARATOR}+{_INNER_WORD}{_NO_OCCASION}(?P<rest>\.?{_SEPARATOR}.+)", _WEAK),  # soil_min_temp
+        (rf"(?P<stem>.+?){_CAPITAL}{_INNER_WORD}{_NO_OCCASION}(?P<rest>{_CAPITAL}.+|{_SEPARATOR}.+)", _WEAK),  # AirMinC
+        (  # TMIN, tmin_c
+            rf"(?P<stem>.*[^\W_])(?<!(?i:ad))(?<!(?i:cli))(?P<word>(?i:min|max)){_NO_OCCASION}(?P<rest>{_SEPARATOR}.+|\(.+)?",
+            _WEAK,
+        ),
+        (r"(?P<word>(?i:min|max))(?![iI])(?P<stem>[^\W_].*)", _WEAK),  # mintemp
+    ]
 ]
 # A longer text is prose, and the patterns above would be slow on it.
 _LONGEST_NAME = 300
@@ -51,13 +78,18 @@ _LONGEST_NAME = 300
 
 @dataclass(frozen=True)
 class Pair:
-    """An interval's name and the positions of its columns: two, or one that holds whole intervals."""
+    """An interval's name and the positions of its columns: two, or one that holds whole intervals.
+
+    A `logged` pair has the logarithm of the range. The names of a `weak` pair may match by chance.
+    """
 
     name: Hashable
     positions: tuple[int, ...]
     centered: bool = False
     # The level of a MultiIndex that held nothing but the markers.
     spent_level: int | None = None
+    logged: bool = False
+    weak: bool = False
 
 
 class Marker(NamedTuple):
@@ -67,6 +99,8 @@ class Marker(NamedTuple):
     family: str
     side: int
     rank: int
+    weak: bool
+    logged: bool
     spent_level: int | None = None
 
 
@@ -75,9 +109,11 @@ def is_bare_marker(text: str) -> bool:
     return bool(_BARE.fullmatch(text))
 
 
-def _marker(stem: str, word: str) -> Marker:
+def _marker(stem: str, word: str, rank: int = _USUAL) -> Marker:
     family, side = next(key for key, words in _SIDES.items() if words.fullmatch(word))
-    return Marker(stem, family, side, 1 if family in _EXPLICIT else 2)
+    if rank == _USUAL and family in _EXPLICIT:
+        rank = _CERTAIN
+    return Marker(stem, family, side, rank, weak=rank == _WEAK, logged=word.lower() == "logr")
 
 
 @lru_cache(maxsize=4096)
@@ -85,14 +121,18 @@ def _text_markers(text: str) -> tuple[Marker, ...]:
     stem, underscore, word = text.rpartition("_")
     if underscore and word in _FAMILIES["lower"]:
         # This is what to_bounds writes, so the name comes back to the letter.
-        return (_marker(stem, word)._replace(rank=0),)
+        return (_marker(stem, word, _WRITTEN),)
     text = text.strip()
     if len(text) > _LONGEST_NAME:
         return ()
     if match := _BARE.fullmatch(text):
         return (_marker("", match["word"]),)
-    matches = filter(None, (pattern.fullmatch(text) for pattern in _AFFIXED))
-    return tuple(_marker(m["stem"] + (m.groupdict().get("unit") or ""), m["word"]) for m in matches)
+    found = [
+        _marker(match["stem"] + (match.groupdict().get("rest") or ""), match["word"], rank)
+        for pattern, rank in _POSITIONS
+        if (match := pattern.fullmatch(text))
+    ]
+    return tuple([marker for marker in found if not marker.weak] or found)
 
 
 def markers(label: Hashable) -> Iterator[Marker]:
@@ -107,7 +147,7 @@ def markers(label: Hashable) -> Iterator[Marker]:
                 if marker.stem or not marker.rank:
                     # A marker with a level of its own outranks one that is part of a name.
                     outer = level < len(label) - 1
-                    yield marker._replace(stem=stem, rank=5 if outer else 2 * marker.rank)
+                    yield marker._replace(stem=stem, rank=5 if outer and not marker.weak else 2 * marker.rank)
                 else:
                     yield marker._replace(stem=stem, rank=1, spent_level=level)
 
@@ -138,13 +178,19 @@ def pair_by_name(labels: Mapping[int, Hashable]) -> tuple[list[Pair], list[int]]
             for first, second in _facing(free, rank, loose):
                 positions = (*first, *second)
                 if len(positions) > 2 or not all(position in free for position in positions):
+                    if any(marker.weak for marker in (*first.values(), *second.values())):
+                        continue
                     rivals = [pair.positions for pair in pairs if set(pair.positions) & set(positions)]
                     raise _ambiguous([labels[position] for position in sorted(set(positions).union(*rivals))])
-                marker = first[positions[0]]
-                pairs.append(Pair(marker.stem, positions, marker.family == "center", marker.spent_level))
+                pairs.append(_pair(positions, first[positions[0]], second[positions[1]]))
                 for position in set(positions):
                     del free[position]
-    return pairs, list(free)
+    return pairs, [position for position, found in free.items() if not all(marker.weak for marker in found)]
+
+
+def _pair(positions: tuple[int, ...], first: Marker, second: Marker) -> Pair:
+    centered = first.family in _CENTERED
+    return Pair(first.stem, positions, centered, first.spent_level, second.logged, first.weak or second.weak)
 
 
 def _ambiguous(labels: Sequence[Hashable]) -> LayoutError:
@@ -160,6 +206,11 @@ def has_pair(labels: Sequence[Hashable]) -> bool:
         return bool(pair_by_name(dict(enumerate(labels)))[0])
     except LayoutError:
         return True
+
+
+def is_logged(label: Hashable) -> bool:
+    """Tell whether a column is named as the logarithm of a range."""
+    return any(marker.logged for marker in markers(label))
 
 
 def shared_name(first: Hashable, second: Hashable) -> tuple[Hashable, int | None]:

@@ -10,9 +10,8 @@ import pandas as pd
 from ..._messages import check_choice, listing, named, show, warn
 from ..._typing import Floats
 from ...array.array import SymbolicInterval
-from ...array.conversion import with_latents
-from ...array.text import with_written_latents
-from ...array.validation import Place, checked_bounds, checked_centers
+from ...array.text import assign_written
+from ...array.validation import Place, bounded_cells, centered_cells
 from ...errors import ColumnError, DataTypeError, DataWarning, InvalidValueError, LayoutError
 from ...latent import Latent
 from ...methods.columns import assemble, is_interval
@@ -54,9 +53,10 @@ def from_bounds(
 ) -> pd.DataFrame:
     """Pair a frame's columns of bounds into interval columns, and keep the others as they are.
 
-    Two columns pair when their names differ only in a marker, before or after the name or on a level of its
-    own: min/max, lower/upper, low/high, lo/hi, l/u, lb/ub, Lbnd/Ubnd, q0.10/q0.90 or center/range. A column
-    of text such as ``[1.5, 4]``, ``1.5,4.0`` or ``1.5+4i`` is an interval column by itself.
+    Two columns pair when their names differ only in a marker, in the name or on a level of its own: min/max,
+    lower/upper, low/high, lo/hi, l/u, lb/ub, Lbnd/Ubnd, q0.10/q0.90, center/range, C/R or MidP/LogR. A column
+    of text such as ``[1.5, 4]``, ``1.5,4.0``, ``1.5+4i`` or ``13-17`` is an interval column by itself, unless
+    it may hold dates, phone numbers or codes: then `layout` must name it.
 
     Parameters
     ----------
@@ -124,7 +124,7 @@ def convert(
     if pairs is None:
         pairs, notes = find_pairs(frame, options.layout, notation)
     if not pairs and not any(map(is_interval, frame.dtypes)):
-        raise _no_interval(frame.columns)
+        raise _no_interval(frame.columns, notes)
     items, labels = arrange(frame.columns, pairs)
     made = [label for item, label in zip(items, labels, strict=True) if isinstance(item, Pair)]
     if isinstance(options.latent, Mapping) and (unknown := [key for key in options.latent if key not in made]):
@@ -150,7 +150,9 @@ def convert(
     return result
 
 
-def _no_interval(columns: pd.Index) -> LayoutError:
+def _no_interval(columns: pd.Index, doubts: list[str]) -> LayoutError:
+    if doubts:
+        return LayoutError(" ".join(["No interval was found.", *doubts[:_MOST_FAULTS]]))
     return LayoutError(
         f"No interval was found. The columns are {listing(columns, 30) or 'none'}. Name the bounds in pairs, "
         f"such as 'x_min' and 'x_max'; or pass {PAIRING_ADVICE}; or give their order with layout="
@@ -173,27 +175,39 @@ def _cells(frame: pd.DataFrame, pair: Pair, name: Hashable, options: PairingOpti
     place, latent = Place(name, frame.index), options.latent_of(name)
     columns = [frame.iloc[:, position] for position in pair.positions]
     if len(columns) == 1:
-        fields = read_fields(columns[0], place)
-        center, ranges = _from_bounds(fields.lower, fields.upper, place, options.on_reversed)
-        if latent is None and fields.positions is not None:
-            return with_written_latents(center, ranges, list(fields.suffixes), fields.positions, place)
-        return with_latents(center, ranges, latent)
-    first, second = (read_numbers(column, notation, Place(column.name, frame.index)) for column in columns)
+        fields = read_fields(columns[0], notation, place)
+        cells = _from_bounds(fields.lower, fields.upper, place, options.on_reversed)
+        if fields.positions is not None:
+            # A latent that is overridden need not be readable, but a center and range before it still count.
+            suffixes = [text if latent is None else text.partition("~")[0] or "uniform" for text in fields.suffixes]
+            cells = assign_written(cells, suffixes, fields.positions, place)
+        return cells.sharing(latent)
+    (first, unit), (second, other_unit) = (
+        read_numbers(column, notation, Place(column.name, frame.index)) for column in columns
+    )
+    if unit and other_unit and unit != other_unit:
+        raise InvalidValueError(
+            f"Column {show(columns[0].name)} is in {unit!r}, but {show(columns[1].name)} is in {other_unit!r}. "
+            "Convert them to one unit."
+        )
+    if pair.logged:
+        with np.errstate(over="ignore"):
+            second = np.exp(second)
     check = _from_centers if pair.centered else _from_bounds
-    return with_latents(*check(first, second, place, options.on_reversed), latent)
+    return check(first, second, place, options.on_reversed).sharing(latent)
 
 
-def _from_bounds(lower: Floats, upper: Floats, place: Place, on_reversed: str) -> tuple[Floats, Floats]:
+def _from_bounds(lower: Floats, upper: Floats, place: Place, on_reversed: str) -> Cells:
     if on_reversed == "swap":
         lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
     elif on_reversed == "missing":
         lower = np.where(lower > upper, np.nan, lower)
-    return checked_bounds(lower, upper, place, _REMEDY)
+    return bounded_cells(lower, upper, place, _REMEDY)
 
 
-def _from_centers(center: Floats, ranges: Floats, place: Place, on_reversed: str) -> tuple[Floats, Floats]:
+def _from_centers(center: Floats, ranges: Floats, place: Place, on_reversed: str) -> Cells:
     negative = ranges < 0
     if on_reversed == "raise" and negative.any():
         raise InvalidValueError(f"{place.has('a negative range', negative)} ({ranges[negative][0]:.15g}). {_REMEDY}")
     ranges = abs(ranges) if on_reversed == "swap" else np.where(negative, np.nan, ranges)
-    return checked_centers(center, ranges, place)
+    return centered_cells(center, ranges, place)

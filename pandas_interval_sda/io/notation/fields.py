@@ -1,40 +1,28 @@
-"""Whole intervals in one field: ``[1.5, 4]``, ``1.5,4.0`` and R's ``1.5+4i``."""
+"""Split a column of whole intervals into their bounds."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ..._messages import show
-from ..._typing import Floats, Integers
+from ..._typing import Floats, Integers, Mask
 from ...array.validation import Place, is_missing, is_real
-from ...errors import InvalidValueError, LayoutError
-from .long_fields import read_complex, read_pairs
-from .numbers import Notation, first_texts, is_missing_text, is_textual, possible_marks
+from ...errors import InvalidValueError
+from .amounts import Amount, split_amount
+from .forms import POINT, match_form
+from .lookalikes import ends_of
+from .numbers import Notation, amount_values, is_missing_text, possible_marks
 
-# A column is recognized by this many of its first values, and then every value must fit.
-_SAMPLE = 1000
-
-_EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
-_ABSENT = r"(?i:inf|nan|na)"
-_POINT = rf"[-+−]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}|{_ABSENT})"
-_EITHER = rf"[-+−]?(?:(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+){_EXPONENT}|{_ABSENT})"
-_LATENT = r"\s*(?:~\s*(.+))?"
-_BRACKETED = [
-    re.compile(rf"[\[(]\s*({_POINT})\s*,\s*({_POINT})\s*[\])]{_LATENT}"),
-    re.compile(rf"[\[(]\s*({_EITHER})\s*(?:;|,\s)\s*({_EITHER})\s*[\])]{_LATENT}"),
-]
-_COMPLEX = re.compile(rf"\(?({_EITHER})\s*(?:\+\s*|(?=-))({_EITHER})[ij]\)?()")
-_BARE = re.compile(rf"({_POINT})\s*,\s*({_POINT})()")
-_SINGLE = re.compile(rf"(({_POINT}))()")
-_FORMS = [*_BRACKETED, _COMPLEX, _BARE]
+_LONG_COLUMN = 1000
+_SINGLE = re.compile(POINT)
 
 
 @dataclass(frozen=True)
 class Fields:
-    """A column's bounds, and for each row the position of its latent's text in `suffixes`, if any has one."""
+    """A column's bounds, and for each row the position in `suffixes` of what follows them, if anything does."""
 
     lower: Floats
     upper: Floats
@@ -42,79 +30,30 @@ class Fields:
     positions: Integers | None = None
 
 
-def may_be_interval(text: str) -> bool:
-    return any(form.fullmatch(text) for form in _FORMS)
-
-
-def is_interval_text(text: str) -> bool:
-    """Tell whether a text is an interval, and cannot be a number such as ``1,5`` or ``1,234.5``."""
-    return may_be_interval(text) and not possible_marks(text)
-
-
-def field_columns(
-    frame: pd.DataFrame, candidates: Sequence[int], bounds: Collection[int], notation: Notation
-) -> list[int]:
-    """Find the columns of whole intervals. Those in `bounds` are named as one side of an interval."""
-    found, doubtful, has_bare = [], [], False
-    for position in candidates:
-        column = frame.iloc[:, position]
-        if column.dtype.kind == "c":
-            found.append(position)
-        if not is_textual(column):
-            continue
-        texts = first_texts(column, _SAMPLE)
-        fitting = [text for text in texts if may_be_interval(text)]
-        if not fitting or 2 * len(fitting) < len(texts):
-            continue
-        if not all(map(_BARE.fullmatch, fitting)):
-            found.append(position)
-        elif notation.decimal == "," or position in bounds:
-            continue
-        elif any(map(is_interval_text, fitting)):
-            found.append(position)
-            has_bare = True
-        elif notation.thousands == "," and all("." in possible_marks(text) for text in fitting):
-            continue
-        elif notation.stated and not all("." in possible_marks(text) for text in fitting):
-            found.append(position)
-        else:
-            doubtful.append((frame.columns[position], fitting[0]))
-    if has_bare and doubtful:
-        name, text = doubtful[0]
-        raise LayoutError(
-            f"Column {show(name)} holds values such as {text!r}, which may be intervals or numbers. "
-            f"List the columns of intervals, as in layout={{{show(name)}: {show(name)}, ...}}; or read the "
-            'file with decimal="." if no comma marks decimals, or thousands="," if it groups digits.'
-        )
-    return found
-
-
-def read_fields(column: pd.Series, place: Place) -> Fields:
+def read_fields(column: pd.Series, notation: Notation, place: Place) -> Fields:
     """Split every value of a column into its bounds."""
     if column.dtype.kind == "c":
         numbers = column.to_numpy(dtype=complex)
         return Fields(numbers.real, numbers.imag)
-    return _read_uniform(column) or _read_each(column.to_numpy(dtype=object), place)
+    return _read_uniform(column) or _read_each(column.to_numpy(dtype=object), notation, place)
 
 
 def _read_uniform(column: pd.Series) -> Fields | None:
     """Read a long column at once, if all its values have the form of the first."""
     present = column.notna().to_numpy()
     texts = column if present.all() else column[present]
-    if len(texts) <= _SAMPLE or not isinstance(first := texts.iloc[0], str):
+    found = match_form(texts.iloc[0]) if len(texts) > _LONG_COLUMN and isinstance(texts.iloc[0], str) else None
+    if found is None or found[0].at_once is None:
         return None
     try:
-        if match := _BRACKETED[0].fullmatch(first):
-            bounds = read_pairs(texts, first[0], first[match.end(2) :])
-        else:
-            bounds = read_complex(texts) if _COMPLEX.fullmatch(first) else read_pairs(texts, "", "")
+        bounds = found[0].at_once(texts, found[1])
     except (TypeError, ValueError):
         return None
     if len(texts) < len(column):
-        found, bounds = bounds, np.full((len(column), 2), np.nan)
-        bounds[present] = found
-    if match and match[3]:
-        return Fields(bounds[:, 0], bounds[:, 1], ["uniform", match[3]], present.astype(np.intp))
+        known, bounds = bounds, np.full((len(column), 2), np.nan)
+        bounds[present] = known
+    if suffix := found[1].groupdict().get("suffix"):
+        return Fields(bounds[:, 0], bounds[:, 1], ["uniform", suffix], present.astype(np.intp))
     return Fields(bounds[:, 0], bounds[:, 1])
 
 
@@ -123,32 +62,58 @@ def _to_float(text: str) -> float:
     return np.nan if text.lower().endswith("na") else float(text)
 
 
-def _read_each(values: np.ndarray, place: Place) -> Fields:
+def _read_each(values: np.ndarray, notation: Notation, place: Place) -> Fields:
     bounds = np.full((2, len(values)), np.nan)
     suffixes = {"uniform": 0}
     positions = np.zeros(len(values), dtype=np.intp)
-    unreadable, single, bare = np.zeros((3, len(values)), dtype=bool)
+    amounts: dict[int, tuple[Amount, Amount]] = {}
+    # These rows hold no interval, or one that may be a number with a comma.
+    others: dict[int, str] = {}
+    commas = np.zeros(len(values), dtype=bool)
     marked = False
     for row, value in enumerate(values):
         text = str(value).strip()
         if is_missing(value) or is_missing_text(text):
             continue
-        forms = [*_FORMS, _SINGLE] if isinstance(value, str) or is_real(value) else _FORMS
-        match = next(filter(None, (form.fullmatch(text) for form in forms)), None)
-        if match is None:
-            unreadable[row] = True
+        if (found := match_form(text)) is None:
+            others[row] = text if isinstance(value, str) or is_real(value) else ""
             continue
-        bounds[0, row], bounds[1, row] = _to_float(match[1]), _to_float(match[2])
-        single[row] = match.re is _SINGLE
-        bare[row] = match.re is _BARE and bool(possible_marks(text))
-        marked = marked or match.re not in (_BARE, _SINGLE)
-        if match[3]:
-            positions[row] = suffixes.setdefault(match[3], len(suffixes))
-    # Among "[1, 2]", "7" is a point and "1,5" may be one. Among "1.5,4.0", "7" has lost a bound.
-    unreadable |= bare if marked else single
+        form, match = found
+        if form.amounts:
+            amounts[row] = ends_of(match["lower"], match["upper"])
+            continue
+        bounds[:, row] = _to_float(match["lower"]), _to_float(match["upper"])
+        commas[row] = form.rival == "number" and bool(possible_marks(text))
+        marked = marked or form.rival is None
+        if suffix := match.groupdict().get("suffix"):
+            positions[row] = suffixes.setdefault(suffix, len(suffixes))
+    if amounts:
+        # Among "13-17", "7" and "1,500" are points.
+        others |= {row: str(values[row]).strip() for row in np.flatnonzero(commas).tolist()}
+        amounts |= {row: (point, point) for row, text in others.items() if (point := split_amount(text))}
+        _refuse(np.isin(np.arange(len(values)), list(others.keys() - amounts.keys())), values, place)
+        bounds[:, list(amounts)] = _amount_bounds(amounts, len(values), notation, place)
+    else:
+        # Among "[1, 2]", "7" is a point and "1,5" may be one. Among "1.5,4.0", "7" has lost a bound.
+        points = {row: _to_float(text) for row, text in others.items() if marked and _SINGLE.fullmatch(text)}
+        _refuse(np.isin(np.arange(len(values)), list(others.keys() - points.keys())) | (commas & marked), values, place)
+        bounds[:, list(points)] = list(points.values())
+    return Fields(bounds[0], bounds[1], list(suffixes), positions if len(suffixes) > 1 else None)
+
+
+def _amount_bounds(amounts: dict[int, tuple[Amount, Amount]], size: int, notation: Notation, place: Place) -> Floats:
+    """Give the bounds (2, len(amounts)) of some of a column's `size` rows."""
+    rows = list(amounts)
+    # Each row has two texts, so it has two codes.
+    codes = np.full((2, size), -1)
+    codes[:, rows] = np.arange(2 * len(rows)).reshape(-1, 2).T
+    values, _ = amount_values([end for ends in amounts.values() for end in ends], codes, notation, place)
+    return values.reshape(-1, 2).T
+
+
+def _refuse(unreadable: Mask, values: np.ndarray, place: Place) -> None:
     if unreadable.any():
         raise InvalidValueError(
             f"{place.has('a value that is not an interval', unreadable)} ({show(values[unreadable][0])}). "
             "Write it as '[1.5, 4]'; or, if this is no column of intervals, list those that are in layout=."
         )
-    return Fields(bounds[0], bounds[1], list(suffixes), positions if len(suffixes) > 1 else None)

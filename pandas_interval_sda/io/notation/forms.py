@@ -1,0 +1,79 @@
+"""The ways to write a whole interval in one field. A new notation is one entry in `FORMS`."""
+
+import re
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from ..._typing import Floats
+from ...array.text import SUFFIX
+from .amounts import AMOUNT, LONGEST_AMOUNT
+from .long_fields import read_complex, read_pairs
+from .numbers import possible_marks
+
+_EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
+_ABSENT = r"(?i:inf|nan|na)"
+POINT = rf"[-+−]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}|{_ABSENT})"
+_EITHER = rf"[-+−]?(?:(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+){_EXPONENT}|{_ABSENT})"
+_SHORT = rf"(?=.{{0,{LONGEST_AMOUNT}}}$)"
+
+
+class Form(NamedTuple):
+    """A notation. Its pattern has the groups ``lower`` and ``upper``, and may have a ``suffix`` with a latent.
+
+    `rival` is what else a text of this form may be: a number with a comma, or a label such as a date or a code.
+    With `amounts`, the bounds follow the table's notation of numbers, and may have units. `at_once` reads a long
+    column, given the match of its first value, or raises ``ValueError``.
+    """
+
+    pattern: re.Pattern[str]
+    rival: Literal["number", "label"] | None = None
+    amounts: bool = False
+    at_once: Callable[[pd.Series, re.Match[str]], Floats] | None = None
+
+
+def _pattern(bound: str, between: str, before: str = "", after: str = "") -> re.Pattern[str]:
+    return re.compile(rf"{before}(?P<lower>{bound}){between}(?P<upper>{bound}){after}")
+
+
+def _framed_pairs(texts: pd.Series, first: re.Match[str]) -> Floats:
+    return read_pairs(texts, first.string[: first.start("lower")], first.string[first.end("upper") :])
+
+
+_OPEN, _CLOSE = r"[\[(]\s*", rf"\s*[\])]\s*(?P<suffix>{SUFFIX})?"
+FORMS = {
+    "[1.5, 4]": Form(_pattern(POINT, r"\s*,\s*", _OPEN, _CLOSE), at_once=_framed_pairs),
+    "[1,5; 4]": Form(_pattern(_EITHER, r"\s*(?:;|,\s)\s*", _OPEN, _CLOSE)),
+    "1.5+4i": Form(
+        _pattern(_EITHER, r"\s*(?:\+\s*|(?=-))", r"\(?", r"[ij]\)?"), at_once=lambda texts, _: read_complex(texts)
+    ),
+    "1.5,4.0": Form(_pattern(POINT, r"\s*,\s*"), rival="number", at_once=_framed_pairs),
+    # "[10:30]" is a time of day.
+    "[1.5 : 4]": Form(_pattern(AMOUNT, r"\s*:\s*", rf"{_SHORT}(?!\[\d\d?:\d\d\])\[\s*", r"\s*\]"), amounts=True),
+    "1.5-4": Form(
+        _pattern(
+            AMOUNT, r"\s*(?:[-‐‑‒–—−~〜…]|\.\.\.?|(?i:to))\s*", rf"{_SHORT}(?P<open>[\[(]\s*)?", r"(?(open)\s*[\])])"
+        ),
+        rival="label",
+        amounts=True,
+    ),
+}
+
+
+def match_form(text: str) -> tuple[Form, re.Match[str]] | None:
+    """Find the first form that a text has."""
+    for form in FORMS.values():
+        if match := form.pattern.fullmatch(text):
+            return form, match
+    return None
+
+
+def may_be_interval(text: str) -> bool:
+    """Tell whether a text has a form that no date or code has."""
+    return any(form.rival != "label" and form.pattern.fullmatch(text) for form in FORMS.values())
+
+
+def is_interval_text(text: str) -> bool:
+    """Tell whether a text is an interval, and cannot be a number such as ``1,5`` or ``1,234.5``."""
+    return may_be_interval(text) and not possible_marks(text)
