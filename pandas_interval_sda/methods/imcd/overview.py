@@ -1,87 +1,49 @@
-"""A fit in a few lines, as text and as HTML."""
+"""What an overview says of a fit besides its rows: what was judged, how, and what was left out."""
 
-from html import escape
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from ..._messages import counted
-from ..._typing import Floats
-from ...numerics.cutoffs.rules import farthest_first
+from ..._messages import counted, named
+from ..._typing import Floats, Mask
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions
-from ..columns import IntervalColumns, label_texts
-
-_SHOWN = 10
-# A row's drivers are the fewest columns that reach this share of its positive Shapley values.
-_DRIVING_SHARE = 0.7
-_MOST_DRIVERS = 3
-_HEADER = ("row", "d²", "driven by")
+from ..columns import IntervalColumns
 
 
-class Overview(NamedTuple):
-    title: str
-    settings: str
-    outliers: list[tuple[str, str, str]]
-    rest: str
+def title(columns: IntervalColumns, distances: Floats, flagged: Mask) -> str:
+    outliers, scored = int(flagged.sum()), np.count_nonzero(~np.isnan(distances))
+    width = counted(len(columns.names), "interval column")
+    return f"{counted(outliers, 'outlier')} among {counted(int(scored), 'row')} of {width}"
 
 
-def _drivers(values: Floats, names: list[str]) -> str:
-    positive = np.isinf(values).astype(float) if np.isinf(values).any() else np.maximum(values, 0)
-    order = np.argsort(-positive, kind="stable")
-    enough = 1 + int(np.searchsorted(np.cumsum(positive[order]), _DRIVING_SHARE * positive.sum()))
-    return ", ".join(names[column] for column in order[: min(enough, _MOST_DRIVERS)])
+def notes(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit, distances: Floats) -> list[str]:
+    inside, outside = fit.thresholds
+    rule = f"Cutoff {settings.cutoff} at {settings.level:g}: d² > {_number(outside)}"
+    if inside != outside:
+        rule += f", or {_number(inside)} in the support"
+    parts = [rule, f"subset of {settings.size:,} rows"]
+    if settings.reweight:
+        parts[-1] += f", {fit.final.support.sum():,} after reweighting"
+    if weight := fit.final.model.metric.regularization:
+        parts.append(f"regularization {weight:.3g}")
+    if settings.consistent:
+        parts.append("corrected for trimming")
+    lines = ["; ".join(parts) + "."]
+    if partial := np.count_nonzero(~columns.complete & ~np.isnan(distances)):
+        lines.append(f"{counted(int(partial), 'incomplete row')} scored without the missing cells: {columns.gaps}.")
+    return lines
+
+
+def left_out(columns: IntervalColumns, distances: Floats) -> list[str]:
+    lines = []
+    if unscored := np.count_nonzero(np.isnan(distances)):
+        lines.append(f"{counted(int(unscored), 'incomplete row')} left out. Missing cells: {columns.gaps}.")
+    if columns.passed_over:
+        lines.append(f"Passed over, since numbers are no intervals: {named('column', columns.passed_over, 20)}.")
+    return lines
 
 
 def _number(value: float) -> str:
-    if np.isinf(value):
+    if math.isinf(value):
         return "∞"
     return f"{value:.2f}" if value < 1e6 else f"{value:.3g}"
-
-
-def summarize(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit) -> Overview:
-    flagged = farthest_first(fit.final.distances, fit.thresholds.by_row(fit.final.support))
-    final, shown = fit.final, flagged[:_SHOWN]
-    positions = np.flatnonzero(columns.complete)[shown]
-    shapley = final.model.shapley(columns.rows(positions), final.support[shown])
-    names = label_texts(columns.names)
-    labels, drivers = label_texts(columns.index[positions]), [_drivers(values, names) for values in shapley]
-    outliers = list(zip(labels, map(_number, final.distances[shown]), drivers, strict=True))
-    notes = [f"cutoff {settings.cutoff} at {settings.level:g}: d² > {_number(fit.thresholds.outside)}"]
-    notes.append(f"subset of {settings.size:,} rows")
-    if settings.reweight:
-        notes[-1] += f", {final.support.sum():,} after reweighting"
-    if weight := final.model.metric.regularization:
-        notes.append(f"regularization {weight:.3g}")
-    if incomplete := int((~columns.complete).sum()):
-        notes.append(f"{counted(incomplete, 'incomplete row')} left out")
-    title = (
-        f"{counted(len(flagged), 'outlier')} among {counted(len(final.distances), 'row')} "
-        f"of {counted(len(names), 'interval column')}"
-    )
-    rest = f"… and {len(flagged) - _SHOWN:,} more in .outliers" if len(flagged) > _SHOWN else ""
-    return Overview(title, "; ".join(notes), outliers, rest)
-
-
-def as_text(summary: Overview) -> str:
-    lines = [f"IMCDResult: {summary.title}", summary.settings]
-    if summary.outliers:
-        table = [_HEADER, *summary.outliers]
-        left, right = (max(len(line[field]) for line in table) for field in (0, 1))
-        lines += [f"  {label:<{left}}  {distance:>{right}}  {drivers}" for label, distance, drivers in table]
-    return "\n".join([*lines, f"  {summary.rest}"] if summary.rest else lines)
-
-
-def as_html(summary: Overview) -> str:
-    def line(tag: str, fields: tuple[str, str, str]) -> str:
-        sides = zip(fields, ("left", "right", "left"), strict=True)
-        cells = "".join(f'<{tag} style="text-align:{side}">{escape(text)}</{tag}>' for text, side in sides)
-        return f"<tr>{cells}</tr>"
-
-    body = "".join(line("td", fields) for fields in summary.outliers)
-    table = f'<table class="dataframe"><thead>{line("th", _HEADER)}</thead><tbody>{body}</tbody></table>'
-    # These classes keep MathJax from typesetting a label such as $x$.
-    return (
-        '<div class="tex2jax_ignore mathjax_ignore">'
-        f"<p><strong>IMCD: {escape(summary.title)}</strong><br/>{escape(summary.settings)}</p>"
-        f"{table if body else ''}{f'<p>{summary.rest}</p>' if summary.rest else ''}</div>"
-    )

@@ -1,6 +1,7 @@
 """What ``imcd()`` gives back."""
 
 import math
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import check_version, show
-from ..._typing import Floats
+from ..._typing import Floats, Integers, Mask
 from ...errors import InvalidValueError
 from ...numerics.cells import classical
 from ...numerics.cells.model import PARTS
@@ -19,7 +20,9 @@ from ...numerics.imcd import fit as imcd
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions, ScoredModel
 from ..columns import IntervalColumns, locate
 from ..latents import with_fitted_latents
-from . import fitting, options, overview, state
+from ..overview import SHOWN, Overview, as_html, as_text, entries, most_unusual
+from ..reasons import Reason, to_table
+from . import fitting, options, overview, reasons, state
 from .scoring import Scorer
 
 if TYPE_CHECKING:
@@ -118,10 +121,22 @@ class IMCDResult(_Estimate):
         return restore_result, (state.VERSION, state.dump(self._columns, self._settings, self._fit))
 
     def __repr__(self) -> str:
-        return overview.as_text(overview.summarize(self._columns, self._settings, self._fit))
+        return as_text(self._overview(), "IMCDResult")
 
     def _repr_html_(self) -> str:
-        return overview.as_html(overview.summarize(self._columns, self._settings, self._fit))
+        return as_html(self._overview(), "IMCDResult")
+
+    def _overview(self, most: int = SHOWN, units: Mapping[Hashable, str] | None = None) -> Overview:
+        columns, distances, flagged = self._columns, self._scorer.distances, self._flagged
+        shown = most_unusual(distances, flagged, most)
+        return Overview(
+            title=overview.title(columns, distances, flagged),
+            entries=entries(shown, columns.index, distances, flagged, self._reasons(shown, units=units)),
+            hidden=int(flagged.sum() - flagged[shown].sum()),
+            score_name="d²",
+            notes=overview.notes(columns, self._settings, self._fit, distances),
+            left_out=overview.left_out(columns, distances),
+        )
 
     @property
     def plot(self) -> "FitPlots":
@@ -168,6 +183,10 @@ class IMCDResult(_Estimate):
         return self._fit.thresholds.by_row(self._scorer.support)
 
     @property
+    def _flagged(self) -> Mask:
+        return cutoffs.exceeds(self._scorer.distances, self._limits)
+
+    @property
     def outliers(self) -> pd.Index:
         """The labels of the flagged rows, farthest first."""
         return self._labels_above(self._fit.thresholds)
@@ -175,7 +194,7 @@ class IMCDResult(_Estimate):
     @property
     def is_outlier(self) -> pd.Series:
         """Marks the flagged rows. A row with no distance is not flagged."""
-        return self._columns.by_row(cutoffs.exceeds(self._scorer.distances, self._limits), "is_outlier")
+        return self._columns.by_row(self._flagged, "is_outlier")
 
     @property
     def farness(self) -> pd.Series:
@@ -265,6 +284,10 @@ class IMCDResult(_Estimate):
         rows = self._columns.match(new, "The new frame")
         return with_fitted_latents(rows, self._stage.model.barycenter, self._columns)
 
+    def _new_distances(self, rows: IntervalColumns) -> Floats:
+        fitting.warn_of_gaps(rows, self._settings.missing, "The prediction leaves out")
+        return self._scorer.new_distances(rows)
+
     def to_frame(self) -> pd.DataFrame:
         """Give the per-row Series in one table.
 
@@ -303,9 +326,62 @@ class IMCDResult(_Estimate):
         [False, False, False, True]
         """
         columns = self._new_rows(new)
-        fitting.warn_of_gaps(columns, self._settings.missing, "The prediction leaves out")
-        distances = self._scorer.new_distances(columns)
+        distances = self._new_distances(columns)
         return self._table(columns.index, distances, np.zeros(len(distances), dtype=bool), True)
+
+    def _reasons(
+        self, positions: Integers, new: IntervalColumns | None = None, units: Mapping[Hashable, str] | None = None
+    ) -> list[Reason]:
+        """Give the reasons of the fitted rows, or of the `new` ones, at `positions`."""
+        rows = (self._columns if new is None else new).take(positions)
+        inside = self._scorer.support[positions] if new is None else np.zeros(len(positions), dtype=bool)
+        found = reasons.find(self._scorer, self._flagged, rows, inside, units or {})
+        return [reason._replace(position=int(positions[reason.position])) for reason in found]
+
+    def reasons(self, new: pd.DataFrame | pd.Series | None = None) -> pd.DataFrame:
+        """Say why each flagged row is unusual, in the columns' own units.
+
+        Parameters
+        ----------
+        new : DataFrame, optional
+            Other rows, read and flagged as by `predict`. The default is the fitted rows.
+
+        Returns
+        -------
+        DataFrame
+            One line for each flagged row and each column that drives it, indexed by the row: the farthest row
+            first, and its most important column first.
+
+            ``column``
+                Its name.
+            ``aspect``, ``direction``
+                ``"level"``, ``"spread"``, or ``"relation"`` (ordinary alone, but not beside the other columns);
+                ``"high"`` or ``"low"``.
+            ``observed``
+                The cell's center or range; where cells have their own latents, its mean or standard deviation.
+                If neither stands out, a bound or a quartile. The text says which.
+            ``typical_low``, ``typical_high``
+                The middle 95% of the rows in `support` that are not flagged. For a relation, the band that
+                the other columns lead one to expect. Neither allows for a group's size; ``detect()`` does.
+            ``share``
+                The column's share of the row's positive values in `explain`. For a column that broke a relation
+                by not following the others, the share by which the distance would fall without it.
+            ``text``
+                All that in a sentence.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> fit = sda.datasets.make_intervals(100, 3, contamination=0.03, shift="range").sda.imcd(cutoff="fdr")
+        >>> fit.reasons().loc[99, "text"]
+        'x1 varies widely: a range of 8.1, where 2.6 to 3.4 is typical'
+        """
+        if new is None:
+            flagged = cutoffs.farthest_first(self._scorer.distances, self._limits)
+            return to_table(self._reasons(flagged), self._columns.index)
+        rows = self._new_rows(new)
+        flagged = cutoffs.farthest_first(self._new_distances(rows), self.threshold)
+        return to_table(self._reasons(flagged, rows), rows.index)
 
     def explain(self, new: pd.DataFrame | pd.Series | None = None, *, parts: bool = False) -> pd.DataFrame:
         """Split each row's squared distance among the columns, by Shapley values.

@@ -130,8 +130,7 @@ def test_explanations_are_shapley_values_by_their_definition(seed, kind):
 def test_the_repr_names_the_column_that_drives_each_outlier():
     frame = make_intervals(50, 3).rename(index={7: "seven"})
     frame.loc["seven", "x2"] = frame.loc["seven", "x2"] + 30
-    [line] = [line for line in repr(frame.sda.imcd()).splitlines() if "seven" in line]
-    assert line.split()[::2] == ["seven", "x2"]
+    assert [line.split()[0] for line in repr(frame.sda.imcd()).splitlines()[1:3]] == ["seven", "x2"]
 
 
 def test_new_rows_are_scored_with_their_own_latents():
