@@ -7,7 +7,14 @@ XML_BYTES = 2**27
 XML_DEPTH = 64
 XML_ELEMENTS = 5_000_000
 COLUMNS = 20_000
+FIELD_CHARACTERS = 2**24
 SHEET_CELLS = 20_000_000
+ARROW_VALUES = 100_000_000
+R_BYTES = 2**28
+# R's other encodings, which `save` writes only on request, are parsed without a count of their objects.
+R_UNCOUNTED_BYTES = 2**21
+R_TEXTS = 2_000_000
+R_OBJECTS = 200_000
 
 
 def check(amount: int, limit: int, what: str) -> None:

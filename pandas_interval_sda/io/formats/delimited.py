@@ -12,10 +12,13 @@ from .. import limits
 from ..notation.numbers import Notation, is_numeral
 from ..notation.parser import parse_csv
 from .dialect import find_notation, find_separator, records
-from .header import SAMPLE_ROWS, Row, find_header
-from .table import ReadOptions, Table, is_code, label, stripped
+from .header import SAMPLE_ROWS, Header, Row, find_header
+from .options import ReadOptions
+from .row_names import with_row_names
+from .table import Table, is_code, key_positions, label, missing_by_column, stripped
 
 _RAGGED = re.compile(r"Expected (\d+) fields in line (\d+), saw (\d+)")
+_DECIMAL = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
 # Every row of a file of this size is checked; in a larger one, only after a sign of trouble.
 _CHECKED_BYTES = 2**20
 _SAMPLE_FIELDS = 100_000
@@ -23,21 +26,26 @@ _SAMPLE_FIELDS = 100_000
 
 def read_delimited(data: bytes, settings: ReadOptions) -> Table:
     sep = settings.sep or find_separator(data)
+    if sep == " ":
+        # R's write.table puts a backslash before a quote inside text.
+        data = data.replace(b'\\"', b'""')
     rows, ends = _first_rows(data, sep)
-    header = find_header(rows, settings.header, settings.layout)
+    header = find_header(rows, settings)
     start = ends[header.end - 1] if header.end else 0
     # A view, since copying a large file takes a good part of the time that parsing it does.
     body = memoryview(data)[start:]
     sample = [row for row in rows[header.end :] if any(row)]
+    header = with_row_names(header, sample, settings, _is_quoted_like_r(data, start, sep))
     width = max(map(len, [*header.levels, *sample]))
     limits.check(width, limits.COLUMNS, "columns")
     notation = find_notation(body, sample, sep, settings.notation)
+    texts = _text_columns(sample, notation, sep) | _merging_labels(header, sample, settings)
     options = {
         "sep": sep,
         "names": range(width),
-        "dtype": dict.fromkeys(_text_columns(sample, notation, sep), object),
+        "dtype": dict.fromkeys(texts | key_positions(header, settings), object),
         "decimal": notation.decimal or ".",
-        "na_values": list(settings.missing),
+        "na_values": dict(enumerate(map(list, missing_by_column(header, settings, width)))),
         # This slows the parser. Elsewhere than before a quote, stray spaces can be stripped afterwards.
         "skipinitialspace": sep == " " or b'"' in data or f"{sep} ".encode() in data[:_CHECKED_BYTES],
     }
@@ -47,7 +55,13 @@ def read_delimited(data: bytes, settings: ReadOptions) -> Table:
         cleaned = _without_empty_rows(bytes(body), sep, needed)
         if len(cleaned) < len(body):
             frame = _parse(cleaned, options, 0)
-    return Table(label(frame, header, settings, notation), notation)
+    return label(frame, header, settings, Table(frame, notation))
+
+
+def _is_quoted_like_r(data: bytes, start: int, sep: str) -> bool:
+    """Tell whether the header, which ends at `start`, has every name in quotes, and the next row its first field."""
+    line = data[data.rfind(b"\n", 0, max(start - 1, 0)) + 1 : start + 1]
+    return bool(re.fullmatch(rb'"[^"]*"(?:%b"[^"]*")*\n"' % re.escape(sep.encode()), line))
 
 
 def _first_rows(data: bytes, sep: str) -> tuple[list[Row], list[int]]:
@@ -70,6 +84,19 @@ def _text_columns(sample: list[Row], notation: Notation, sep: str) -> set[int]:
         for i, text in enumerate(row)
         if is_code(text) or (unsettled and "." in text and is_numeral(text))
     }
+
+
+def _merging_labels(header: Header, sample: list[Row], settings: ReadOptions) -> set[int]:
+    """Find the columns that may label the rows, and in which two labels would be one number: 1.10 and 1.1."""
+    wanted = settings.index_col if isinstance(settings.index_col, list) else [settings.index_col]
+    names = header.levels[-1] if header.levels else []
+    found = set()
+    for i, name in enumerate(names):
+        if not name or name in wanted or i in wanted:
+            numbers = {text for row in sample for text in row[i : i + 1] if _DECIMAL.fullmatch(text)}
+            if len({float(text.replace(",", ".")) for text in numbers}) < len(numbers):
+                found.add(i)
+    return found
 
 
 def _parse(body: bytes | memoryview, options: dict, lines_above: int) -> pd.DataFrame:

@@ -9,12 +9,12 @@ from itertools import islice
 
 from ...errors import FormatError
 from .. import limits
-from ..notation.forms import is_interval_text, may_be_interval
-from ..notation.numbers import Notation, ambiguous_number, evident_marks, is_numeral
-from .header import Row, is_rsda, shows_intervals
+from ..notation.forms import is_interval_text, is_loose_value, match_form, may_be_interval
+from ..notation.numbers import Notation, ambiguous_number, evident_marks, is_numeral, possible_marks
+from .header import Row, has_values, is_rsda, shows_intervals
 
 # Where several fit alike, the one that is rarer inside values comes first.
-_SEPARATORS = "\t;|,"
+_SEPARATORS = "\t;|, "
 _SNIFFED_ROWS = 120
 _ALIKE_DIGITS = str.maketrans("23456789", "11111111")
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n')
@@ -25,13 +25,18 @@ def records(data: bytes, sep: str) -> Iterator[tuple[Row, int]]:
     stream = io.BytesIO(data)
     lines = (line.decode() for line in iter(stream.readline, b""))
     reader = csv.reader(_narrow(lines, sep), delimiter=sep, skipinitialspace=True)
+    # The module's own limit is a setting of the whole process.
+    usual_limit = csv.field_size_limit(limits.FIELD_CHARACTERS)
     try:
         for row in reader:
             yield row, stream.tell()
     except csv.Error as error:
         raise FormatError(
-            f"Line {reader.line_num:,} cannot be read ({error}). Look for a quote that is never closed."
+            f"A field that reaches line {reader.line_num:,} passes the limit of {limits.FIELD_CHARACTERS:,} "
+            "characters. Shorten it, or look for a quote that is never closed."
         ) from error
+    finally:
+        csv.field_size_limit(usual_limit)
 
 
 def _narrow(lines: Iterable[str], sep: str) -> Iterator[str]:
@@ -44,7 +49,7 @@ def find_separator(data: bytes) -> str:
     """Choose the separator that shows intervals, or else the one that splits the rows most evenly."""
     if declared := _DECLARED.match(data):
         return declared[1].decode()
-    scores, failure = {}, None
+    scores, failure, is_settled = {}, None, False
     for sep in _SEPARATORS:
         try:
             rows = [[field.strip() for field in row] for row, _ in islice(records(data, sep), _SNIFFED_ROWS)]
@@ -52,22 +57,31 @@ def find_separator(data: bytes) -> str:
             failure = error
             continue
         rows = [row for row in rows if any(row)]
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        if widths and (sep != "," or not _is_one_column(data)):
-            shown = shows_intervals([row for row in rows if len(row) > 1])
-            scores[sep] = (shown and 2 * widths.total() >= len(rows), shown, max(widths.values()))
+        split = [row for row in rows if len(row) > 1]
+        if not split or (sep in ", " and _is_one_column(data, sep)):
+            continue
+        shown, splits_most = shows_intervals(split), 2 * len(split) >= len(rows)
+        if sep == " " and not _may_be_spaces(rows, shown, is_settled):
+            continue
+        scores[sep] = (shown and splits_most, shown, max(Counter(map(len, split)).values()))
+        is_settled = is_settled or (splits_most and (shown or not all(map(has_values, split))))
     if failure and not scores:
         raise failure
     return max(scores, key=scores.__getitem__, default=_SEPARATORS[0])
 
 
-def _is_one_column(data: bytes) -> bool:
-    """Tell whether the commas lie inside intervals that stand unquoted under a single name."""
-    lines = [line.strip() for line, _ in zip(map(bytes.decode, io.BytesIO(data)), range(_SNIFFED_ROWS), strict=False)]
+def _may_be_spaces(rows: list[Row], shown: bool, is_settled: bool) -> bool:
+    """Tell whether spaces separate the fields. `is_settled`: another separator splits a header and most rows."""
+    return not is_settled and (shown or 2 * sum(len(row) > 1 and has_values(row) for row in rows) >= len(rows))
+
+
+def _is_one_column(data: bytes, sep: str) -> bool:
+    """Tell whether the commas or spaces lie inside intervals that stand unquoted under a single name."""
+    lines = [line.decode().strip() for line in islice(io.BytesIO(data), _SNIFFED_ROWS)]
     lines = list(filter(None, lines))
-    first = next((i for i, line in enumerate(lines) if is_interval_text(line)), 0)
+    first = next((i for i, line in enumerate(lines) if match_form(line) and not possible_marks(line)), 0)
     names = [line for line in lines[:first] if not may_be_interval(line)]
-    return bool(names) and "," not in names[-1]
+    return bool(names) and (sep == " " or sep not in names[-1])
 
 
 def _one_of_each_form(texts: Iterable[str]) -> list[str]:
@@ -109,4 +123,9 @@ def find_notation(body: memoryview, sample: list[Row], sep: str, given: Notation
         if points:
             raise ambiguous_number("No number in the file shows its decimal mark", points[0])
         return Notation(",") if doubtful else Notation()
-    return Notation(".") if points else Notation()
+    return Notation(".") if points or (sep == "," and any(map(_is_pointed, fields))) else Notation()
+
+
+def _is_pointed(text: str) -> bool:
+    """Tell whether a text is an amount or a range that has points and no comma."""
+    return "," not in text and is_loose_value(text)

@@ -1,156 +1,140 @@
 """Read a sheet of an .xlsx workbook."""
 
+import datetime
 import io
-import warnings
-import zipfile
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import import_extra, is_real, listing, show
-from ...errors import FormatError, LayoutError, OptionError, SDAError
-from .. import limits
+from ..._messages import import_extra, listing, named, warn
+from ...errors import DataWarning, FormatError, LayoutError, SDAError
 from ..notation.numbers import Notation
 from .dialect import marks_among
-from .header import SAMPLE_ROWS, Row, find_header, shows_intervals
-from .safe_xml import parse_xml
-from .table import ReadOptions, Table, label
+from .header import SAMPLE_ROWS, Row, find_header, has_values, row_of_keys, shows_intervals
+from .options import ReadOptions, pick
+from .row_names import with_row_names
+from .table import Table, label, marker_numbers, missing_by_column
+from .workbook_parts import Parts
 
-Grid = list[tuple[Any, ...]]
+# Its first and last cell, each as (row, column).
+Merged = tuple[tuple[int, int], tuple[int, int]]
+_EXACT_INTEGERS = 2**53
 
 
-def read_excel(data: bytes, sheet: str | int | None, settings: ReadOptions) -> Table:
-    openpyxl = import_extra("openpyxl", "excel")
-    with _clear_errors():
-        _inspect(data)
-        with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)) as book:
-            grid = _grid(_choose(book.worksheets, sheet, settings))
+def read_excel(data: bytes, settings: ReadOptions) -> Table:
+    grid, merged = _read_sheet(data, settings)
     rows = _as_text(grid[:SAMPLE_ROWS])
-    header = find_header(rows, settings.header, settings.layout)
-    body = [row for row in grid[header.end :] if any(_text(value) for value in row)]
-    columns = [_column([row[i] for row in body], settings.missing) for i in range(len(grid[0]))]
+    header = find_header(rows, settings)
+    header = with_row_names(header, [row for row in rows[header.end :] if any(row)], settings)
+    blank = np.frompyfunc(lambda value: type(value) is str and not value.strip(), 1, 1)
+    filled = ~blank(grid[header.end :]).astype(bool).all(axis=1)
+    for (top, left), (bottom, _) in merged:
+        # A label that is merged downwards stands for each of its rows.
+        if header.end <= top < len(grid) and left < grid.shape[1]:
+            grid[top : bottom + 1, left] = grid[top, left]
+    body = grid[header.end :][filled]
+    missing = missing_by_column(header, settings, body.shape[1])
+    frame = pd.DataFrame({i: _column(body[:, i].tolist(), missing[i]) for i in range(body.shape[1])})
     notation = settings.notation
     if not notation.stated:
-        marks = marks_among(value.strip() for row in body for value in row if isinstance(value, str))
+        columns = (column.tolist() for _, column in frame.items() if column.dtype == object)
+        marks = marks_among(value.strip() for column in columns for value in column if type(value) is str)
         notation = Notation(marks.pop() if len(marks) == 1 else None)
-    return Table(label(pd.DataFrame(dict(enumerate(columns))), header, settings, notation), notation)
+    table = label(frame, header, settings, Table(frame, notation, has_types=True))
+    return table if merged else replace(table, frame=_with_outer_labels(table.frame))
+
+
+def _read_sheet(data: bytes, settings: ReadOptions) -> tuple[np.ndarray, Sequence[Merged]]:
+    """Give the values (rows, columns) of the chosen sheet, with empty text for an empty cell."""
+    calamine = import_extra("python_calamine", "excel")
+    with _clear_errors():
+        parts = Parts(data)
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        title = _choose(calamine, book, parts, settings)
+        lost = parts.inspect(title)
+        sheet = book.get_sheet_by_name(title)
+        grid = np.array(sheet.to_python(skip_empty_area=False) or [[""]], dtype=object)
+        for place, value in lost.items():
+            grid[place] = value
+        return grid, sheet.merged_cell_ranges or []
 
 
 @contextmanager
 def _clear_errors() -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            # These are about styles and extensions, which are not read.
-            warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
-            yield
-    except (SDAError, MemoryError):
+        yield
+    except (SDAError, MemoryError, KeyboardInterrupt):
         raise
-    except Exception as error:  # openpyxl and zipfile have no common base for a damaged file.
+    except BaseException as error:  # zipfile and calamine have no common base, and a panic in Rust is no Exception.
         raise FormatError(
-            f"The file is not a sound .xlsx workbook ({type(error).__name__}: {error}). Save it again as .xlsx or CSV."
+            f"The file is damaged, or not a sound .xlsx workbook ({type(error).__name__}: {error}). "
+            "Save it again as .xlsx or CSV."
         ) from error
 
 
-class _Formulas:
-    """Watches a sheet's XML for a formula with no stored result, which openpyxl would read as empty."""
-
-    def __init__(self) -> None:
-        self.cell, self.is_text, self.waiting, self.tag = "", False, False, ""
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self.tag = tag
-        if tag == "c":
-            self.cell, self.is_text, self.waiting = (
-                attributes.get("r", ""),
-                attributes.get("t") == "str",
-                False,
-            )
-        elif tag == "f" and self.cell:
-            self.waiting = not self.is_text
-
-    def text(self, text: str) -> None:
-        if self.tag in ("v", "t") and text.strip():
-            self.waiting = False
-
-    def end(self, tag: str) -> None:
-        if tag == "c" and self.waiting:
-            raise FormatError(
-                f"Cell {self.cell} holds a formula that was never calculated. Open the workbook in a "
-                "spreadsheet program, and save it again."
-            )
-
-
-def _inspect(data: bytes) -> None:
-    """Hold every XML part to the limits before openpyxl sees it, whatever the part is called."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = archive.infolist()
-        limits.check(sum(part.file_size for part in parts), limits.FILE_BYTES, "bytes once unpacked")
-        for part in parts:
-            with archive.open(part) as stream:
-                head = stream.read(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
-                # Spreadsheets write drawings in VML that is not well formed, and openpyxl leaves them unread.
-                is_xml = head.startswith(b"<") or part.filename.endswith((".xml", ".rels"))
-                if is_xml and not part.filename.endswith(".vml"):
-                    stream.seek(0)
-                    formulas = _Formulas()
-                    parse_xml(stream, formulas.start, formulas.end, formulas.text)
-
-
-def _choose(sheets: list[Any], wanted: str | int | None, settings: ReadOptions) -> Any:
-    titles = [sheet.title for sheet in sheets]
+def _choose(calamine: ModuleType, book: Any, parts: Parts, settings: ReadOptions) -> str:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
+    titles, wanted = [sheet.name for sheet in sheets], settings.sheet
     if wanted is not None:
-        if isinstance(wanted, str) and wanted in titles:
-            return sheets[titles.index(wanted)]
-        if type(wanted) is int and 0 <= wanted < len(sheets):
-            return sheets[wanted]
-        raise OptionError(f"There is no sheet {show(wanted)}. Pass {listing(titles, 20, 'or')}, or a position from 0.")
-    if len(sheets) == 1:
-        return sheets[0]
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    samples = {sheet: _as_text(_grid(sheet, SAMPLE_ROWS)) for sheet in visible}
-    found = [sheet for sheet, rows in samples.items() if any(map(any, rows))]
-    if settings.layout is None:
-        found = [sheet for sheet in found if shows_intervals(samples[sheet])] or found
+        return pick(titles, wanted, "sheet")
+    found = [sheet.name for sheet in sheets if sheet.visible == calamine.SheetVisibleEnum.Visible] or titles[:1]
+    if len(found) == 1:
+        return found[0]
+    preview = calamine.CalamineWorkbook.from_filelike(io.BytesIO(parts.preview(found)))
+    samples = {title: _as_text(preview.get_sheet_by_name(title).to_python()) for title in found}
+    found = [title for title in found if any(map(any, samples[title]))] or found[:1]
+    if settings.layout is None and not settings.keys:
+        found = [title for title in found if shows_intervals(samples[title])] or found
+    if settings.keys:
+        found = [title for title in found if row_of_keys(samples[title], settings.keys) is not None] or found
+    if not all(shows_intervals(samples[title]) for title in found):
+        found = [title for title in found if sum(map(has_values, samples[title])) > 1] or found
     if len(found) > 1:
         raise LayoutError(
-            f"The table may be on sheet {listing([sheet.title for sheet in found], 20, 'or')}. "
-            f"Choose one, as in sheet={found[0].title!r}."
+            f"The table may be on sheet {listing(found, 20, 'or')}. Choose one, as in sheet={found[0]!r}."
         )
-    return (found or sheets)[0]
+    return found[0]
 
 
-def _grid(sheet: Any, most_rows: int | None = None) -> Grid:
-    """Give a sheet's values as rows of one length."""
-    # The size that a sheet declares is often wrong.
-    sheet.reset_dimensions()
-    rows: Grid = []
-    width = 1
-    for row in sheet.iter_rows(values_only=True):
-        length = len(row)
-        while length and row[length - 1] is None:
-            length -= 1
-        rows.append(tuple(row[:length]))
-        width = max(width, length)
-        limits.check(len(rows) * width, limits.SHEET_CELLS, "cells in a sheet")
-        if len(rows) == most_rows:
-            break
-    return [row + (None,) * (width - len(row)) for row in rows]
+def _plain(value: Any) -> Any:
+    """Give a whole number as an integer, and a date as a moment."""
+    if type(value) is float and value.is_integer() and abs(value) < _EXACT_INTEGERS:
+        return int(value)
+    return datetime.datetime.combine(value, datetime.time()) if type(value) is datetime.date else value
 
 
-def _text(value: Any) -> str:
-    return "" if value is None else str(value).strip()
-
-
-def _as_text(grid: Grid) -> list[Row]:
-    return [[_text(value) for value in row] for row in grid]
+def _as_text(grid: Any) -> list[Row]:
+    return [[str(_plain(value)).strip() for value in row] for row in grid]
 
 
 def _column(values: list[Any], missing: frozenset[str]) -> pd.Series:
-    def is_absent(value: Any) -> bool:
-        return _text(value) in missing or (is_real(value) and _text(float(value)) in missing)
+    markers = set(marker_numbers(missing))
+    values = [
+        np.nan
+        if (value.strip() in missing if type(value) is str else type(value) is float and value in markers)
+        else value
+        for value in values
+    ]
+    kinds = set(map(type, values))
+    if kinds == {float}:
+        numbers = np.array(values)
+        is_whole = (abs(numbers) < _EXACT_INTEGERS).all() and (numbers % 1 == 0).all()
+        return pd.Series(numbers.astype(np.int64) if is_whole else numbers)
+    column = pd.Series(list(map(_plain, values)), dtype=object)
+    return column if str in kinds else column.infer_objects()
 
-    column = pd.Series([np.nan if is_absent(value) else value for value in values], dtype=object)
-    return column if any(isinstance(value, str) for value in column) else column.infer_objects()
+
+def _with_outer_labels(frame: pd.DataFrame) -> pd.DataFrame:
+    """Repeat an outer label that is written once for its rows, as a pivot table has it."""
+    levels = [frame.index.get_level_values(i).to_series(index=None) for i in range(frame.index.nlevels)]
+    gaps = [i for i, level in enumerate(levels[:-1]) if level.ffill().count() > level.count()]
+    if not gaps:
+        return frame
+    names = [i if levels[i].name is None else levels[i].name for i in gaps]
+    warn(f"An empty label in {named('column', names)} is taken to repeat the one above it.", DataWarning)
+    return frame.set_axis(pd.MultiIndex.from_arrays([*(level.ffill() for level in levels[:-1]), levels[-1]]))

@@ -1,7 +1,7 @@
 """Find a table's header among its first rows: under a title, on several levels, or one field short."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
@@ -9,11 +9,12 @@ from ..._messages import counted, listing, named, warn
 from ...errors import DataWarning, FormatError, LayoutError, OptionError
 from ..layouts.arrangement import Layout
 from ..layouts.markers import has_pair, is_bare_marker
-from ..notation.forms import is_interval_text, may_be_interval
-from ..notation.numbers import is_missing_text, is_numeral
+from ..notation.forms import is_interval_text, is_loose_value, is_value, may_be_interval
+from ..notation.numbers import is_missing_text
+from .options import ReadOptions, folded
+from .units import is_known_unit, rows_of_units
 
 Row = list[str]
-HeaderOption = int | Sequence[int] | str | None
 
 SAMPLE_ROWS = 1000
 _SEARCHED_ROWS = 100
@@ -22,15 +23,20 @@ RSDA_KINDS = ("$I", "$C", "$H", "$M", "$S")
 
 @dataclass(frozen=True)
 class Header:
-    """The header's rows, top first; the position of the row after them; and the names of the index."""
+    """The header's rows, top first; the position of the row after them; the names of the index; a row of units."""
 
     levels: list[Row]
     end: int
     index_names: Sequence[str] = ()
+    units: Sequence[str] = ()
 
 
 def is_rsda(row: Sequence[Any]) -> bool:
-    return any(field in RSDA_KINDS for field in row)
+    return any(isinstance(field, str) and field.upper() in RSDA_KINDS for field in row)
+
+
+def has_values(row: Row) -> bool:
+    return any(map(is_loose_value, row))
 
 
 def shows_intervals(rows: Sequence[Row]) -> bool:
@@ -42,16 +48,25 @@ def _has_intervals(row: Row) -> bool:
     return any(map(is_interval_text, row))
 
 
-def _is_value(text: str) -> bool:
-    return is_numeral(text) or may_be_interval(text)
-
-
 def _filled(row: Row) -> list[int]:
     return [i for i, field in enumerate(row) if field]
 
 
-def find_header(rows: list[Row], option: HeaderOption, layout: Layout) -> Header:
+def find_header(rows: list[Row], settings: ReadOptions) -> Header:
     """Find the header among a file's first rows, whose fields are stripped. Empty rows count."""
+    header = _find_names(rows, settings)
+    skipped = rows_of_units(rows, header.end) if header.levels else []
+    for position in skipped:
+        warn(
+            f"Row {position} of the file (counted from 0) holds units or notes, and is left out: "
+            f"{listing([field for field in rows[position] if field], 8)}.",
+            DataWarning,
+        )
+    return replace(header, end=skipped[-1] + 1, units=rows[skipped[0]]) if skipped else header
+
+
+def _find_names(rows: list[Row], settings: ReadOptions) -> Header:
+    option = settings.header
     positions = [i for i, row in enumerate(rows) if any(row)]
     if not positions:
         raise FormatError("The file holds no table: it is empty. Check the path, or the sheet.")
@@ -61,7 +76,7 @@ def find_header(rows: list[Row], option: HeaderOption, layout: Layout) -> Header
     padded = [row + [""] * (width - len(row)) for row in rows]
     if option == "infer":
         left = min(_filled(rows[i])[0] for i in positions)
-        chosen = _infer(padded, positions[:_SEARCHED_ROWS], left, layout)
+        chosen = _infer(padded, positions[:_SEARCHED_ROWS], left, settings)
     else:
         chosen = [option] if isinstance(option, int) else list(option)  # type: ignore[arg-type]
         if absent := [i for i in chosen if i not in positions]:
@@ -79,9 +94,10 @@ def find_header(rows: list[Row], option: HeaderOption, layout: Layout) -> Header
     return Header(levels, chosen[-1] + 1)
 
 
-def _infer(rows: list[Row], positions: list[int], left: int, layout: Layout) -> list[int]:
+def _infer(rows: list[Row], positions: list[int], left: int, settings: ReadOptions) -> list[int]:
     table = [rows[i] for i in positions]
-    last, columns = _last_level(table, layout)
+    keyed = row_of_keys(table, settings.keys)
+    last, columns = _last_level(table, settings.layout) if keyed is None else (keyed, [])
     first = last
     if last + 1 < len(table) and _is_under_markers(table[last], table[last + 1]):
         last += 1
@@ -95,7 +111,7 @@ def _infer(rows: list[Row], positions: list[int], left: int, layout: Layout) -> 
             f"({listing(table[first][left:])}), counted from 0. Pass header={above}, header={below}, or "
             f"header=[{above}, {below}] for both."
         )
-    if skipped := [positions[i] for i in range(first) if sum(map(_is_value, table[i])) > 2]:
+    if skipped := [positions[i] for i in range(first) if sum(map(is_value, table[i])) > 2]:
         warn(
             f"The numbers in {named('row', skipped)} (counted from 0) stand above the header, and are "
             "left out. Pass header= to choose the header yourself.",
@@ -104,9 +120,22 @@ def _infer(rows: list[Row], positions: list[int], left: int, layout: Layout) -> 
     return positions[first : last + 1]
 
 
+def row_of_keys(rows: list[Row], keys: Sequence[str]) -> int | None:
+    """Find the row that names the keys. A line of settings above the table may name one too."""
+
+    def likeness(i: int) -> tuple[int, bool]:
+        return len(_filled(rows[i])), any(map(has_values, rows[i + 1 : i + 2]))
+
+    wanted = set(map(folded, keys))
+    naming = [i for i, row in enumerate(rows) if wanted and wanted <= set(map(folded, row))]
+    return max(naming, key=likeness, default=None)
+
+
 def _last_level(rows: list[Row], layout: Layout) -> tuple[int, list[int]]:
     """Find the row of names. If the values beneath are all that shows it, give their columns too."""
-    counts = [sum(map(_is_value, row)) for row in rows]
+    # A name such as "0-4" or "10 m" is a loose value too, so those count only where there are no others.
+    counts_as_value = is_value if any(is_value(field) for row in rows[-2:] for field in row) else is_loose_value
+    counts = [sum(map(counts_as_value, row)) for row in rows]
     usual = median([count for count in counts if count] or [0])
     numbers = next((i for i, count in enumerate(counts) if 2 * count > usual), len(rows))
     intervals = next((i for i, row in enumerate(rows) if _has_intervals(row)), len(rows))
@@ -122,15 +151,17 @@ def _last_level(rows: list[Row], layout: Layout) -> tuple[int, list[int]]:
     start = intervals if intervals < len(rows) else numbers
     if start == len(rows):
         return 0, []
-    fits = is_interval_text if start == intervals else _is_value
+    fits = is_interval_text if start == intervals else counts_as_value
     columns = [i for i, field in enumerate(rows[start]) if fits(field)]
     for i in reversed(range(start)):
         fields = [rows[i][column] for column in columns]
-        is_data = any(map(may_be_interval if start == intervals else _is_value, fields))
+        is_data = any(map(may_be_interval if start == intervals else counts_as_value, fields))
+        if i and all(is_known_unit(field) or is_missing_text(field) for field in fields):
+            is_data = is_data or all(rows[i - 1][column] for column in columns)
         if not is_data and not all(map(is_missing_text, fields)):
             return i, columns
     # Under a header that is one field short, the last column has nothing above it.
-    if start and not any(map(_is_value, rows[0])):
+    if start and not any(map(is_value, rows[0])):
         return 0, []
     if layout is None and start != intervals:
         return 0, []
@@ -178,13 +209,13 @@ def _is_under_markers(upper: Row, lower: Row) -> bool:
     if len(sides) < 2 or (len(sides) == 2 and upper[0] and lower[0]):
         return False
     names = [lower[i] for i in sides]
-    return all(names.count(name) > 1 and not (_is_value(name) or is_missing_text(name)) for name in names)
+    return all(names.count(name) > 1 and not (is_value(name) or is_missing_text(name)) for name in names)
 
 
 def _names_index(row: Row, levels: list[Row]) -> bool:
     """Tell whether a row is the one that pandas writes under several levels, with the names of the index."""
     count = _filled(row)[-1] + 1
-    if count == len(row) or any(map(_is_value, row)):
+    if count == len(row) or any(map(is_value, row)):
         return False
     unnamed = [not any(level[i] for level in levels) for i in range(count)]
     named_levels = all(level[0] and level[0] != level[1] for level in levels) and not is_bare_marker(levels[-1][0])

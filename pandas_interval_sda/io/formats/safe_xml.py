@@ -26,8 +26,12 @@ def parse_xml(
     end: Callable[[str], object],
     text: Callable[[str], object],
     encoding: str | None = None,
+    whole: bool = True,
 ) -> None:
-    """Call `start` and `end` with each element's name, less its prefix, and `text` with what it holds."""
+    """Call `start` and `end` with each element's name, less its prefix, and `text` with what it holds.
+
+    Unless `whole`, the stream is only the beginning of a document.
+    """
     depth = 0
 
     def enter(tag: str, attributes: dict[str, str]) -> None:
@@ -50,6 +54,6 @@ def parse_xml(
         # expat reads an unfinished token again with every chunk, so the chunks are large.
         while chunk := stream.read(2**24):
             parser.Parse(chunk, False)
-        parser.Parse(b"", True)
+        parser.Parse(b"", whole)
     except expat.ExpatError as error:
         raise FormatError(f"The XML is damaged ({error}). Correct it, or export it again.") from error

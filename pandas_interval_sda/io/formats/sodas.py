@@ -13,9 +13,10 @@ from ...methods.columns import assemble
 from .. import limits
 from ..layouts.markers import Pair
 from ..notation.numbers import Notation, is_missing_text
+from .options import ReadOptions
 from .rsda import warn_left_out
 from .safe_xml import parse_xml
-from .table import ReadOptions, Table
+from .table import Table
 
 _AGAIN = "Export the file again."
 

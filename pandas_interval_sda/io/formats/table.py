@@ -1,18 +1,18 @@
 """Label the body of a file: its columns by the header, and its rows by the columns that name them."""
 
 import re
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._messages import listing, show
-from ...array.validation import Place
+from ..._typing import Integers
+from ...array.validation import Place, is_real_dtype
 from ...errors import ColumnError, FormatError, LayoutError, SDAError
 from ...methods.columns import assemble
-from ..layouts.arrangement import Layout
 from ..layouts.markers import Pair
 from ..notation.numbers import (
     STANDARD_MISSING,
@@ -23,37 +23,31 @@ from ..notation.numbers import (
     possible_marks,
     read_numbers,
 )
-from .header import Header, HeaderOption, is_rsda
+from .header import Header, is_rsda
+from .options import ReadOptions, folded
+from .units import bare_unit
 
 _CODE = re.compile(r"0\d+|\d{19,}")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
+_MARKER = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?")
 _BOOLEANS = {"true": True, "false": False}
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    """The arguments of `read_intervals` that say how a file is written."""
-
-    layout: Layout
-    sep: str | None
-    notation: Notation
-    header: HeaderOption
-    index_col: Any
-    missing: frozenset[str]
-
-
-@dataclass(frozen=True)
 class Table:
-    """Labelled columns, whose text is not yet converted. Some formats say which of them are `pairs`."""
+    """Labelled columns, whose text is not yet converted. Some formats say which of them are `pairs`.
+
+    A format that `has_types` tells text from numbers itself. `counts` are the raw values behind each row, and
+    `lost_latents` names a distribution that the file gives and the cells will not have.
+    """
 
     frame: pd.DataFrame
     notation: Notation
     pairs: Sequence[Pair] | None = None
-
-
-def missing_texts(extra: Any, keep_default: bool) -> frozenset[str]:
-    listed = [] if extra is None else extra if pd.api.types.is_list_like(extra) else [extra]
-    return frozenset([*map(str, listed), *(STANDARD_MISSING if keep_default else [""])])
+    has_types: bool = False
+    units: Mapping[Hashable, str] = field(default_factory=dict)
+    counts: Integers | None = None
+    lost_latents: str = ""
 
 
 def is_code(text: str) -> bool:
@@ -74,18 +68,27 @@ def stripped(column: pd.Series, missing: frozenset[str]) -> pd.Series:
     return column if unchanged else trimmed.mask(trimmed.isin(missing))
 
 
-def typed(column: pd.Series, notation: Notation) -> pd.Series:
+def typed(column: pd.Series, notation: Notation, has_types: bool = False, is_label: bool = False) -> pd.Series:
     """Give a column that is no interval the type that it would have in a clean file."""
     if not is_textual(column) or column.empty:
         return column
     first = first_texts(column, 20)
-    if first and all(text.lower() in _BOOLEANS for text in first):
-        flags = column.astype(object).map(lambda value: _BOOLEANS.get(str(value).lower(), value))
-        if pd.api.types.infer_dtype(flags) == "boolean":
-            return flags
-    if all(map(is_numeral, first)) and (numbers := _as_numbers(column, notation)) is not None:
+    if first and not (has_types and pd.api.types.infer_dtype(column) == "string"):
+        if all(text.lower() in _BOOLEANS for text in first):
+            flags = column.astype(object).map(lambda value: _BOOLEANS.get(str(value).lower(), value))
+            if pd.api.types.infer_dtype(flags) == "boolean":
+                return flags
+        numbers = _as_numbers(column, notation) if all(map(is_numeral, first)) else None
+        # The labels 1.10 and 1.1 must not become one.
+        if numbers is not None and not ((is_label or has_types) and numbers.nunique() < _distinct(column, numbers)):
+            return numbers
+    elif not first and not has_types and (numbers := _as_numbers(column, notation)) is not None:
         return numbers
     return pd.Series(column.to_numpy(), index=column.index).infer_objects() if column.dtype == object else column
+
+
+def _distinct(column: pd.Series, numbers: pd.Series) -> int:
+    return column[numbers.notna()].nunique()
 
 
 def _as_numbers(column: pd.Series, notation: Notation) -> pd.Series | None:
@@ -107,14 +110,16 @@ def _as_numbers(column: pd.Series, notation: Notation) -> pd.Series | None:
     return pd.Series(numbers.astype(np.int64) if is_whole and not has_decimals else numbers, index=column.index)
 
 
-def label(body: pd.DataFrame, header: Header, settings: ReadOptions, notation: Notation) -> pd.DataFrame:
-    """Name the columns of a body, drop those that hold nothing and have no name, and set the index."""
-    columns = [stripped(column, settings.missing) for _, column in body.items()]
-    width = len(columns)
+def label(body: pd.DataFrame, header: Header, settings: ReadOptions, table: Table) -> Table:
+    """Name the columns of a body, drop those that hold nothing and have no name, and set the index.
+
+    `table` says how the values are written, and gets the frame.
+    """
+    width = body.shape[1]
+    columns = [stripped(body[i], missing) for i, missing in enumerate(missing_by_column(header, settings, width))]
+    _refuse_long_rows(header, columns)
     levels = [(level + [""] * width)[:width] for level in header.levels]
-    if len(levels) == 1 and _is_short(header.levels[0], columns, settings):
-        levels = [["", *levels[0][:-1]]]
-    elif header.index_names:
+    if header.index_names:
         levels = [[""] * len(header.index_names) + level[len(header.index_names) :] for level in levels]
     parts = [tuple(level[i] for level in levels) for i in range(width)]
     kept = [i for i in range(width) if any(parts[i]) or columns[i].notna().any()]
@@ -125,15 +130,27 @@ def label(body: pd.DataFrame, header: Header, settings: ReadOptions, notation: N
         first_named = next((i for i in kept if any(parts[i])), 0)
         chosen = [i for i in kept if i < first_named]
     else:
-        chosen = _chosen(settings.index_col, kept, labels, index_names)
+        chosen = chosen_columns(settings.index_col, kept, labels, index_names)
     rest = [i for i in kept if i not in chosen]
     names = [labels[i] for i in rest]
     frame = assemble([columns[i] for i in rest], body.index, pd.Index(names, tupleize_cols=len(levels) > 1))
     if chosen:
-        arrays = [typed(columns[i], notation).rename(None) for i in chosen]
+        arrays = [typed(columns[i], table.notation, table.has_types, is_label=True).rename(None) for i in chosen]
         index = pd.MultiIndex.from_arrays(arrays) if len(arrays) > 1 else pd.Index(arrays[0])
         frame.index = index.set_names([index_names[i] for i in chosen])
-    return frame
+    units = {labels[i]: unit for i, text in enumerate(header.units) if i in rest and (unit := bare_unit(text))}
+    return replace(table, frame=frame, units=units)
+
+
+def key_positions(header: Header, settings: ReadOptions) -> set[int]:
+    """Find the columns that hold the keys, which are read to the letter."""
+    keys = set(map(folded, settings.keys))
+    return {i for level in header.levels[-1:] for i, name in enumerate(level) if keys and folded(name) in keys}
+
+
+def missing_by_column(header: Header, settings: ReadOptions, width: int) -> list[frozenset[str]]:
+    keys = key_positions(header, settings)
+    return [frozenset([""]) if i in keys else settings.missing for i in range(width)]
 
 
 def _label(parts: tuple[str, ...], position: int) -> Hashable:
@@ -147,34 +164,31 @@ def _index_name(parts: tuple[str, ...]) -> str | None:
     return "_".join(filter(None, parts)) or None
 
 
-def _is_short(names: list[str], columns: list[pd.Series], settings: ReadOptions) -> bool:
-    """Tell whether the header leaves out the column of row names, as R's ``write.table`` does."""
-    extent = max(i for i, name in enumerate(names) if name) + 1
-    used = [i for i, column in enumerate(columns) if i >= extent and column.notna().any()]
-    if not used:
-        return False
-    first = columns[0]
-    if is_rsda(names):
-        return used == [extent] and not is_rsda(first.head(1).tolist()) and bool(names[0])
-    if used[-1] < len(names):
-        return False
-    surplus = columns[used[-1]].notna().to_numpy()
-    if used == [len(names)] and names[0] and settings.index_col is not False:
-        counts_rows = first.tolist() == list(range(1, len(first) + 1))
-        has_names = is_textual(first) and first.is_unique and not any(map(is_numeral, map(str, first)))
-        if (surplus.mean() > 0.5 and (counts_rows or has_names)) or settings.index_col == 0:
-            return True
-    row = int(np.argmax(surplus))
-    error = LayoutError if surplus.all() else FormatError
-    values = listing([column.iloc[row] for column in columns[: used[-1] + 1]], 8)
-    raise error(
-        f"The header has {len(names)} fields, but row {row} beneath it (counted from 0) has {used[-1] + 1}: "
-        f"{values}. Quote the values that hold the separator, or pass the right sep= or header=. If the "
-        "first field names the row, pass index_col=0."
-    )
+def _refuse_long_rows(header: Header, columns: list[pd.Series]) -> None:
+    if len(header.levels) != 1 or is_rsda(header.levels[0]):
+        return
+    named = len(header.levels[0])
+    if used := [i for i in range(named, len(columns)) if columns[i].notna().any()]:
+        surplus = columns[used[-1]].notna().to_numpy()
+        row = int(np.argmax(surplus))
+        values = listing([column.iloc[row] for column in columns[: used[-1] + 1]], 8)
+        raise (LayoutError if surplus.all() else FormatError)(
+            f"The header has {named} fields, but row {row} beneath it (counted from 0) has {used[-1] + 1}: "
+            f"{values}. Quote the values that hold the separator, or pass the right sep= or header=. If the "
+            "first field names the row, pass index_col=0."
+        )
 
 
-def _chosen(option: Any, kept: list[int], *names: dict[int, Any]) -> list[int]:
+def with_index(frame: pd.DataFrame, index_col: Any) -> pd.DataFrame:
+    """Set the index of a frame that came with its columns named."""
+    positions = list(range(frame.shape[1]))
+    chosen = [] if index_col is None else chosen_columns(index_col, positions, dict(enumerate(frame.columns)))
+    if not chosen:
+        return frame
+    return frame.set_index([frame.iloc[:, i] for i in chosen]).iloc[:, [i for i in positions if i not in chosen]]
+
+
+def chosen_columns(option: Any, kept: list[int], *names: dict[int, Any]) -> list[int]:
     chosen = []
     for key in [] if option is False else option if isinstance(option, list) else [option]:
         if isinstance(key, int | np.integer) and not isinstance(key, bool):
@@ -188,3 +202,23 @@ def _chosen(option: Any, kept: list[int], *names: dict[int, Any]) -> list[int]:
             )
         chosen += found
     return chosen
+
+
+def marker_numbers(missing: frozenset[str]) -> list[float]:
+    """Give the numbers among the spellings of a missing value."""
+    return [float(text) for text in missing if _MARKER.fullmatch(text)]
+
+
+def without_markers(frame: pd.DataFrame, settings: ReadOptions) -> pd.DataFrame:
+    """Apply the user's own spellings of a missing value to a frame that came with its types. Keys stay."""
+    texts = settings.missing - STANDARD_MISSING
+    if not texts:
+        return frame
+    keys, numbers = set(map(folded, settings.keys)), marker_numbers(texts)
+
+    def masked(name: Hashable, column: pd.Series) -> pd.Series:
+        if folded(str(name)) in keys or not (is_textual(column) or is_real_dtype(column.dtype)):
+            return column
+        return column.mask(column.isin(texts if is_textual(column) else numbers))
+
+    return assemble([masked(name, column).array for name, column in frame.items()], frame.index, frame.columns)

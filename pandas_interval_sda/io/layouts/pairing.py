@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import check_choice, listing, named, show, warn
-from ..._typing import Floats
+from ..._typing import Floats, Integers
 from ...array.array import SymbolicInterval
 from ...array.text import assign_written
 from ...array.validation import Place, bounded_cells, centered_cells
@@ -118,8 +118,9 @@ def convert(
     notation: Notation,
     keep: Callable[[pd.Series], pd.Series],
     pairs: Sequence[Pair] | None = None,
+    counts: Integers | None = None,
 ) -> pd.DataFrame:
-    """Make the intervals, which a file's format may have given as `pairs`. `keep` makes each other column."""
+    """Make the intervals, whose `pairs` and `counts` a file may have given. `keep` makes each other column."""
     notes: list[str] = []
     if pairs is None:
         pairs, notes = find_pairs(frame, options.layout, notation)
@@ -136,7 +137,8 @@ def convert(
     for item, label in zip(items, labels, strict=True):
         try:
             if isinstance(item, Pair):
-                arrays.append(SymbolicInterval._from_cells(_cells(frame, item, label, options, notation)))
+                cells = _cells(frame, item, label, options, notation)
+                arrays.append(SymbolicInterval._from_cells(cells if counts is None else cells.with_counts(counts)))
             else:
                 arrays.append(keep(frame.iloc[:, item]).reset_index(drop=True))
         except InvalidValueError as error:

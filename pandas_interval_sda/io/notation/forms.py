@@ -10,7 +10,7 @@ from ..._typing import Floats
 from ...array.text import SUFFIX
 from .amounts import AMOUNT, LONGEST_AMOUNT
 from .long_fields import read_complex, read_pairs
-from .numbers import possible_marks
+from .numbers import is_amount, is_numeral, possible_marks
 
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 _ABSENT = r"(?i:inf|nan|na)"
@@ -77,3 +77,13 @@ def may_be_interval(text: str) -> bool:
 def is_interval_text(text: str) -> bool:
     """Tell whether a text is an interval, and cannot be a number such as ``1,5`` or ``1,234.5``."""
     return may_be_interval(text) and not possible_marks(text)
+
+
+def is_value(text: str) -> bool:
+    """Tell whether a text is a number or an interval, and so no column's name."""
+    return is_numeral(text) or may_be_interval(text)
+
+
+def is_loose_value(text: str) -> bool:
+    """Tell whether a text is a value, or may be one: ``12 kg``, ``13-17``."""
+    return is_amount(text) or match_form(text) is not None

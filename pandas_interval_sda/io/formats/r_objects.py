@@ -1,0 +1,137 @@
+"""Parse R's data files with the ``rdata`` package, within limits. Nothing in a file is evaluated."""
+
+import struct
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from ..._messages import import_extra
+from ...errors import FormatError, SDAError
+from .. import limits
+
+# R's codes for the types of object.
+_CHARACTERS, _TEXTS, _BYTE_CODE = 9, 16, 21
+_LISTS, _LINKS = (19, 20), (2, 3, 4, 5, 6, 17, 22, 238)
+# rdata writes out a sequence such as 1:n through a Python integer for each number.
+_SEQUENCE_BYTES = 32
+_RDA_HEADER = len(b"RDX3\n")
+
+
+@dataclass(frozen=True)
+class RObject:
+    """One of rdata's parsed objects, with its references followed."""
+
+    node: Any
+
+    @classmethod
+    def of(cls, node: Any) -> "RObject":
+        return cls(node.referenced_object or node)
+
+    @property
+    def kind(self) -> str:
+        """R's type, such as ``REAL``, ``STR``, ``VEC`` or ``S4``."""
+        return self.node.info.type.name
+
+    @property
+    def value(self) -> Any:
+        return self.node.value
+
+    @property
+    def attributes(self) -> dict[str, "RObject"]:
+        return dict(RObject.of(self.node.attributes).tagged()) if self.node.attributes else {}
+
+    @property
+    def classes(self) -> list[str]:
+        found = self.attributes.get("class")
+        return [text.value.decode(errors="replace") for text in found.value] if found else []
+
+    def tagged(self) -> Iterator[tuple[str, "RObject"]]:
+        """Give the names and items of a pairlist."""
+        link = self
+        while link.kind == "LIST":
+            item, rest = map(RObject.of, link.value)
+            yield RObject.of(link.node.tag).value.value.decode(errors="replace") if link.node.tag else "", item
+            link = rest
+
+
+def parse_r(data: bytes) -> tuple[RObject, str | None]:
+    """Give the unpacked file's object, and the encoding that it declares."""
+    parser = import_extra("rdata.parser", "r")
+    limits.check(len(data), limits.R_BYTES, "bytes of R data")
+    budget = _Budget(len(data))
+    expanders = {name: partial(budget.expand, name, make) for name, make in parser.DEFAULT_ALTREP_MAP.items()}
+    body = memoryview(data)[_RDA_HEADER if data.startswith(b"RD") else 0 :]
+    try:
+        with warnings.catch_warnings():
+            # These are about the file's extension, and about parts of code.
+            warnings.simplefilter("ignore", UserWarning)
+            if body[:2] == b"X\n":
+                parsed = _counting_parser(parser, body[2:], budget, expanders).parse_all()
+            else:
+                limits.check(len(data), limits.R_UNCOUNTED_BYTES, "bytes of R data saved with ascii=TRUE or xdr=FALSE")
+                parsed = parser.parse_data(data, altrep_constructor_dict=expanders)
+    except SDAError:
+        raise
+    except RecursionError:
+        raise FormatError(
+            "The R file holds too many objects, or nests them too deeply. In R, save the table alone with saveRDS()."
+        ) from None
+    except Exception as error:  # rdata lets the error of whatever step fails pass.
+        raise FormatError(
+            f"The R file is truncated or damaged, or holds an object that cannot be read ({type(error).__name__}: "
+            f"{error}). Get a fresh copy; or, in R, save the table alone with saveRDS()."
+        ) from error
+    return RObject.of(parsed.object), parsed.extra.encoding
+
+
+class _Budget:
+    """Counts what a file says that it holds, before any of it is made."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._texts, self._objects = size, 0, 0
+
+    def add_texts(self, count: int) -> None:
+        self._texts += max(count, 0)
+        limits.check(self._texts, limits.R_TEXTS, "texts in an R file")
+
+    def add_objects(self, count: int) -> None:
+        self._objects += max(count, 0)
+        limits.check(self._objects, limits.R_OBJECTS, "objects in an R file")
+
+    def expand(self, name: bytes, make: Callable[[Any], Any], state: Any) -> Any:
+        """Write out a vector that R stores as a rule."""
+        if name.startswith(b"compact_"):
+            self._size += _SEQUENCE_BYTES * abs(int(state.value[0]))
+            limits.check(self._size, limits.R_BYTES, "bytes of R data")
+        elif name == b"deferred_string":
+            self.add_texts(len(state.value[0].value))
+        return make(state)
+
+
+def _counting_parser(parser: Any, body: memoryview, budget: _Budget, expanders: dict[bytes, Any]) -> Any:
+    """Make rdata's parser look ahead at each object's type and length."""
+    text_types: dict[int, Any] = {}
+
+    class CountingParser(import_extra("rdata.parser._xdr", "r").ParserXDR):  # type: ignore[misc]
+        def parse_R_object(self, references: Any = None, repeats: Any = None, info_int: int | None = None) -> Any:
+            start = self.file.tell()
+            flags, length = struct.unpack_from(">ii", body, start) if start + 8 <= len(body) else (0, 0)
+            if info_int is None and flags in text_types and 0 <= length <= len(body) - start - 8:
+                # Texts are most of a table's objects, and rdata takes five times as long over each.
+                self.file.seek(start + 8)
+                return parser.RObject(text_types[flags], self.file.read(length), None)
+            kind = flags & 0xFF if info_int is None else None
+            if kind == _TEXTS:
+                budget.add_texts(length)
+            elif kind in (*_LISTS, _BYTE_CODE):
+                budget.add_objects(length)
+            elif kind in (None, *_LINKS):
+                budget.add_objects(1)
+            node = super().parse_R_object(references, repeats, info_int)
+            if kind == _CHARACTERS and not node.info.attributes:
+                text_types[flags] = node.info
+            return node
+
+    return CountingParser(body, expand_altrep=True, altrep_constructor_dict=expanders)

@@ -1,0 +1,91 @@
+"""Rows of totals and means, which spreadsheets have at the foot of a table, and sometimes at its head."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import show
+from ..._typing import Floats
+from ...array.validation import as_floats, is_real_dtype
+from ...methods.columns import is_interval
+
+_MOST_ROWS = 5
+_LEAST_ROWS = 2
+# Without a label to say so, only this many rows make a sum more than chance.
+_LEAST_UNLABELLED = 4
+_ROUNDING = 0.01
+_WORD = re.compile(
+    r"(?:(?:grand|column|overall) )?(?:totals?|totale|totaal|sum|summe|suma|soma|gesamt|insgesamt|razem"
+    r"|итого|всего|合计|合計|all|overall|mean|average|avg|median|mittelwert|moyenne|m[eé]dia"
+    r"|min|minimum|max|maximum)\b.{0,20}",
+    re.IGNORECASE,
+)
+_SUMMARIES: list[Callable[[Floats], float]] = [np.sum, np.mean, np.median]
+
+
+class SummaryRow(NamedTuple):
+    position: int
+    sentence: str
+
+
+def summary_rows(frame: pd.DataFrame) -> list[SummaryRow]:
+    """Find the first or last rows whose numbers summarize the others."""
+    size = len(frame)
+    ends = sorted({0, *range(max(size - _MOST_ROWS, 0), size)}) if size > _LEAST_ROWS else []
+    labels = {position: list(_texts(frame, position)) for position in ends}
+    words = {position: word for position in ends if (word := next(filter(_WORD.fullmatch, labels[position]), None))}
+    found = []
+    if words and size - len(words) >= _LEAST_ROWS:
+        columns = [(numbers, np.delete(numbers, list(words))) for numbers in _numbers(frame)]
+        for position, word in words.items():
+            fits = [
+                _summarizes(numbers[position], rest) for numbers, rest in columns if not np.isnan(numbers[position])
+            ]
+            if fits and 2 * sum(fits) >= len(fits):
+                found.append(SummaryRow(position, f"Row {position}, {show(word)}, summarizes the other rows"))
+    elif size > _LEAST_UNLABELLED and _ends_in_sums(frame):
+        name = f", {show(labels[size - 1][0])}," if labels[size - 1] else ""
+        found.append(SummaryRow(size - 1, f"Row {size - 1}{name} holds the sums of the other rows"))
+    return found
+
+
+def _texts(frame: pd.DataFrame, position: int) -> Iterator[str]:
+    label = frame.index[position]
+    values = [*(label if isinstance(label, tuple) else [label])]
+    values += [
+        frame.iat[position, i] for i, dtype in enumerate(frame.dtypes) if dtype.kind in "OU" and not is_interval(dtype)
+    ]
+    return (value for value in values if isinstance(value, str))
+
+
+def _numbers(frame: pd.DataFrame) -> Iterator[Floats]:
+    for _, column in frame.items():
+        if is_interval(column.dtype):
+            yield column.array.lower
+            yield column.array.upper
+        elif is_real_dtype(column.dtype):
+            yield as_floats(column, "values")
+
+
+def _summarizes(value: float, rest: Floats) -> bool:
+    rest = rest[np.isfinite(rest)]
+    if not len(rest):
+        return False
+    # A total may cover rows that are not listed.
+    exceeds_sum = rest.min() >= 0 and value >= rest.sum()
+    is_near = any(abs(value - summary(rest)) <= _ROUNDING * abs(value) for summary in _SUMMARIES)
+    return bool(exceeds_sum or is_near or value in (rest.min(), rest.max()))
+
+
+def _ends_in_sums(frame: pd.DataFrame) -> bool:
+    sums = 0
+    for numbers in _numbers(frame):
+        if not np.isnan(numbers[-1]):
+            with np.errstate(over="ignore", invalid="ignore"):
+                if not np.isclose(numbers[-1], np.nansum(numbers[:-1]), rtol=1e-6, atol=0):
+                    return False
+            sums += np.count_nonzero(np.nan_to_num(numbers[:-1])) >= _LEAST_UNLABELLED
+    return sums > 1
