@@ -1,18 +1,20 @@
 """Make cells from whatever a user may hold: numbers, pairs, pandas intervals, text or other cells."""
 
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._messages import is_real, show
+from .._messages import import_extra, is_real
 from .._typing import Floats
 from ..errors import DataTypeError, InvalidValueError
 from ..latent import Latent, LatentTable, Uniform
 from ..numerics.cells.column import Cells, concatenate
+from .fields import is_arrow_record, is_record
 from .scalar import IntervalCell
 from .text import parse_cells
-from .validation import Place, as_floats, bounded_cells, is_missing, is_real_dtype
+from .validation import Place, as_floats, bounded_cells, excerpt, is_missing, is_real_dtype
 
 
 def paired(first: Any, second: Any, names: tuple[str, str]) -> tuple[Floats, Floats]:
@@ -28,10 +30,6 @@ def paired(first: Any, second: Any, names: tuple[str, str]) -> tuple[Floats, Flo
     return left, right
 
 
-def with_latents(center: Floats, ranges: Floats, latent: Any) -> Cells:
-    return assign_latents(Cells.of(center, ranges), latent)
-
-
 def assign_latents(cells: Cells, latent: Any) -> Cells:
     """Give the cells a user's latent, or one each. None leaves them as they are."""
     if latent is None or isinstance(latent, Latent):
@@ -41,7 +39,7 @@ def assign_latents(cells: Cells, latent: Any) -> Cells:
     for item in latents:
         if not isinstance(item, Latent):
             raise DataTypeError(
-                f"{show(item)} is not a latent distribution. Pass one from sda.latent, such as "
+                f"{excerpt(item)} is not a latent distribution. Pass one from sda.latent, such as "
                 "sda.latent.Triangular(0.2), or one for each cell."
             )
     if len(latents) != len(cells):
@@ -63,6 +61,8 @@ def from_scalars(values: Any) -> Cells:
 def from_values(values: Any, place: Place) -> Cells:
     """Convert a sequence of any kind. Numeric and pandas interval arrays make no object per cell."""
     dtype = getattr(values, "dtype", None)
+    if is_arrow_record(dtype):
+        return _arrow().from_arrow(values.__arrow_array__())
     if isinstance(dtype, pd.IntervalDtype):
         intervals = pd.arrays.IntervalArray(values)
         lower, upper = (as_floats(side, "bounds", place) for side in (intervals.left, intervals.right))
@@ -77,13 +77,14 @@ def from_values(values: Any, place: Place) -> Cells:
 def _from_objects(values: list[Any], place: Place) -> Cells:
     is_cell = np.array([isinstance(value, IntervalCell) for value in values], dtype=bool)
     is_text = np.array([isinstance(value, str) for value in values], dtype=bool)
+    is_stored = np.array([is_record(value) for value in values], dtype=bool)
     bounds = np.full((2, len(values)), np.nan)
-    for row in np.flatnonzero(~is_cell & ~is_text):
+    for row in np.flatnonzero(~is_cell & ~is_text & ~is_stored):
         pair = _as_pair(values[row])
         if pair is None:
             raise DataTypeError(
                 f"{place.has('a value that is not an interval', np.arange(len(values)) == row)} "
-                f"({show(values[row])}). Use a number, a (lower, upper) pair, a pd.Interval or text "
+                f"({excerpt(values[row])}). Use a number, a (lower, upper) pair, a pd.Interval or text "
                 "such as '[1.5, 4]'."
             )
         bounds[:, row] = pair
@@ -96,7 +97,17 @@ def _from_objects(values: list[Any], place: Place) -> Cells:
     if is_text.any():
         positions[is_text] += len(values) * len(kinds)
         kinds.append(parse_cells([value if isinstance(value, str) else "" for value in values], place))
+    if is_stored.any():
+        positions[is_stored] += len(values) * len(kinds)
+        kinds.append(_arrow().from_records([value if is_record(value) else None for value in values]))
     return concatenate(kinds).take(positions)
+
+
+def _arrow() -> ModuleType:
+    import_extra("pyarrow", "parquet")
+    from . import arrow
+
+    return arrow
 
 
 def _as_pair(value: Any) -> list[float] | None:

@@ -6,12 +6,15 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from .._messages import check_version, is_real, show
+from .._messages import check_version, is_real
 from ..errors import DataTypeError, InvalidValueError
 from ..latent import Latent, Uniform
+from ..numerics.cells.column import Cells, rounded
 from .text import exact_note, format_cell, plain_bounds
+from .validation import excerpt
 
 PICKLE_VERSION = 2
 _TEXT_FORMAT = re.compile(r"(.?[<>^])?\d*s?")
@@ -54,7 +57,7 @@ class IntervalCell:
         latent = Uniform() if latent is None else latent
         if not (is_real(center) and is_real(range) and isinstance(latent, Latent)):
             raise DataTypeError(
-                f"A cell needs two numbers and a distribution from sda.latent, not {show((center, range, latent))}."
+                f"A cell needs two numbers and a distribution from sda.latent, not {excerpt((center, range, latent))}."
             )
         center, range = float(center), float(range)
         if not (range >= 0 and math.isfinite(abs(center) + range / 2)):
@@ -121,6 +124,10 @@ class IntervalCell:
         if not spec or _TEXT_FORMAT.fullmatch(spec):
             return format(str(self), spec)
         return format_cell(*self._shown_bounds, self.latent, lambda number: format(number, spec))
+
+    def __round__(self, ndigits: int | None = None) -> "IntervalCell":
+        near = rounded(Cells.between(np.array([self.lower]), np.array([self.upper])), ndigits or 0)
+        return self._from_state(near.first.item(), near.second.item(), True, self._count, self.latent)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restore_cell, (PICKLE_VERSION, *self._state)

@@ -12,6 +12,7 @@ from .._typing import Floats, Mask
 from ..errors import DataTypeError, InvalidValueError
 from ..numerics.cells.column import Cells
 
+_LONGEST_EXCERPT = 80
 _INFERRED_KINDS = {
     "timedelta": "m",
     "timedelta64": "m",
@@ -43,6 +44,12 @@ class Place:
         positions = np.flatnonzero(rows)
         subject = "The data have" if self.column is None else f"Column {show(self.column)} has"
         return f"{subject} {fault} in {named('row', positions if self.labels is None else self.labels[positions])}"
+
+
+def excerpt(value: Any) -> str:
+    """Quote a bad value, cut short if it is long."""
+    text = show(value)
+    return text if len(text) <= _LONGEST_EXCERPT else f"{text[:_LONGEST_EXCERPT]}..."
 
 
 def is_missing(value: Any) -> bool:
@@ -82,7 +89,7 @@ def as_floats(values: Any, what: str, place: Place | None = None) -> Floats:
         if wrong.any():
             raise DataTypeError(
                 f"{(place or Place.of(values)).has(f'{what} that are not numbers', wrong)} "
-                f"({show(objects[wrong][0])}). {conversion_advice(objects[wrong])}"
+                f"({excerpt(objects[wrong][0])}). {conversion_advice(objects[wrong])}"
             )
     return np.where(missing, np.nan, objects).astype(float)
 
@@ -113,16 +120,6 @@ def centered_cells(center: Floats, ranges: Floats, place: Place) -> Cells:
             "A range is the upper bound minus the lower bound: correct them."
         )
     return Cells.of(*_whole_or_missing(center, ranges + 0.0))
-
-
-def checked_bounds(lower: Floats, upper: Floats, place: Place, remedy: str = "Correct them.") -> tuple[Floats, Floats]:
-    cells = bounded_cells(lower, upper, place, remedy)
-    return cells.center, cells.range
-
-
-def checked_centers(center: Floats, ranges: Floats, place: Place) -> tuple[Floats, Floats]:
-    cells = centered_cells(center, ranges, place)
-    return cells.center, cells.range
 
 
 def _whole_or_missing(first: Floats, second: Floats) -> tuple[Floats, Floats]:

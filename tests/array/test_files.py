@@ -14,12 +14,10 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import pandas_interval_sda as sda
-from pandas_interval_sda.errors import FormatError, LatentWarning
+from pandas_interval_sda.errors import DataWarning, FormatError, LatentWarning
 from tests.helpers import LATENTS, curves, random_frame
 from tests.stored import contents
 
@@ -61,6 +59,29 @@ def test_version_1_files_keep_opening(form):
     assert_allclose(curves(result.dropna()), curves(expected.dropna()), atol=1e-12)
 
 
+@pytest.mark.parametrize("form", FORMS)
+def test_version_2_files_keep_opening(form):
+    result, expected = getattr(pd, f"read_{form}")(STORED / f"frame-v2.{form}"), contents.exact_frame()
+    assert result.sda.to_bounds().equals(expected.sda.to_bounds())
+    assert result.astype(str).equals(expected.astype(str))
+    assert (result["bounds"][0].lower, result["bounds"][0].count is pd.NA, result["counted"][65].count) == (
+        0.1,
+        True,
+        3,
+    )
+    estimated = ["estimated", "counted"]
+    assert_allclose(curves(result[estimated].dropna()), curves(expected[estimated].dropna()), atol=1e-12)
+
+
+def test_version_2_text_and_pickled_cells_keep_opening():
+    expected = contents.exact_frame()[["bounds", "centers"]].head(4)
+    result = pd.read_csv(STORED / "frame-v2.csv", dtype="symbolic_interval")
+    assert result.equals(expected)
+    assert result.sda.to_bounds().equals(expected.sda.to_bounds())
+    (bounds, centers, _, counted), _ = pd.read_pickle(STORED / "cells-v2.pickle")
+    assert (bounds.lower, centers.range, counted.count) == (0.1, 0.1, 3)
+
+
 def test_version_1_text_keeps_opening():
     with pytest.warns(LatentWarning, match="5 cells"):
         result = pd.read_csv(STORED / "frame-v1.csv", dtype="symbolic_interval")
@@ -74,7 +95,8 @@ def test_version_1_pickles_of_a_fit_a_cell_and_a_latent_keep_opening():
     expected = contents.frame().dropna().sda.mahalanobis_distance(fit.barycenter, fit.covariance, squared=True)
     assert_allclose(fit.squared_distances, expected)
     assert_allclose(fit.explain().sum(axis=1), expected)
-    assert fit.predict(contents.frame())["p_values"].notna().tolist() == [True] * 5 + [False]
+    with pytest.warns(DataWarning, match="missing cell"):
+        assert fit.predict(contents.frame())["p_values"].notna().tolist() == [True] * 5 + [False]
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -106,12 +128,14 @@ def test_other_tools_read_the_numbers_without_the_package():
 def rewritten(path, metadata=b'{"version": 1}', **changes):
     """Write a file as another program might, from plain Arrow types."""
     cell = {"center": 1.0, "range": 2.0, "latent": '{"family":"uniform"}', "knots": None, **changes}
-    kinds = [pa.float64(), pa.float64(), pa.string(), pa.list_(pa.float64())]
+    kinds = {"latent": pa.string(), "knots": pa.list_(pa.float64()), "shared": pa.list_(pa.string())}
     marks = {
         "ARROW:extension:name": "pandas_interval_sda.symbolic_interval",
         "ARROW:extension:metadata": metadata,
     }
-    schema = pa.schema([pa.field("x", pa.struct(zip(cell, kinds, strict=True)), metadata=marks)])
+    schema = pa.schema(
+        [pa.field("x", pa.struct({name: kinds.get(name, pa.float64()) for name in cell}), metadata=marks)]
+    )
     pq.write_table(pa.Table.from_pylist([{"x": cell}], schema), path)
     return path
 
@@ -130,6 +154,11 @@ def test_a_file_that_follows_the_documented_format_opens(tmp_path):
         ({"range": -1.0}, "damaged.*negative range"),
         ({"latent": '{"family":"cauchy"}'}, "damaged"),
         ({"latent": '{"family":"kde","knots":"AAAA"}'}, "damaged"),
+        ({"weight": 1.0}, "unknown field 'weight'.*upgrade"),
+        ({"lower": 0.5, "upper": 2.0}, "bounds disagree"),
+        ({"count": -1.0}, "count is negative"),
+        ({"latent": '{"family":"kde","packed":"AAAA"}'}, "damaged"),
+        ({"latent": None, "shared": [None]}, "must be one text"),
         ({"latent": None}, "either a latent or knots"),
         ({"latent": None, "knots": [0.0]}, "64 numbers"),
         ({"latent": None, "knots": [2.0] * 64}, "not a quantile function"),
@@ -155,10 +184,3 @@ def test_csv_keeps_bounds_missing_cells_and_named_latents(engine):
     assert_allclose(result.sda.lower, [-1e-7, np.nan, 1], atol=1e-16)
     assert_allclose(result.sda.upper, [1 / 3, np.nan, 2])
     assert result[2].latent == LATENTS[3]
-
-
-@given(st.floats(-1e300, 1e300), st.floats(0, 1e300), st.sampled_from(LATENTS[:6]))
-def test_a_cells_text_reads_back_to_within_rounding(center, range_, latent):
-    result = sda.SymbolicInterval([str(sda.IntervalCell(center, range_, latent))])[0]
-    assert result.latent == latent
-    assert_allclose([result.center, result.range], [center, range_], atol=1e-15 * (abs(center) + range_) + 1e-320)

@@ -1,4 +1,4 @@
-"""What the files in this folder hold. They were written once, in format version 1, and never change."""
+"""What the files in this folder hold. Each was written once, in the version that it names, and never changes."""
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,18 @@ def frame():
     named = [IntervalCell(i + 0.25, i + 1, item) for i, item in enumerate(NAMED)]
     estimated = [IntervalCell(i * i, 2, item) for i, item in enumerate([kde, own, blend, kde, own])]
     return pd.DataFrame({"named": named, "estimated": [*estimated, pd.NA]}, dtype="symbolic_interval")
+
+
+def exact_frame():
+    """Version 2 adds exact bounds, counts, and a dictionary for a KDE that more than 64 cells share."""
+    raw = pd.DataFrame({"group": np.repeat(np.arange(66), 3), "x": np.arange(198) ** 2 / 10})
+    columns = {
+        "bounds": SymbolicInterval.from_bounds([0.1, 1.25, None, -0.0], [0.7, 9.97e36, None, 10], NAMED[1]),
+        "centers": SymbolicInterval.from_centers([0.3, 1e20, 2, None], [0.1, 1, 1, None], NAMED[:4]),
+        "estimated": frame()["estimated"].array,
+        "counted": raw.groupby("group")["x"].sda.aggregate("minmax").array,
+    }
+    return pd.DataFrame({name: pd.Series(array) for name, array in columns.items()})
 
 
 def fit():

@@ -118,6 +118,8 @@ class Cells:
 
     def common_code(self) -> int | None:
         """Give the one code of all the cells that have a range, or None if they differ."""
+        if len(self) and (self.codes == self.codes[0]).all():
+            return int(self.codes[0])
         codes = self.codes[self.range > 0]
         if not len(codes):
             codes = self.codes[~self.missing][:1]
@@ -151,6 +153,14 @@ def with_pairs(cells: Cells, other: Cells, where: Mask) -> Cells:
     """Let some cells hold the pairs of their counterparts in `other`."""
     first, second, bounded = (np.where(where, *both) for both in zip(other.arrays[:3], cells.arrays[:3], strict=True))
     return replace(cells, first=first, second=second, bounded=bounded)
+
+
+def rounded(cells: Cells, decimals: int) -> Cells:
+    """Round the bounds as NumPy rounds numbers."""
+    bounds = np.array([cells.lower, cells.upper])
+    with np.errstate(over="ignore", invalid="ignore"):
+        nearest = bounds.round(decimals) + 0.0
+    return transform(cells, Cells.between(*np.where(np.isfinite(nearest), nearest, bounds)))
 
 
 def equal(first: Cells, second: Cells) -> Mask:
@@ -189,12 +199,16 @@ def identities(cells: Cells) -> Integers:
 
 def barycenter(cells: Cells, support: Mask | None = None) -> Cells:
     """Average the cells in `support`, by default all that are not missing, into one."""
-    present = cells[np.flatnonzero(~cells.missing if support is None else support)]
-    if not len(present):
+    rows = np.flatnonzero(~cells.missing if support is None else support)
+    if not len(rows):
         return cells.take(np.array([-1]))
-    center, mean_range = (values.sum(keepdims=True) / len(present) for values in (present.center, present.range))
-    if (code := present.common_code()) is not None:
-        return Cells.of(center, mean_range, cells.table[code])
+    chosen = slice(None) if len(rows) == len(cells) else rows
+    center, mean_range = (values[chosen].sum(keepdims=True) / len(rows) for values in (cells.center, cells.range))
+    if (cells.codes == cells.codes[0]).all():
+        return Cells.of(center, mean_range, cells.table[cells.codes[0]])
+    present = cells[chosen]
+    if (latent := present.common_latent()) is not None:
+        return Cells.of(center, mean_range, latent)
     everything = np.zeros(len(present), dtype=np.intp)
     return Cells.of(center, mean_range).with_latents(*cells.table.average(present.codes, present.range, everything, 1))
 
@@ -202,7 +216,8 @@ def barycenter(cells: Cells, support: Mask | None = None) -> Cells:
 def group_barycenters(cells: Cells, groups: Integers, count: int) -> Cells:
     """Average the cells within each of `count` groups, passing over missing cells and group -1."""
     valid = (groups >= 0) & ~cells.missing
-    cells, groups = cells[valid], groups[valid]
+    if not valid.all():
+        cells, groups = cells[valid], groups[valid]
     sizes = np.bincount(groups, minlength=count)
     divisor = np.where(sizes > 0, sizes, np.nan)
     center = np.bincount(groups, cells.center, count) / divisor

@@ -1,0 +1,77 @@
+"""From cells to Arrow.
+
+A KDE takes 7 kB, and a file can be cut or filtered anywhere, so every cell must reach its own. Two fields can hold
+it, as PyArrow has no one way that suits all columns:
+
+- `latent` repeats it for each cell. Parquet writes only what a piece uses, and that once, but memory holds them all.
+- `shared` is a dictionary. Memory holds it once, but PyArrow copies a whole dictionary into every piece of a file.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from ..._typing import Integers, Mask
+from ...latent import KNOTS, to_json
+from ...numerics.cells.column import Cells
+from .extension import STORAGE, current_type
+
+# A latent is repeated for each of its cells if its text is short, or if they are few.
+_LONGEST_SHORT_TEXT = 200
+_MOST_REPEATS = 64
+# Where chunks have different dictionaries, Parquet repeats the values, and its default compression leaves this share.
+_COMPRESSED_SHARE = 1 / 3
+# Offsets are 32-bit, so a chunk must stay well below 2 GB.
+_CHUNK_BYTES = 1 << 29
+
+
+def to_arrow(cells: Cells) -> pa.ExtensionArray | pa.ChunkedArray:
+    """Convert cells, sharing no writable memory with them."""
+    cells = cells.copy()
+    texts = [to_json(latent, packed=True) for latent in cells.table.shared]
+    lengths = np.array([len(text) for text in texts])
+    coded = (cells.codes >= 0) & ~cells.missing
+    codes = np.where(coded, cells.codes, 0)
+    is_shared = (lengths > _LONGEST_SHORT_TEXT) & (np.bincount(codes[coded], minlength=len(texts)) > _MOST_REPEATS)
+    shared = is_shared[codes]
+    repeated = coded & ~shared
+
+    runs = _runs_to_separate(codes, shared, int(is_shared.sum()))
+    sizes = np.cumsum(np.where(repeated, lengths[codes], 8 * KNOTS))
+    cuts = np.union1d(runs, np.flatnonzero(np.diff(sizes // _CHUNK_BYTES)) + 1)
+    table, chunks = pa.array(texts, pa.large_string()), []
+    for rows in (slice(*ends) for ends in pairwise([0, *cuts, len(cells)])):
+        entries = np.unique(codes[rows][shared[rows]]) if len(runs) else np.flatnonzero(is_shared)
+        dictionary = pa.DictionaryArray.from_arrays(
+            np.searchsorted(entries, codes[rows][shared[rows]]).astype(np.int32), table.take(entries).cast(pa.string())
+        )
+        latent = table.take(pa.array(codes[rows], mask=~repeated[rows])).cast(pa.string())
+        chunks.append(_chunk(cells[rows], latent, _lists("shared", dictionary, shared[rows], 1)))
+    return chunks[0] if len(chunks) == 1 else pa.chunked_array(chunks)
+
+
+def _runs_to_separate(codes: Integers, shared: Mask, latents: int) -> Integers:
+    """Give the rows at which the shared latent changes, if each run should have a dictionary of its own.
+
+    That keeps a partitioned file from holding every latent in every piece, at a price for each row of a single file.
+    """
+    rows = np.flatnonzero(shared)
+    starts = rows[1:][np.diff(codes[rows]) != 0]
+    worthwhile = latents**2 > len(rows) * _COMPRESSED_SHARE and len(starts) * _MOST_REPEATS < len(rows)
+    return starts if worthwhile else starts[:0]
+
+
+def _chunk(cells: Cells, latent: pa.Array, shared: pa.Array) -> pa.ExtensionArray:
+    own, missing = cells.codes < 0, cells.missing
+    numbers = [pa.array(values, mask=missing) for values in (cells.center, cells.range, cells.lower, cells.upper)]
+    knots = _lists("knots", pa.array(cells.table.knots[~cells.codes[own]].ravel()), own, KNOTS)
+    fields = [*numbers, pa.array(cells.counts, mask=cells.counts == 0), latent, shared, knots]
+    storage = pa.StructArray.from_arrays(fields, fields=list(STORAGE), mask=pa.array(missing))
+    return pa.ExtensionArray.from_storage(current_type(), storage)
+
+
+def _lists(field: str, values: pa.Array, present: Mask, length: int) -> pa.ListArray:
+    """Deal the values out as lists of one length, with null where a cell has none."""
+    offsets = pa.array(np.concatenate([[0], np.cumsum(present)]) * length, pa.int32())
+    return pa.ListArray.from_arrays(offsets, values, type=STORAGE.field(field).type, mask=pa.array(~present))
