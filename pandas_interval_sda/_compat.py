@@ -1,19 +1,28 @@
 """Everything that depends on pandas' private names or on its version. The tests run it on both ends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
+from pandas.core.dtypes.dtypes import PandasExtensionDtype
 
 from ._typing import Integers
-from .errors import DataTypeError
 
 # pandas has no way to register an accessor on these, but a property works.
 GROUPED_TYPES = (DataFrameGroupBy, SeriesGroupBy, Resampler)
 # Before 3.1, read_csv drops a number's last digits by default.
 READS_NUMBERS_EXACTLY = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_BIN_OPTIONS = ("key", "level", "freq", "closed", "label", "convention", "origin", "offset")
+
+
+class UnconvertedDtype(PandasExtensionDtype):
+    """A dtype that ``convert_dtypes(dtype_backend="pyarrow")`` leaves alone; it fails on a plain ExtensionDtype."""
+
+    # pandas asks PyArrow for the counterpart of this, and there is none.
+    base = np.dtype("V1")
+    __hash__ = pd.api.extensions.ExtensionDtype.__hash__
 
 
 @dataclass(frozen=True)
@@ -30,12 +39,11 @@ class Grouping:
     @classmethod
     def of(cls, grouped: Any) -> "Grouping":
         resampler = grouped if isinstance(grouped, Resampler) else None
+        if _follows_groupby(resampler):
+            inner = grouped._groupby
+            selected = inner.obj.ndim == 1 or inner._selection is not None
+            return replace(cls.of(_with_time_bins(grouped)), selected=selected, _resampler=resampler)
         if resampler is not None:
-            if "_groupby" in vars(resampler):
-                raise DataTypeError(
-                    "groupby(...).resample(...) cannot be aggregated into intervals. "
-                    "Use groupby([key, pd.Grouper(freq=...)]).sda.aggregate() instead."
-                )
             grouped = resampler._obj_with_exclusions.groupby(resampler._grouper)
         # The public ngroup() misnumbers unobserved categories and empty bins, and differently in each release.
         grouper = grouped._grouper
@@ -55,6 +63,25 @@ class Grouping:
     def label(self, result: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
         """Label one row for each group just as ``min()`` would."""
         result = self._groupby._wrap_aggregated_output(result)
-        if self._resampler is not None and len(result):
+        if self._resampler is not None and not _follows_groupby(self._resampler) and len(result):
             return self._resampler._wrap_result(result)
         return result
+
+
+def _follows_groupby(resampler: Any) -> bool:
+    return resampler is not None and "_groupby" in vars(resampler)
+
+
+def _with_time_bins(resampler: Any) -> Any:
+    """Turn ``groupby(keys).resample(rule)`` into ``groupby([*keys, pd.Grouper(freq=rule)])``."""
+    inner, bins = resampler._groupby, resampler._timegrouper
+    rows, values = inner.obj, inner._obj_with_exclusions
+    if bins.key is not None and rows.ndim == 1:
+        # Only the resampler still has the column of times, and it has sorted the rows by them.
+        rows = resampler.obj if bins._indexer is None else resampler.obj.take(np.argsort(bins._indexer))
+    grouper = pd.Grouper(**{name: getattr(bins, name) for name in _BIN_OPTIONS})
+    options = {name: getattr(inner, name) for name in ("sort", "observed", "dropna", "as_index")}
+    grouped = rows.groupby([*inner._grouper.groupings, grouper], **options)
+    if rows.ndim == 1:
+        return grouped
+    return grouped[values.name if values.ndim == 1 else [name for name in values.columns.unique() if name != bins.key]]

@@ -1,5 +1,9 @@
 """The dtype, the scalar, the ExtensionArray and its stored forms."""
 
+from . import overrides as _overrides
+
+_overrides.install()
+
 try:
     from . import arrow as _arrow
 except ImportError:

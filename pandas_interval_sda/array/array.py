@@ -11,6 +11,7 @@ from pandas.api.extensions import ExtensionArray, ExtensionDtype, no_default, re
 from pandas.api.indexers import check_array_indexer
 from pandas.api.types import is_integer, is_list_like, pandas_dtype
 
+from .._compat import UnconvertedDtype
 from .._messages import check_version, import_extra
 from .._typing import Floats, Integers, Mask
 from ..errors import DataTypeError
@@ -24,7 +25,7 @@ from .validation import Place, bounded_cells, centered_cells, is_missing
 
 
 @register_extension_dtype
-class SymbolicIntervalDtype(ExtensionDtype):
+class SymbolicIntervalDtype(UnconvertedDtype):
     """The dtype ``"symbolic_interval"``.
 
     It has no parameters: the distributions belong to the cells, so ``concat`` never loses them.
@@ -190,12 +191,14 @@ class SymbolicInterval(ExtensionArray):
             intervals = pd.arrays.IntervalArray.from_arrays(self.lower, self.upper, dtype.closed or "both")
             return intervals if dtype.subtype is None else intervals.astype(dtype)
         if pd.api.types.is_numeric_dtype(dtype):
-            raise DataTypeError(f"An interval is not one {dtype}. Use .sda.center, .sda.lower or .sda.upper.")
+            raise _not_a_number(dtype)
         return super().astype(dtype, copy=copy)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         if copy is False:
             raise ValueError("Unable to avoid copy while creating an array: the cells are stored by field.")
+        if dtype is not None and np.dtype(dtype).kind in "iufc" and len(self):
+            raise _not_a_number(np.dtype(dtype))
         objects = np.fromiter(self, dtype=object, count=len(self))
         return objects if dtype is None else objects.astype(dtype)
 
@@ -356,6 +359,8 @@ class SymbolicInterval(ExtensionArray):
     def _reduce(self, name: str, *, skipna: bool = True, keepdims: bool = False, **options: Any) -> Any:
         if name == "count":
             return super()._reduce(name, skipna=skipna, keepdims=keepdims, **options)
+        if name in ("argmin", "argmax"):
+            return self._order().array._reduce(name, skipna=skipna, keepdims=keepdims, **options)
         if name not in ("mean", "min", "max"):
             raise _unsupported(name)
         if self.isna().all() or (not skipna and self._hasna):
@@ -379,7 +384,7 @@ class SymbolicInterval(ExtensionArray):
         return self._reduce("max", skipna=skipna)
 
     def _groupby_op(self, *, how: str, min_count: int, ngroups: int, ids: Integers, **options: Any) -> Any:
-        if how == "rank":
+        if how in ("rank", "idxmin", "idxmax"):
             return self._order().array._groupby_op(how=how, min_count=min_count, ngroups=ngroups, ids=ids, **options)
         if how == "sum":
             raise DataTypeError("An interval column does not support sum operations. Use mean(), the barycenter.")
@@ -396,7 +401,26 @@ class SymbolicInterval(ExtensionArray):
             unknown[ids[missing & (ids >= 0)]] = True
         return self._from_cells(cells.take(np.where(unknown, -1, np.arange(ngroups))))
 
+    def _quantile(self, qs: Floats, interpolation: str) -> Any:
+        if interpolation not in ("lower", "higher", "nearest"):
+            raise _unsupported("quantile")
+        return super()._quantile(qs, interpolation)
+
+    def _groupby_quantile(self, **options: Any) -> Any:
+        raise _unsupported("quantile")
+
+    def _accumulate(self, name: str, **options: Any) -> Any:
+        raise _unsupported(name)
+
     # Operators
+
+    def _rounded(self, decimals: int) -> "SymbolicInterval":
+        return self._from_cells(column.rounded(self._cells, operator.index(decimals)))
+
+    def _refuse(self, other: Any) -> Any:
+        if isinstance(other, _CONTAINERS):
+            return NotImplemented
+        raise DataTypeError(operators.ONLY_MOVED_OR_SCALED)
 
     def _calculate(self, operation: operators.Operator, other: Any) -> Any:
         if isinstance(other, _CONTAINERS):
@@ -412,6 +436,7 @@ class SymbolicInterval(ExtensionArray):
     __mul__ = __rmul__ = partialmethod(_calculate, operator.mul)
     __sub__ = partialmethod(_calculate, operator.sub)
     __truediv__ = partialmethod(_calculate, operator.truediv)
+    __rtruediv__ = __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __pow__ = __rpow__ = _refuse
     __eq__ = partialmethod(_compare, operator.eq)
     __ne__ = partialmethod(_compare, operator.ne)
     __lt__ = partialmethod(_compare, operator.lt)
@@ -446,6 +471,13 @@ def _as_cells(values: Any, copy: bool = False) -> Cells:
     if not is_list_like(values):
         raise DataTypeError(f"An interval array needs a sequence of values, not one {type(values).__name__}.")
     return conversion.from_values(values, place)
+
+
+def _not_a_number(dtype: Any) -> DataTypeError:
+    return DataTypeError(
+        f"An interval is not one {dtype}. Use .sda.center, .sda.lower or .sda.upper for plain numbers, and "
+        ".sda.corr(), .sda.cov() or .sda.describe() for statistics."
+    )
 
 
 def _unsupported(name: str) -> DataTypeError:

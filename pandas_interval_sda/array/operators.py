@@ -16,6 +16,10 @@ from .scalar import IntervalCell
 from .validation import Place, as_floats, centered_cells, is_missing
 
 Operator = Callable[[Any, Any], Any]
+ONLY_MOVED_OR_SCALED = (
+    "Intervals can only be moved or scaled by numbers. For other arithmetic, use .sda.center and .sda.range, "
+    "or .sda.map_bounds."
+)
 
 
 def _check_length(cells: Cells, other: Any) -> None:
@@ -28,10 +32,7 @@ def calculate(cells: Cells, other: Any, operation: Operator) -> Cells:
     try:
         numbers = as_floats(other, "operands")
     except DataTypeError:
-        raise DataTypeError(
-            "Intervals can only be moved or scaled by numbers. For other arithmetic, use .sda.center and "
-            ".sda.range, or .sda.map_bounds."
-        ) from None
+        raise DataTypeError(ONLY_MOVED_OR_SCALED) from None
     if not (is_real(other) or is_missing(other)):
         _check_length(cells, numbers)
     scales = operation in (operator.mul, operator.truediv)

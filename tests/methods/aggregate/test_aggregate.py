@@ -167,8 +167,6 @@ def test_resamplers_are_labelled_as_min(keyed):
     assert timed[["x"]].iloc[:0].resample("D").sda.aggregate().shape == (0, 1)
     with pytest.raises(DataTypeError, match="'kind'"):
         timed.resample("D")[["kind", "x"]].sda.aggregate()
-    with pytest.raises(DataTypeError, match=r"pd\.Grouper"):
-        timed.groupby("size").resample("D").sda.aggregate()
 
 
 @pytest.mark.parametrize("dtype", ["Int64", "Float64", "float32", "int64[pyarrow]", "double[pyarrow]", "Sparse[float]"])
