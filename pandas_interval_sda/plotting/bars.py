@@ -8,12 +8,11 @@ import pandas as pd
 
 from .._typing import Floats, Integers
 from ..methods.columns import IntervalColumns
-from ..methods.reasons import legible
 from .boxes import box_key, draw_boxes
 from .canvas import BAND, BAND_EDGE, INK, LITERAL, band_symbol, legend, panels, returned, symbol, text_size
-from .limits import Limits, cut_key, is_cut, limits
+from .limits import Limits, cut_key, cut_value, is_cut, limits
 from .row_axis import RowAxis
-from .selection import Marks, index_title, texts
+from .selection import Class, Marks, index_title, texts
 
 MOST_PANELS = 40
 _MOST_NAMED_ROWS = 120
@@ -24,6 +23,8 @@ _TITLE_LENGTH = 18
 # Of the bars that are cut off in a panel and have no name, so many get their value.
 _MOST_CUT_VALUES = 3
 _MOST_BAND_STEPS = 2000
+_MOST_BESIDE = 30
+_FAINT = "#B4C3D0"
 
 
 class Typical(NamedTuple):
@@ -113,22 +114,19 @@ def _mark_missing(panel: Any, positions: np.ndarray, down: bool) -> None:
         panel.plot(*points, "x", transform=transform, scalex=False, scaley=False, **style)
 
 
-def _cut_value(value: float) -> str:
-    return f"to {legible(value, value * 1.1)[0]}".replace("to -", "to −")
-
-
 def _write_cut_values(panel: Any, bounds: Floats, positions: Floats, view: Limits) -> None:
     backing = {"boxstyle": "round,pad=0.1", "facecolor": "white", "linewidth": 0}
     for row, side in np.argwhere(is_cut(bounds, view)):
         place = {"xytext": ((7, -7)[side], 0), "ha": ("left", "right")[side], "textcoords": "offset points"}
-        text = _cut_value(bounds[row, side])
+        text = cut_value(bounds[row, side])
         panel.annotate(text, (view[side], positions[row]), va="center", fontsize="x-small", bbox=backing, **place)
 
 
 def _outwards(bounds: Floats) -> Floats:
     """Measure how far each lower bound lies below the usual one, and each upper bound above it: (rows, 2)."""
     known = bounds[~np.isnan(bounds[:, 0])]
-    return (bounds - np.median(known, axis=0)) * [-1, 1] if len(known) else bounds
+    # An upper bound counts as at least 0, so a bar that stands out at neither end is named on top.
+    return np.maximum((bounds - np.median(known, axis=0)) * [-1, 1], [-np.inf, 0]) if len(known) else bounds
 
 
 def _name_bars(panel: Any, bounds: Floats, slots: Floats, view: Limits, named: Integers, index: pd.Index) -> None:
@@ -136,7 +134,7 @@ def _name_bars(panel: Any, bounds: Floats, slots: Floats, view: Limits, named: I
     from .labels import Labels
 
     cut_ends = is_cut(bounds, view)
-    cut = cut_ends.any(axis=1)
+    cut = cut_ends[:, 0] | cut_ends[:, 1]
     if not (len(named) or cut.any()):
         return
     outwards = _outwards(bounds)
@@ -145,10 +143,31 @@ def _name_bars(panel: Any, bounds: Floats, slots: Floats, view: Limits, named: I
     unnamed = np.setdiff1d(np.flatnonzero(cut), named)
     unnamed = unnamed[np.argsort(-outwards[unnamed].max(axis=1))[:_MOST_CUT_VALUES]]
     names = [
-        f"{name} ({_cut_value(ends[row])})" if cut[row] else name
+        f"{name} ({cut_value(ends[row])})" if cut[row] else name
         for row, name in zip(named, texts(index[named]), strict=True)
     ]
     shown, seen = np.append(named, unnamed), np.clip(bounds, *view)
     points = np.column_stack([slots[shown].mean(axis=1), np.clip(ends[shown], *view)])
     obstacles = np.column_stack([slots[:, 0], seen[:, 0], slots[:, 1], seen[:, 1]])
-    Labels(panel, points, names + [_cut_value(end) for end in ends[unnamed]], obstacles)
+    Labels(panel, points, names + [cut_value(end) for end in ends[unnamed]], obstacles, leaders=len(named) > 0)
+
+
+def draw_among_others(panel: Any, bounds: Floats, row: int, color: str, band: Floats) -> None:
+    """Draw one row's bar in its place among a sample of the others, from the lowest to the highest.
+
+    `bounds` is (rows, 2), and `band` (1, 2).
+    """
+    others = np.flatnonzero(~np.isnan(bounds[:, 0]) & (np.arange(len(bounds)) != row))
+    others = others[np.argsort(bounds[others].sum(axis=1), kind="stable")]
+    ranks = (np.arange(count := min(len(others), _MOST_BESIDE)) + 0.5) * len(others) / max(count, 1)
+    rows = np.append(others[ranks.astype(np.intp)], row)
+    places = np.argsort(np.argsort(bounds[rows].sum(axis=1), kind="stable"))
+    slots = places[:, None] + np.array([-0.5, 0.5]) * _THICKNESS
+    is_own, axis = rows == row, RowAxis.of(pd.RangeIndex(len(rows)), len(rows))
+    marks = Marks([Class(None, ~is_own, _FAINT, "o"), Class(None, is_own, color, "o")])
+    view = limits(bounds[rows], (0.08, 0.08), band)
+    draw_boxes(panel, slots, bounds[rows], marks, True, (axis.limits, view))
+    _name_bars(panel, bounds[rows], slots, view, np.empty(0, dtype=np.intp), pd.RangeIndex(len(rows)))
+    _draw_band(panel, band, axis, False)
+    panel.set_xticks([])
+    panel.locator_params(axis="y", nbins=5)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._typing import Floats, Integers
 from .canvas import INK, RED, REGULAR, Key, legend, name_ticks, panels, remark, symbol, text_size
+from .limits import fit_signed
 from .selection import Marks, texts
 
 if TYPE_CHECKING:
@@ -16,15 +17,13 @@ if TYPE_CHECKING:
 _MOST_DOTS = 1500
 _BINS = 90
 _HALF_WIDTH, _DOT_STEP = 0.33, 0.09
-# Where the largest value is this many times the usual one, a linear scale flattens the swarms.
-_LOG_RATIO = 30
 
 
 def draw_beeswarm(values: Floats, names: list[str], index: pd.Index, marks: Marks, ax: Any) -> "Axes":
     """Draw `values`, (rows, columns). NaN is passed over, and infinity lies on the right edge."""
     length, height = text_size(names)
     [panel] = panels(ax, 1, (6 + length, 1.1 + max(0.55, 1.2 * height) * max(len(names), 3)))
-    edge = _scale(panel, values[np.isfinite(values)])
+    edge = fit_signed(panel, "x", values[np.isfinite(values)], None)
     x, y = np.minimum(values, edge), np.full(values.shape, np.nan)
     others = np.setdiff1d(np.arange(len(values)), marks.outliers)
     to_panel = panel.transScale + panel.transLimits
@@ -58,26 +57,6 @@ def draw_beeswarm(values: Floats, names: list[str], index: pd.Index, marks: Mark
         remark(panel, f"at most {_MOST_DOTS:,} dots of each color in a swarm, evenly spaced in rank")
     legend([panel], key, ax is None)
     return panel
-
-
-def _scale(panel: Any, finite: Floats) -> float:
-    """Fit the axis, with room for names, and give its right end."""
-    from matplotlib.ticker import FuncFormatter, NullLocator, SymmetricalLogLocator
-
-    low, high = finite.min(initial=0), finite.max(initial=1)
-    usual = np.quantile(np.abs(finite), 0.75) if len(finite) else 0
-    if usual and max(high, -low) > _LOG_RATIO * usual:
-        # Unlike "symlog", this scale has no kink, which would show as a bulge in every swarm.
-        width = 10 ** np.round(np.log10(usual))
-        panel.set_xscale("asinh", linear_width=width)
-        decades = SymmetricalLogLocator(linthresh=width * 10 ** np.floor(np.log10(high / width + 1) / 6), base=10)
-        decades.set_params(numticks=9)
-        words = FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−"))
-        panel.xaxis.set(major_locator=decades, minor_locator=NullLocator(), major_formatter=words)
-    scale = panel.xaxis.get_transform()
-    start, end = scale.transform(np.array([low, high]))
-    panel.set_xlim(scale.inverted().transform(np.array([start - 0.03 * (end - start), end + 0.1 * (end - start)])))
-    return float(panel.get_xlim()[1])
 
 
 def _thinned(values: Floats, rows: Integers) -> Integers:

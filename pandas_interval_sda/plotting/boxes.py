@@ -35,7 +35,7 @@ def draw_boxes(
     edge = 1 if solid else float(np.clip(50 / count, 0.3, 0.9))
     marked = marks.outliers if solid else outlined(marks)
     ink = INK if marks.has_classes else RED
-    layers = [
+    layers: list[tuple[Integers, str, float, float, float]] = [
         (np.flatnonzero(group.rows & present), group.color, fill, edge, 0.3 if solid else 0.6)
         for group in marks.classes
     ]

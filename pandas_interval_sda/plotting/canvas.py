@@ -29,6 +29,7 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 Key = list[tuple["Artist", str]]
 
 LINE_LENGTH = 36
+_MOST_VECTOR_POINTS = 5000
 _LONGEST_NAME = 200
 # A word may overrun a line by this factor before it is broken.
 _OVERRUN = 1.5
@@ -92,9 +93,21 @@ def panels(ax: Any, count: int, size: tuple[float, float], across: int = 1, **sh
     if wrong := [item for item in given if not isinstance(item, plt.Axes)]:
         raise DataTypeError(f"`ax` must hold Matplotlib axes, not {type(wrong[0]).__name__}. Use plt.subplots().")
     if len(given) != count:
-        remedy = "Pass one." if count == 1 else "Pass one for each column, or choose fewer with columns=."
+        remedy = "Pass one." if count == 1 else "Pass one for each, or choose fewer panels."
         raise OptionError(f"This plot has {counted(count, 'panel')}, and `ax` holds {len(given)}. {remedy}")
     return given
+
+
+def grid(ax: Any, titles: Sequence[str], size: tuple[float, float], most_across: int) -> list["Axes"]:
+    """Give one titled panel for each title. New ones are of at least `size`, in lines that are about equally full."""
+    lines = -(-len(titles) // most_across)
+    across = -(-len(titles) // lines)
+    length, height = text_size(titles, "medium")
+    figure_size = (max(4, max(size[0], length + 0.6) * across), 0.6 + (size[1] + height) * lines)
+    axes = panels(ax, len(titles), figure_size, across)
+    for panel, title in zip(axes, titles, strict=True):
+        panel.set_title(title, fontsize="medium", **LITERAL)
+    return axes
 
 
 def returned(axes: list["Axes"]) -> Any:
@@ -109,6 +122,11 @@ def name_ticks(axis: Any, positions: Any, names: Sequence[str], **style: Any) ->
 def remark(ax: "Axes", text: str) -> None:
     """Say above a panel what it does not show."""
     ax.set_title(text, loc="right", fontsize="x-small", color="0.35", **LITERAL)
+
+
+def footnote(axes: Any, text: str) -> None:
+    """Say below a figure what its panels do not show."""
+    np.ravel(axes)[0].figure.supxlabel(text, fontsize="x-small", color="0.35", **LITERAL)
 
 
 def remark_on_missing(ax: "Axes", count: int) -> None:
@@ -126,6 +144,12 @@ def symbol(marker: str, color: str, **style: Any) -> "Artist":
     from matplotlib.lines import Line2D
 
     return Line2D([], [], **{"linestyle": "", "marker": marker, "color": color, **style})
+
+
+def dot_style(count: int, stands_out: bool = False) -> dict[str, Any]:
+    """Give the options of ``scatter`` that suit a panel of `count` points."""
+    area = float(np.clip(500 / np.sqrt(count + 1), 3, 30)) * (1.3 if stands_out else 1)
+    return {"s": area, "linewidths": 0, "rasterized": count > _MOST_VECTOR_POINTS, "zorder": 3}
 
 
 def band_symbol() -> "Artist":

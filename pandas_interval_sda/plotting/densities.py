@@ -8,7 +8,7 @@ from .._typing import Floats
 from ..latent import Latent
 from ..methods.columns import IntervalColumns
 from ..numerics.cells.column import Cells, barycenter
-from .canvas import GRAY, INK, LITERAL, Key, legend, panels, placeholder, returned, symbol, text_size
+from .canvas import GRAY, INK, Key, grid, legend, placeholder, returned, symbol
 from .selection import Marks, texts
 
 # Odd counts put a point mass at the center in the middle of a bin.
@@ -23,19 +23,13 @@ _SHARED = (
 
 
 def draw_densities(columns: IntervalColumns, marks: Marks, ax: Any) -> Any:
-    titles = texts(columns.names, _TITLE_LENGTH)
-    lines = -(-len(titles) // _ACROSS)
-    across = -(-len(titles) // lines)
-    length, height = text_size(titles, "medium")
-    size = (max(4, max(2.3, length + 0.6) * across), 0.6 + (1.7 + height) * lines)
-    axes = panels(ax, len(titles), size, across)
+    axes = grid(ax, texts(columns.names, _TITLE_LENGTH), (2.3, 1.7), _ACROSS)
     entries: dict[str, Any] = {}
-    for place, (panel, cells, title) in enumerate(zip(axes, columns.cells, titles, strict=True)):
+    for panel, cells in zip(axes, columns.cells, strict=True):
         entries |= {text: handle for handle, text in _draw_column(panel, cells, marks)}
-        panel.set_title(title, fontsize="medium", **LITERAL)
         panel.set_xticks([-1, 0, 1], ["lower", "center", "upper"])
         panel.set(xlim=(-1.03, 1.03), ylim=(0, 1.05 * panel.get_ylim()[1]))
-        if place % across == 0:
+        if (slot := panel.get_subplotspec()) is None or slot.is_first_col():
             panel.set_ylabel("density on [−1, 1]")
     legend(axes, [(handle, text) for text, handle in entries.items()], ax is None, marks.title)
     return returned(axes)

@@ -7,10 +7,26 @@ import numpy as np
 import pandas as pd
 
 from .._messages import counted
-from .._typing import Floats
+from .._typing import Floats, Mask
 from ..numerics.cutoffs.farness import ZERO_DISTANCE
 from ..numerics.cutoffs.rules import exceeds
-from .canvas import BAND, GRAY, INK, LITERAL, ORANGE, RED, REGULAR, Key, band_symbol, legend, panels, remark, symbol
+from .canvas import (
+    BAND,
+    GRAY,
+    INK,
+    LITERAL,
+    ORANGE,
+    RED,
+    REGULAR,
+    Key,
+    band_symbol,
+    dot_style,
+    legend,
+    panels,
+    remark,
+    symbol,
+)
+from .limits import fit_signed
 from .row_axis import RowAxis
 from .selection import Marks, index_title, texts
 
@@ -18,14 +34,21 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED_ROWS = 40
-_MOST_VECTOR_POINTS = 5000
+_INCHES_FOR_A_NAME = 0.17
 # Where the largest distance is this many times the median, a linear scale flattens most of the rows.
 _LOG_RATIO = 30
 
 
 class Cutoff(NamedTuple):
+    """Some rules have a lower threshold for the rows `inside` the support. `limits` then gives each row's own."""
+
     threshold: float
     name: str
+    inside: float | None = None
+    limits: Floats | None = None
+
+    def exceeded_by(self, values: Floats) -> Mask:
+        return exceeds(values, self.threshold if self.limits is None else self.limits)
 
 
 class Usual(NamedTuple):
@@ -63,12 +86,15 @@ class Distances:
 
 
 def draw_along_rows(distances: Distances, ax: Any) -> "Axes":
-    rows = RowAxis.of(distances.index, _MOST_NAMED_ROWS)
+    room = _MOST_NAMED_ROWS
+    if hasattr(ax, "bbox"):
+        room = min(room, int(ax.bbox.width / ax.figure.dpi / _INCHES_FOR_A_NAME))
+    rows = RowAxis.of(distances.index, room)
     width, height = rows.room()
     [panel] = panels(ax, 1, (max(6.6, width + 0.8), 3.5 + height))
     rows.along_x(panel)
     panel.set_xlabel(index_title(distances.index), **LITERAL)
-    key = _draw_points(panel, rows.positions, distances, _is_log(distances))
+    key = _draw_points(panel, rows.positions, distances)
     legend([panel], key, ax is None, distances.marks.title)
     return panel
 
@@ -80,7 +106,7 @@ def draw_against_classical(distances: Distances, classical: Floats, cutoff: Cuto
     spans_decade = bool(len(known) and known.max() > 10 * known.min())
     _scale(panel, "x", np.append(classical, cutoff.threshold), log and spans_decade)
     panel.set_xlabel("classical d²")
-    key = _draw_points(panel, classical, distances, log, cutoff)
+    key = _draw_points(panel, classical, distances, cutoff)
     legend([panel], key, ax is None, distances.marks.title)
     return panel
 
@@ -117,37 +143,40 @@ def _scale(panel: Any, axis: str, values: Floats, log: bool) -> float:
     return float(limits[1])
 
 
-def _draw_points(panel: Any, x: Floats, distances: Distances, log: bool, upright: Cutoff | None = None) -> Key:
+def _draw_points(panel: Any, x: Floats, distances: Distances, upright: Cutoff | None = None) -> Key:
     """Color tells how far out a row is, and the marker its class. Infinity lies on the top edge."""
     from .labels import Labels
 
     values, marks = distances.values, distances.marks
     usual = distances.usual
-    top = _scale(panel, "y", np.concatenate([values, distances.thresholds, usual[:2] if usual else []]), log)
+    shown = np.concatenate([values, distances.thresholds, usual[:2] if usual else []])
+    if (shown < -ZERO_DISTANCE).any():
+        top = fit_signed(panel, "y", shown[np.isfinite(shown)], distances.log)
+    else:
+        top = _scale(panel, "y", shown, _is_log(distances))
     panel.set_ylabel(distances.name)
     x = np.minimum(x, panel.get_xlim()[1])
     present = ~np.isnan(x + values)
     infinite = np.isinf(values) & present
     y = np.where(infinite, top, values)
     flagged = np.isin(np.arange(len(values)), marks.outliers) & present
-    unusual = flagged | (exceeds(values, distances.mild.threshold) & present if distances.mild else False)
-    size = float(np.clip(500 / np.sqrt(len(values) + 1), 3, 30))
+    unusual = flagged | (distances.mild.exceeded_by(values) & present if distances.mild else False)
     kinds = [
-        (marks.words.others, ~unusual & present, REGULAR, size),
-        ("mild outlier", unusual & ~flagged, ORANGE, 1.3 * size),
-        (marks.words.flagged, flagged & ~infinite, RED, 1.3 * size),
+        (marks.words.others, ~unusual & present, REGULAR),
+        ("mild outlier", unusual & ~flagged, ORANGE),
+        (marks.words.flagged, flagged & ~infinite, RED),
     ]
     key: Key = [(symbol(group.marker, GRAY), group.name) for group in marks.classes if group.name is not None]
-    dense = {"linewidths": 0, "rasterized": len(values) > _MOST_VECTOR_POINTS, "zorder": 3}
-    for name, rows, color, area in kinds:
+    for name, rows, color in kinds:
+        style = dot_style(len(values), color != REGULAR)
         for group in marks.classes:
-            if (shown := rows & group.rows).any():
-                panel.scatter(x[shown], y[shown], area, color=color, marker=group.marker, **dense)
+            if (dots := rows & group.rows).any():
+                panel.scatter(x[dots], y[dots], color=color, marker=group.marker, **style)
         if rows.any():
             swatch = symbol("", color, linestyle="-", linewidth=5) if marks.has_classes else symbol("o", color)
             key.append((swatch, name))
     if infinite.any():
-        panel.scatter(x[infinite], y[infinite], 40, color=RED, marker="^", clip_on=False, **dense)
+        panel.scatter(x[infinite], y[infinite], color=RED, marker="^", clip_on=False, **style | {"s": 40})
         key.append((symbol("^", RED), "outlier, d² = ∞"))
         _name_top_infinity(panel)
 
@@ -158,6 +187,9 @@ def _draw_points(panel: Any, x: Floats, distances: Distances, log: bool, upright
     points = np.column_stack([x, y])
     obstacles = [np.tile(points, 2)]
     lines = [(distances.cutoff, RED, "--"), (distances.mild, ORANGE, "-."), (upright, INK, ":")]
+    for cutoff, color, _ in lines[:2]:
+        if cutoff and cutoff.inside is not None:
+            lines.append((Cutoff(cutoff.inside, f"{cutoff.name}, in the support"), color, ":"))
     for cutoff, color, dashes in lines:
         if cutoff and np.isinf(cutoff.threshold):
             key.append((symbol("", color), f"{cutoff.name}: ∞"))

@@ -62,7 +62,7 @@ def explain_row(found: Findings, label: Any, parts: bool, most_columns: int, ax:
         split = fit.explain(found.new, parts=True).iloc[position].to_numpy().reshape(len(PARTS), -1)
         values = np.vstack([values, np.where(np.isnan(values), np.nan, split)])
     [name] = label_texts(columns.index[[position]])
-    title = f"{name}: d² = {_number(distance)} (threshold {_number(fit.threshold)})"
+    title = f"{name}: d² = {_number(distance)} (threshold {_number(found.limits[position])})"
     return _draw_contributions(values, columns.names, title, most_columns, ax)
 
 

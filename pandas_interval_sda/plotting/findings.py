@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._messages import check_choice, show
-from .._typing import Floats
+from .._typing import Floats, Mask
 from ..errors import OptionError
 from ..methods.columns import IntervalColumns
 from ..methods.imcd.options import checked_level
@@ -20,8 +20,6 @@ from .selection import Marks, classes, label_count, largest
 
 # A typical band leaves out this share of the fitted rows that are not flagged, on each side.
 _TAIL = 0.05
-# The other rules rest on the robust search.
-_CLASSICAL_CUTOFFS = ("adjbox", "chi2", "farness")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,26 +31,35 @@ class Findings:
 
     @cached_property
     def columns(self) -> IntervalColumns:
-        return self.fit._columns if self.new is None else self.fit._columns.match(self.new, "The new frame")
+        return self.fit._columns if self.new is None else self.fit._new_rows(self.new)
 
     @cached_property
     def squared_distances(self) -> Floats:
-        scores = self.fit.squared_distances if self.new is None else self.fit.predict(self.new)["squared_distances"]
-        return scores.to_numpy()
+        if self.new is None:
+            return self.fit.squared_distances.to_numpy()
+        return self.fit._scorer.new_distances(self.columns)
+
+    @cached_property
+    def _support(self) -> Mask:
+        return self.fit.support.to_numpy() if self.new is None else np.zeros(len(self.columns.index), dtype=bool)
+
+    @property
+    def limits(self) -> Floats:
+        """Each row's threshold."""
+        return self.fit._fit.thresholds.by_row(self._support)
 
     @cached_property
     def shapley(self) -> Floats:
         """(rows, columns); NaN for a missing cell."""
-        missing = np.column_stack([cells.missing for cells in self.columns.cells])
-        return np.where(missing, np.nan, self.fit.explain(self.new).to_numpy())
+        return self.fit._scorer.shapley(self.columns, self._support, False)
 
     @property
-    def _ordinary(self) -> np.ndarray:
+    def _ordinary(self) -> Mask:
         return self.fit.squared_distances.notna().to_numpy() & ~self.fit.is_outlier.to_numpy()
 
     def marks(self, by: Any, labels: Any, panels: list[int] | None = None) -> Marks:
         """With `panels`, the positions of some columns, each name goes to the one that adds most to its row's d²."""
-        outliers = cutoffs.farthest_first(self.squared_distances, self.fit.threshold)
+        outliers = cutoffs.farthest_first(self.squared_distances, self.limits)
         groups, title = classes(by, self.columns.index, self.new, REGULAR)
         marks = Marks(groups, title, outliers, label_count(labels))
         if panels is None or not len(marks.labelled):
@@ -71,23 +78,29 @@ class Findings:
 
         return Typical([band(position) for position in positions], "typical")
 
+    def _cutoff(self, thresholds: cutoffs.Thresholds, level: float) -> Cutoff:
+        inside = thresholds.inside if thresholds.inside != thresholds.outside and self.new is None else None
+        return Cutoff(thresholds.outside, f"{self.fit.cutoff} {level:g}", inside, thresholds.by_row(self._support))
+
     def distances(self, mild: float | None, by: Any, labels: Any, log: bool | None) -> Distances:
         fit, milder = self.fit, None
         if mild is not None:
-            milder = Cutoff(fit.threshold_at(mild), f"{fit.cutoff} {mild:g}")
+            milder = self._cutoff(fit._thresholds_at(mild), mild)
             side, sign = ("above", 1) if cutoffs.RULES[fit.cutoff].higher_is_milder else ("below", -1)
             if sign * (mild - fit.level) <= 0:
                 raise OptionError(
                     f"mild={show(mild)} is not milder than the fit's {fit.cutoff} level. "
                     f"Pass a level {side} {fit.level:g}."
                 )
-        cutoff = Cutoff(fit.threshold, f"{fit.cutoff} {fit.level:g}")
+        cutoff = self._cutoff(fit._fit.thresholds, fit.level)
         usual = None if self.new is None else Usual.of(fit.squared_distances.to_numpy()[self._ordinary], "rows")
         return Distances(self.squared_distances, self.columns.index, cutoff, milder, self.marks(by, labels), log, usual)
 
     def classical_distances(self, cutoff: str, level: float | None) -> tuple[Floats, Cutoff]:
         """Measure from the plain estimate of all the complete fitted rows. A row with a missing cell gets NaN."""
-        check_choice("classical_cutoff", cutoff, _CLASSICAL_CUTOFFS)
+        check_choice(
+            "classical_cutoff", cutoff, sorted(name for name, rule in cutoffs.RULES.items() if not rule.needs_null)
+        )
         level = checked_level(cutoff, level)
         fitted, weight = self.fit._columns, self.fit.regularization
         rows = fitted.to_frame()[fitted.complete].sda
@@ -96,6 +109,6 @@ class Findings:
             own = everything.squared_distances.to_numpy()
         else:
             own = rows.mahalanobis_distance(squared=True).to_numpy()
-        threshold = cutoffs.RULES[cutoff].threshold(cutoffs.Evidence(own, len(fitted.names)), level)
+        threshold = cutoffs.RULES[cutoff].thresholds(cutoffs.Evidence(own, len(fitted.names)), level).inside
         values = fitted.spread(own, np.nan) if self.new is None else Findings(everything, self.new).squared_distances
         return values, Cutoff(threshold, f"classical, {cutoff} {level:g}")

@@ -70,6 +70,8 @@ class FitPlots:
     ) -> "Axes":
         """Draw each row's squared distance, and the threshold. An infinite distance lies on the top edge.
 
+        Under ``cutoff="f"``, a dotted line gives the lower threshold of the rows in the support.
+
         Parameters
         ----------
         mild : float, optional
@@ -110,7 +112,7 @@ class FitPlots:
         ----------
         mild, log
             As in `distances`.
-        classical_cutoff : {"adjbox", "farness", "chi2"}
+        classical_cutoff : {"adjbox", "farness", "chi2", "f"}
             The rule for the classical distances. The default is the paper's.
         classical_level : float, optional
             By default, that rule's usual level.

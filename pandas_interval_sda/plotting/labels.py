@@ -20,7 +20,7 @@ from .coverage import coverage
 _GAPS = np.array([5, 12, 17, 23, 30, 38, 47, 57, 68, 80, 95, 112, 132, 155, 185, 220])
 _ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225, *np.setdiff1d(np.arange(0, 360, 15), np.arange(0, 360, 45))])
 # Names that sit close block the way to their neighbours. If some find no room, all try again from farther out.
-_LEAST_GAPS = (0, 30, 68)
+_FARTHER_GAPS = (30, 68)
 _PADDING = 1.2
 _MARKER_RADIUS = 2.5
 _CROSSING_A_LEADER = 60
@@ -38,11 +38,14 @@ class Labels(Artist):
 
     The first names get the best places. One for which the panel has no free room is hidden. `points` is
     (names, 2). `obstacles` holds points, (count, 2), or boxes as left, bottom, right and top, (count, 4).
+    With `leaders`, every name has a line to its point, for where nearness alone would leave a doubt.
     """
 
-    def __init__(self, ax: Axes, points: Floats, names: Sequence[str], obstacles: Floats | None = None) -> None:
+    def __init__(
+        self, ax: Axes, points: Floats, names: Sequence[str], obstacles: Floats | None = None, leaders: bool = False
+    ) -> None:
         super().__init__()
-        self._points = points
+        self._points, self._least_gap = points, _GAPS[1] if leaders else 0
         self._boxes = as_boxes(points) if obstacles is None else np.vstack([as_boxes(points), as_boxes(obstacles)])
         self._texts = [
             ax.annotate(
@@ -79,7 +82,7 @@ class Labels(Artist):
         for text in self._texts:
             text.set_visible(True)
         halves = [text.get_window_extent(renderer).size / unit / 2 + _PADDING for text in self._texts]
-        for text, point, place in zip(self._texts, points, room.arrange(halves, legends), strict=True):
+        for text, point, place in zip(self._texts, points, room.arrange(halves, legends, self._least_gap), strict=True):
             if place is None:
                 text.set_visible(False)
                 continue
@@ -119,12 +122,12 @@ class _Room:
         is_blank = sums[right, top] - sums[left, top] - sums[right, bottom] + sums[left, bottom] == 0
         return is_blank & ((low >= 0) & (high <= self._size)).all(axis=1)
 
-    def arrange(self, halves: list[Floats], taken: list[Floats]) -> list[Place | None]:
+    def arrange(self, halves: list[Floats], taken: list[Floats], least_gap: float) -> list[Place | None]:
         """Place as many names as can be, the first ones above all. `halves` are half their sizes."""
-        in_view = ((self._named >= -1) & (self._named <= self._size + 1)).all(axis=1)
+        in_view = np.all((self._named >= -1) & (self._named <= self._size + 1), axis=1)
         worth = in_view / np.arange(1, len(halves) + 1)
         attempts = []
-        for gap in _LEAST_GAPS:
+        for gap in (least_gap, *_FARTHER_GAPS):
             self._names, self._leaders = list(taken), []
             wishes = zip(self._named, halves, in_view, strict=True)
             places = [self._take(point, half, gap) if is_seen else None for point, half, is_seen in wishes]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._typing import Floats, Mask
+from ..methods.reasons import legible
 from .canvas import INK, Key, symbol
 
 Limits = tuple[float, float]
@@ -13,6 +14,8 @@ _TAIL = 0.05
 _LEAST_FOR_A_BULK = 10
 # In widths of the bulk: a value beyond the first makes a cut, and values beyond the second are then cut off.
 _FAR, _KEPT = 4, 1.5
+# Where the largest value is this many times the usual one, a linear scale flattens the rest.
+_LOG_RATIO = 30
 
 
 def limits(values: Floats, margins: Limits = (0.05, 0.05), typical: Floats | None = None) -> Limits:
@@ -49,6 +52,37 @@ def mark_cuts(panel: Any, axis: str, bounds: Floats, across: Floats, color: str)
             x, y = points if axis == "x" else points[::-1]
             style = {"color": color, "markersize": 6, "markeredgecolor": "white", "markeredgewidth": 0.5}
             panel.plot(x, y, marker, clip_on=False, zorder=5, in_layout=False, gid="cut", **style)
+
+
+def cut_value(value: float, word: str = "to") -> str:
+    """Say where something ends that is cut off."""
+    return f"{word} {legible(value, value * 1.1)[0]}".replace(" -", " −")
+
+
+def fit_signed(panel: Any, axis: str, values: Floats, log: bool | None) -> float:
+    """Fit an axis to finite values of either sign, with room for names, and give its upper end.
+
+    With `log` it is logarithmic away from zero; by default, if some values are far larger than the rest.
+    """
+    from matplotlib.ticker import FuncFormatter, NullLocator, SymmetricalLogLocator
+
+    ticks, low, high = getattr(panel, f"{axis}axis"), values.min(initial=0), values.max(initial=1)
+    usual = (np.quantile(np.abs(values), 0.75) if len(values) else 0) or high
+    if max(high, -low) > _LOG_RATIO * usual if log is None else log:
+        # Unlike "symlog", this scale has no kink, which would show as a bulge in the points.
+        width = 10 ** np.round(np.log10(usual))
+        getattr(panel, f"set_{axis}scale")("asinh", linear_width=width)
+        decades = np.log10(max(high, -low) / width + 1)
+        first = width * 10 ** np.floor(decades / 6)
+        locator = SymmetricalLogLocator(linthresh=first, base=10, subs=(1, 3) if decades < 2.5 else (1,))
+        locator.set_params(numticks=9)
+        words = FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−"))
+        ticks.set(major_locator=locator, minor_locator=NullLocator(), major_formatter=words)
+    scale = ticks.get_transform()
+    start, end = scale.transform(np.array([low, high]))
+    view = scale.inverted().transform(np.array([start - 0.03 * (end - start), end + 0.1 * (end - start)]))
+    panel.set(**{f"{axis}lim": view})
+    return float(view[1])
 
 
 def cut_key(axes: Any) -> Key:

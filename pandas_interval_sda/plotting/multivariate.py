@@ -89,7 +89,9 @@ class PCAPlots:
 
         left, right = _two_panels(ax)
         _draw_rectangles(left, across, up, marks, columns.index, named)
-        _draw_loadings(right, np.asarray(pca.components_)[shown].T * deviations / pca._deviations[:, None], columns.names)
+        _draw_loadings(
+            right, np.asarray(pca.components_)[shown].T * deviations / pca._deviations[:, None], columns.names
+        )
         names = [f"PC{axis + 1}" for axis in shown]
         for axis, name, set_label in zip(shown, names, (left.set_xlabel, left.set_ylabel), strict=True):
             set_label(f"{name} ({pca.explained_variance_ratio_[axis]:.0%} of the variance)", **LITERAL)

@@ -15,6 +15,7 @@ from .canvas import (
     INK,
     LITERAL,
     RED,
+    footnote,
     legend,
     panels,
     placeholder,
@@ -86,11 +87,7 @@ def draw_pairs(columns: IntervalColumns, correlation: Floats, marks: Marks) -> n
         if column > 0 or row == column:
             panel.set_yticks([])
     if absent := int((~columns.complete).sum()):
-        figure.supxlabel(
-            f"{counted(absent, 'row')} with a missing cell: drawn where possible, not in the correlations",
-            fontsize="x-small",
-            color="0.35",
-        )
+        footnote(grid, f"{counted(absent, 'row')} with a missing cell: drawn where possible, not in the correlations")
     ranked = zip(numbers, texts(columns.index[marks.labelled]), strict=True)
     key = box_key(marks, solid=False) + cut_key(grid.flat)
     key += [(symbol("", "none"), f"{number}  {name}") for number, name in ranked]
@@ -111,7 +108,7 @@ def _draw_pair(panel: "Axes", x: Cells, y: Cells, marks: Marks, names: Sequence[
         drawn = np.flatnonzero(~np.isnan(corners).any(axis=1))
         panel.plot(*corners[drawn].T, "o", color=INK if marks.has_classes else RED, markersize=2.5)
         boxes = np.column_stack([across[:, 0], up[:, 0], across[:, 1], up[:, 1]])
-        Labels(panel, corners[drawn], [names[rank] for rank in drawn], _obstacles(boxes, marks))
+        Labels(panel, corners[drawn], [names[rank] for rank in drawn.tolist()], _obstacles(boxes, marks))
 
 
 def _obstacles(boxes: Floats, marks: Marks) -> Floats:

@@ -81,7 +81,14 @@ def label_count(labels: Any) -> int:
 
 def choose(columns: IntervalColumns, names: Any, most: int | None = None) -> tuple[IntervalColumns, list[int]]:
     """Take one interval column, a list of them, or all for None. Give their positions too."""
-    known = columns.names.tolist()
+    positions = positions_of(columns.names, names, most)
+    cells = [columns.cells[position] for position in positions]
+    return IntervalColumns(cells, columns.index, columns.names[positions]), positions
+
+
+def positions_of(columns: pd.Index, names: Any, most: int | None = None, noun: str = "interval column") -> list[int]:
+    """Find one column, a list of them, or all for None."""
+    known = columns.tolist()
     positions = list(range(len(known)))
     if names is not None:
         is_list = pd.api.types.is_list_like(names) and not (isinstance(names, tuple) and names in known)
@@ -89,7 +96,7 @@ def choose(columns: IntervalColumns, names: Any, most: int | None = None) -> tup
         if not wanted:
             raise ColumnError(f"No column is chosen. Choose among {listing(known, 12)}.")
         if absent := [name for name in wanted if name not in known]:
-            raise ColumnError(f"There is no interval {named('column', absent)}. Choose among {listing(known, 12)}.")
+            raise ColumnError(f"There is no {named(noun, absent)}. Choose among {listing(known, 12)}.")
         if repeated := [name for name in wanted if known.count(name) > 1]:
             raise ColumnError(f"Several columns have the name {show(repeated[0])}. Make the names unique.")
         positions = [known.index(name) for name in wanted]
@@ -97,8 +104,7 @@ def choose(columns: IntervalColumns, names: Any, most: int | None = None) -> tup
         raise ColumnError(
             f"This plot has room for {most} columns, not {len(positions)}. Choose some with columns=[...]."
         )
-    cells = [columns.cells[position] for position in positions]
-    return IntervalColumns(cells, columns.index, columns.names[positions]), positions
+    return positions
 
 
 def classes(by: Any, index: pd.Index, data: Any, color: str) -> tuple[list[Class], str | None]:
@@ -137,7 +143,7 @@ def _look_up(by: Any, index: pd.Index, data: Any) -> pd.Series:
         return pd.Series(index.get_level_values(by))
     if isinstance(data, pd.DataFrame):
         raise ColumnError(f"There is no column {show(by)} to color by. The columns are {listing(data.columns, 12)}.")
-    raise ColumnError(f"There is no column {show(by)} beside these intervals. Pass a Series: by=df[{show(by)}].")
+    raise ColumnError(f"There is no column {show(by)} beside these rows. Pass a Series: by=df[{show(by)}].")
 
 
 def _aligned(by: pd.Series, index: pd.Index) -> pd.Series:

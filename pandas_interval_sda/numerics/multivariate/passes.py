@@ -25,7 +25,9 @@ class BlockEmbedding(Embedding):
         for block in spans(count, step):
             if self._basis is None and None not in forms:
                 rows = Rows(buffer[:, :, : count - block.start], self._shape_moments)
-                for cells, bounded, latent_mean, out in zip(columns, forms, self._latent_means, rows.values, strict=True):
+                for cells, bounded, latent_mean, out in zip(
+                    columns, forms, self._latent_means, rows.values, strict=True
+                ):
                     _from_pairs(cells.first[block], cells.second[block], bool(bounded), latent_mean, out)
             else:
                 rows = self([column[block] for column in columns])

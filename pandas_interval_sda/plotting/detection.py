@@ -1,0 +1,193 @@
+"""``found.plot``."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._messages import counted
+from ..errors import ColumnError
+from ..methods.columns import label_texts, locate
+from ..methods.detect.result import Detection
+from .bars import MOST_PANELS, draw_bars
+from .canvas import footnote
+from .distances import draw_along_rows
+from .funnels import draw_funnels
+from .groups import GroupFindings
+from .profiles import draw_profiles
+from .selection import label_count, positions_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_KINDS = 9
+_MOST_PROFILES = 12
+
+
+class DetectionPlots:
+    """The plots of a `Detection`, ``found.plot``. They need the extra ``plot``.
+
+    Each returns its axes: one, or an array of them if there are several panels. Durations are drawn in a unit that
+    suits them, and booleans as the percentage that is true. These options recur.
+
+    Other Parameters
+    ----------------
+    new : DataFrame or groupby, optional
+        Other raw rows, as in `Detection.predict`. Their groups are drawn in place of the fitted ones, against what
+        is typical of the fitted ones.
+    labels : int or bool
+        How many flagged groups to name, most unusual first. True names up to 100. A name for which the panel has no
+        room is left out.
+    ax : Axes or sequence of Axes, optional
+        Where to draw, one for each panel. By default, in a new figure whose size suits the data.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
+    >>> ax = rows.groupby("pump").sda.detect().plot.scores()
+    """
+
+    def __init__(self, detection: Detection) -> None:
+        self._detection = detection
+
+    def _findings(self, new: Any) -> GroupFindings:
+        return GroupFindings(self._detection._view(), self._detection._view(new))
+
+    def __call__(self, **options: Any) -> "Axes":
+        """Draw `scores`.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
+        >>> rows.groupby("pump").sda.detect().plot().get_ylabel()
+        'score'
+        """
+        return self.scores(**options)
+
+    def scores(
+        self, *, new: Any = None, by: Any = None, labels: int = 10, log: bool | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
+        """Draw each group's score, with the flagged groups marked.
+
+        No line parts them from the others: a high score in very few rows may be left unflagged.
+
+        Parameters
+        ----------
+        new, labels, ax
+            See `DetectionPlots`.
+        by : label or Series, optional
+            Classes, which get different markers: the name of a key, or a Series on the groups' labels.
+        log : bool, optional
+            Whether the scale is logarithmic away from zero. By default it is if a score is far above the others.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
+        >>> rows.loc[rows["pump"] == 7, "temp"] += 9
+        >>> rows.groupby("pump").sda.detect().plot.scores().texts[0].get_text()
+        '7'
+        """
+        return draw_along_rows(self._findings(new).scores(by, labels, log), ax)
+
+    def funnel(
+        self, column: Hashable = None, *, new: Any = None, kinds: Any = None, labels: int = 5, ax: Any = None
+    ) -> Any:
+        """Draw a column's mean against each group's number of values, in the band that is typical of that number.
+
+        The band holds about 95% of the typical groups, so some that are not flagged lie outside it. A flagged group
+        inside it is hollow: its reason lies elsewhere.
+
+        Parameters
+        ----------
+        column : label
+            It may be left out if there is only one.
+        kinds : label or list, optional
+            Under ``within=``, each kind of group has a panel with its own band, and these choose the kinds. By
+            default, the 9 that hold the highest scores are drawn.
+        new, labels, ax
+            See `DetectionPlots`.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
+        >>> rows.groupby("pump").sda.detect().plot.funnel("temp").get_ylabel()
+        'mean temp'
+        """
+        found, count = self._findings(new), label_count(labels)
+        positions = positions_of(found.names, column, noun="column")
+        if len(positions) != 1:
+            raise ColumnError(f"A funnel shows one column. Name it, as in plot.funnel({found.names[0]!r}).")
+        codes = found.kinds(kinds)
+        drawn = codes[:_MOST_KINDS] if kinds is None else codes
+        axes = draw_funnels([found.funnel(code, positions[0]) for code in drawn], count, ax)
+        if len(drawn) < len(codes):
+            footnote(axes, f"{len(drawn)} of {len(codes):,} kinds, with the highest scores; choose others with kinds=")
+        return axes
+
+    def intervals(self, columns: Any = None, *, new: Any = None, labels: int = 5, ax: Any = None) -> Any:
+        """Draw each group as a bar from its 2% to its 98% quantile, in one panel for each column.
+
+        The typical band runs from the 5% quantile of the bars' lower ends to the 95% quantile of their upper ends,
+        in the fitted groups of the same kind that are not flagged. A flagged group is named in the panel of its
+        first reason.
+
+        Parameters
+        ----------
+        columns : label or list, optional
+            By default, all; at most 40.
+        new, labels, ax
+            See `DetectionPlots`.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
+        >>> rows.groupby("pump").sda.detect().plot.intervals().get_xlabel()
+        'temp'
+        """
+        found = self._findings(new)
+        cells, marks, typical = found.bars(positions_of(found.names, columns, MOST_PANELS, "column"), labels)
+        return draw_bars(cells, marks, False, ax, typical)
+
+    def group(self, label: Any, columns: Any = None, *, new: Any = None, ax: Any = None) -> Any:
+        """Draw one group's values from the lowest to the highest, and their mean, against typical groups of its size.
+
+        The points are its quantiles, at 0, 2, 10, 25, 50, 75, 90, 98 and 100%. Their band holds 90% of the fitted
+        groups that are of its kind, near it in size, and not flagged. The mean's band is that of `funnel`; where the
+        reason is a relation, it is the band that the other columns lead one to expect.
+
+        Parameters
+        ----------
+        label : hashable
+        columns : label or list, optional
+            By default, the columns of its reasons and then the others, up to 12.
+        new, ax
+            See `DetectionPlots`.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
+        >>> rows.loc[rows["pump"] == 7, "temp"] += 9
+        >>> print(rows.groupby("pump").sda.detect().plot.group(7).get_title())
+        temp
+        is high
+        """
+        found = self._findings(new)
+        view, position = found.shown, locate(found.shown.groups.labels, label)
+        profiles = found.profiles(position)
+        drawn = profiles[:_MOST_PROFILES]
+        if columns is not None:
+            by_column = {profile.column: profile for profile in profiles}
+            drawn = [by_column[column] for column in positions_of(found.names, columns, MOST_PANELS, "column")]
+        [name], flagged = label_texts(view.groups.labels[np.array([position])]), bool(view.flagged[position])
+        size = counted(view.groups.sizes[position], "row")
+        title = f"{name}: {'flagged' if flagged else 'not flagged'}, score {view.scores[position]:.1f}, {size}"
+        axes = draw_profiles(drawn, title, flagged, ax)
+        if columns is None and len(drawn) < len(profiles):
+            footnote(axes, f"{len(drawn)} of {len(profiles):,} columns; choose others with columns=")
+        return axes

@@ -1,0 +1,63 @@
+"""Plots as images inside the page. They are drawn apart from pyplot, so no window opens and no state changes."""
+
+import base64
+import io
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from ..plotting.canvas import text_size
+from .markup import Markup, tag
+
+#: Draws on the axes that it is given.
+Drawing = Callable[[Any], Any]
+
+# In inches. A narrow picture fills a phone's screen, or a third of a page, with text of a readable size.
+_WIDE, _NARROW = 9.0, 3.3
+_PHONE = "screen and (max-width: 640px)"
+_DOTS_PER_INCH = 150
+# Text stays text, so the browser supplies the fonts of any script. The salt makes the file reproducible.
+_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "report"}
+_NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+_NOT_XML = re.compile("[\ufffe\uffff]")
+
+
+def can_draw() -> bool:
+    try:
+        import matplotlib.figure  # noqa: F401
+    except ImportError:
+        return False
+    return True
+
+
+def panel(draw: Drawing, description: str) -> Markup:
+    return tag("img", src=_image(draw, _NARROW, 2.1), alt=description)
+
+
+def banner(draw: Drawing, description: str) -> Markup:
+    """Draw as wide as the page, and again for a phone."""
+    narrow = tag("source", media=_PHONE, srcset=_image(draw, _NARROW, 2.6))
+    return tag("picture", narrow, tag("img", src=_image(draw, _WIDE, 2.7), alt=description))
+
+
+def _image(draw: Drawing, width: float, height: float) -> Markup:
+    """Give a data URL. The captions take the legends' place."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    with style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        figure = Figure(figsize=(width, height), layout="constrained")
+        ax = figure.add_subplot()
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.tick_params(labelsize="small")
+        draw(ax)
+        if ax.legend_:
+            ax.legend_.remove()
+        upright = [name.get_text() for name in ax.get_xticklabels() if name.get_rotation()]
+        title_lines = ax.get_title().count("\n")
+        figure.set_figheight(height + text_size(upright)[0] + title_lines * text_size([""], "medium")[1])
+        figure.savefig(file := io.StringIO(), format="svg", dpi=_DOTS_PER_INCH, metadata=_NO_METADATA)
+    svg = _NOT_XML.sub("\ufffd", file.getvalue())
+    return Markup(f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}")

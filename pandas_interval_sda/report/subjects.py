@@ -1,0 +1,161 @@
+"""What the report says and draws about each kind of result, beyond its overview."""
+
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._messages import counted
+from ..errors import DataTypeError
+from ..methods.columns import label_texts
+from ..methods.detect.result import Detection
+from ..methods.imcd.result import IMCDResult
+from ..methods.overview import Entry
+from ..plotting.bars import draw_among_others
+from ..plotting.canvas import BLUE, RED, grid, wrap
+from ..plotting.distances import draw_along_rows
+from ..plotting.findings import Findings
+from ..plotting.groups import GroupFindings
+from ..plotting.profiles import draw_profiles
+from .pictures import Drawing
+
+_NAMED_SCORES = 6
+_PANELS = 3
+_TITLE_LENGTH = 30
+_A_FLAG = "A flag is a reason to look, and no proof of a fault."
+
+
+class Subject(NamedTuple):
+    """`noun` is what was judged, `judged` how many of them, and `key` what their labels are.
+
+    `pictures` gives an entry's drawings with their descriptions, which `picture_key` explains. `detail` follows its
+    score. `terms` are the glossary.
+    """
+
+    noun: str
+    judged: int
+    key: str
+    columns: pd.Index
+    summary: str
+    data: str
+    scores: Drawing
+    pictures: Callable[[Entry], list[tuple[Drawing, str]]]
+    picture_key: str
+    detail: Callable[[Entry], str]
+    terms: dict[str, str]
+
+
+def subject_of(result: Any, units: Mapping[Hashable, str]) -> Subject:
+    if isinstance(result, Detection):
+        return _detection(result, units)
+    if isinstance(result, IMCDResult):
+        return _fit(result, units)
+    raise DataTypeError(f"A report needs the result of detect() or imcd(), not {type(result).__name__}.")
+
+
+def name_of(column: Hashable, units: Mapping[Hashable, str]) -> str:
+    name = ", ".join(map(str, column)) if isinstance(column, tuple) else "value" if column is None else str(column)
+    return f"{name} ({units[column]})" if units.get(column) else name
+
+
+def _in_words(names: Any) -> str:
+    *first, last = [str(name) for name in names if name is not None] or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _span(labels: pd.Index) -> str:
+    if not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) or labels.isna().all():
+        return ""
+    first, last = label_texts(labels.dropna().sort_values()[[0, -1]])
+    return f", from {first} to {last}"
+
+
+def _detection(detection: Detection, units: Mapping[Hashable, str]) -> Subject:
+    view = detection._view()
+    found, groups = GroupFindings(view, view, units), view.groups
+    key, within = _in_words(groups.labels.names), _in_words(view.detector.within)
+    peers = f"the others of the same {within}" if within else "the others"
+
+    def pictures(entry: Entry) -> list[tuple[Drawing, str]]:
+        return [
+            (
+                partial(draw_profiles, [profile], "", entry.flagged),
+                f"{profile.title} in {entry.label}, and what is typical",
+            )
+            for profile in found.profiles(entry.position)[:_PANELS]
+        ]
+
+    return Subject(
+        noun="group",
+        judged=int(np.count_nonzero(view.codes >= 0)),
+        key=key or "Group",
+        columns=found.names,
+        summary=(
+            f"The rows were put into groups{f' by {key}' if key else ''}, and each group was compared with {peers}. "
+            f"A group is flagged when it differs by more than chance would explain. {_A_FLAG}"
+        ),
+        data=f"{counted(groups.sizes.sum(), 'row')} in {counted(len(groups.labels), 'group')}{_span(groups.labels)}.",
+        scores=partial(draw_along_rows, found.scores(None, _NAMED_SCORES, None)),
+        pictures=pictures,
+        picture_key=(
+            "In the pictures, the line runs through the group's values from the lowest to the highest. "
+            "That of a typical group stays in the green band."
+        ),
+        detail=lambda entry: f" · {counted(int(groups.sizes[entry.position]), 'row')}",
+        terms={
+            "Flagged": (
+                f"The aim is that no more than about {100 * detection._fdr:g} in 100 flags are false alarms. "
+                "A group that is not flagged may still have a fault, if it is small or if many groups share it."
+            ),
+            "Score": "How unusual a group is, over all its columns. Most ordinary groups score below 2.",
+            "Typical": (
+                "What about 95 in 100 ordinary groups show. It comes from these data, and not from a specification. "
+                "A group of few rows varies more by chance, so its band is wider."
+            ),
+        },
+    )
+
+
+def _fit(fit: IMCDResult, units: Mapping[Hashable, str]) -> Subject:
+    found = Findings(fit)
+    columns, names = found.columns, found.columns.names.tolist()
+
+    def draw(entry: Entry, column: int, is_reason: bool, ax: Any) -> None:
+        cells, [band] = columns.cells[column], found.typical([column]).bounds
+        [panel] = grid(ax, [wrap(name_of(names[column], units), _TITLE_LENGTH)], (0, 0), 1)
+        color = RED if entry.flagged and is_reason else BLUE
+        draw_among_others(panel, np.column_stack([cells.lower, cells.upper]), entry.position, color, band)
+
+    def pictures(entry: Entry) -> list[tuple[Drawing, str]]:
+        driving = [names.index(reason.column) for reason in entry.reasons]
+        present = [column for column, cells in enumerate(columns.cells) if not cells.missing[entry.position]]
+        return [
+            (partial(draw, entry, column, column in driving), f"{names[column]} in {entry.label}, among other rows")
+            for column in list(dict.fromkeys(driving + present))[:_PANELS]
+        ]
+
+    return Subject(
+        noun="row",
+        judged=int(np.count_nonzero(~np.isnan(found.squared_distances))),
+        key=_in_words(columns.index.names) or "Row",
+        columns=columns.names,
+        summary=(
+            "Each row holds a range for each column, from a low value to a high one. "
+            f"A row is flagged when its ranges, taken together, lie far from those of most rows. {_A_FLAG}"
+        ),
+        data=f"{counted(len(columns.index), 'row')} of ranges{_span(columns.index)}.",
+        scores=partial(draw_along_rows, found.distances(None, None, _NAMED_SCORES, None)),
+        pictures=pictures,
+        picture_key="In the pictures, the strong bar is the row's range, and the pale bars are a sample of the others.",
+        detail=lambda _: "",
+        terms={
+            "Flagged": (
+                "Farther from the typical row than the limit, which is a line in the first picture. "
+                "A few rows can pass it even when nothing is wrong, so read the list from the top."
+            ),
+            "d²": "How far a row lies from the typical row, over all its columns.",
+            "Typical": "What most rows show. It comes from these data, and not from a specification.",
+        },
+    )
