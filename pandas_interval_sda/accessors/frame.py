@@ -153,7 +153,7 @@ class IntervalAccessor:
         -0.5
         """
         columns = self._columns
-        return self._each_column(columns.by_column(classical.latent_moments(columns.cells)[0]))
+        return self._each_column(columns.by_column(classical.latent_means(columns.cells)))
 
     def latent_cross_moments(self) -> pd.DataFrame:
         """Give ∫ Q_j·Q_l dt for the latents of every two columns (𝔈_UU); where cells differ, the barycenter's.

@@ -1,5 +1,6 @@
 """A frame's interval columns, apart from their labels, and the way back."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -142,15 +143,15 @@ class IntervalColumns:
         """Find each of these columns among other names."""
         if names.equals(self.names):
             return list(range(len(names)))
-        others = names.tolist()
-        if absent := [name for name in self.names if name not in others]:
+        places, counts = {name: place for place, name in enumerate(names)}, Counter(names)
+        if absent := [name for name in self.names if name not in places]:
             raise ColumnError(
                 f"{what} lacks the interval {named('column', absent)}; it has {listing(names) or 'none'}. "
                 f"Columns are matched by name: add or rename them. {remedy}".rstrip()
             )
-        if repeated := [name for name in self.names if others.count(name) > 1 or not self.names.is_unique]:
+        if repeated := [name for name in self.names if counts[name] > 1 or not self.names.is_unique]:
             raise ColumnError(f"{what} cannot be matched on {named('column', repeated)}: make the names unique.")
-        return [others.index(name) for name in self.names]
+        return [places[name] for name in self.names]
 
     def to_frame(self) -> pd.DataFrame:
         arrays = [SymbolicInterval._from_cells(column.copy()) for column in self.cells]

@@ -10,7 +10,7 @@ from .._typing import Floats
 from ..array.array import SymbolicInterval
 from ..array.scalar import IntervalCell
 from ..errors import DataTypeError, InvalidValueError, OptionError, SingularWarning, TooFewRowsError
-from ..numerics.cells import classical
+from ..numerics.cells import classical, mallows
 from ..numerics.cells.column import Cells, barycenter
 from ..numerics.cells.model import DistanceModel
 from .columns import IntervalColumns, locate
@@ -19,7 +19,11 @@ _ROUNDING = 1e-8
 
 
 def to_origin(columns: IntervalColumns, metric: str, to: Any, covariance: Any, squared: bool) -> pd.Series:
-    result = _model(columns, metric, to, covariance).squared_distances(columns.cells)
+    origin = _origin(columns, to)
+    if metric == "mallows":
+        result = mallows.squared_distances(columns.cells, origin)
+    else:
+        result = _model(columns, origin, covariance).squared_distances(columns.cells)
     return columns.by_row(result if squared else np.sqrt(result))
 
 
@@ -28,15 +32,16 @@ def pairwise(columns: IntervalColumns, other: Any, metric: str, squared: bool) -
     others = columns if other is None else columns.match(other, "`other`")
     result = np.full((len(columns.index), len(others.index)), np.nan)
     if columns.complete.any() and others.complete.any():
-        found = _model(columns, metric).pairwise(columns.complete_cells(), others.complete_cells())
+        first, second, origin = columns.complete_cells(), others.complete_cells(), _origin(columns, None)
+        if metric == "mallows":
+            found = mallows.pairwise(first, second, origin)
+        else:
+            found = _model(columns, origin, None).pairwise(first, second)
         result[np.ix_(columns.complete, others.complete)] = found if squared else np.sqrt(found, out=found)
     return pd.DataFrame(result, index=columns.index, columns=others.index, copy=False)
 
 
-def _model(columns: IntervalColumns, metric: str, to: Any = None, covariance: Any = None) -> DistanceModel:
-    origin = _origin(columns, to)
-    if metric == "mallows":
-        return classical.mallows_model(origin)
+def _model(columns: IntervalColumns, origin: list[Cells], covariance: Any) -> DistanceModel:
     result = classical.mahalanobis_model(origin, _covariance(columns, covariance))
     if redundant := [columns.names[plane.column] for plane in result.metric.planes]:
         warn(
@@ -58,8 +63,7 @@ def _origin(columns: IntervalColumns, to: Any) -> list[Cells]:
         to = pd.Series([to] * len(columns.names), index=columns.names)
     if not isinstance(to, pd.Series):
         return columns.rows(np.array([locate(columns.index, to)]))
-    row = SymbolicInterval(to.iloc[columns.positions_in(to.index, "`to`")])
-    return [row[[position]]._cells for position in range(len(row))]
+    return [SymbolicInterval([cell])._cells for cell in to.iloc[columns.positions_in(to.index, "`to`")]]
 
 
 def _covariance(columns: IntervalColumns, given: Any) -> Floats:

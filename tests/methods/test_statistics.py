@@ -1,5 +1,7 @@
 """The classical statistics, against brute-force integration of the quantile functions."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -143,3 +145,35 @@ def test_results_share_no_memory_with_the_frame():
 def test_a_frame_without_intervals_points_to_the_ways_to_make_them():
     with pytest.raises(DataTypeError, match=r"aggregate.*from_bounds"):
         pd.DataFrame({"x": [1.0]}).sda.imcd()
+
+
+def test_distances_of_many_columns_are_the_sums_over_each():
+    frame = pd.concat(
+        [random_frame(5, 7, seed, kind) for seed in (0, 1) for kind in ("shared", "mixed", "cell")], axis=1
+    )
+    frame.columns = range(42)
+    values = curves(frame)
+    expected = ((values[:, None] - values) ** 2).mean(axis=3).sum(axis=2)
+    assert_allclose(frame.sda.pairwise_distances(squared=True), expected, **CLOSE)
+    assert_allclose(frame.sda.mallows_distance(frame.iloc[2, ::-1], squared=True), expected[2], **CLOSE)
+
+
+@pytest.mark.parametrize("method", ["mallows_distance", "pairwise_distances", "var", "describe", "latent_mean"])
+def test_what_needs_only_the_diagonal_builds_no_matrix_of_the_columns(method):
+    columns = 800
+    frame = from_arrays(np.random.default_rng(0).normal(size=(4, columns)), 1.0)
+    tracemalloc.start()
+    getattr(frame.sda, method)()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * columns**2
+
+
+def test_counts_are_those_of_the_raw_values_or_missing():
+    raw = pd.DataFrame({"a": [1, 2, 3, np.nan, 5, np.nan], "b": [1.0, 2, 4, 8, 16, 32]}).groupby(list("xxxyyz"))
+    frame = raw.sda.aggregate(latent="uniform")
+    counts = frame.sda.count
+    pd.testing.assert_frame_equal(counts, raw.count().astype("Int64").replace(0, pd.NA))
+    counts.iloc[0, 0] = 99
+    assert frame["a"].sda.count.tolist() == [3, 1, pd.NA]
+    assert random_frame(3, 2).sda.count.isna().all(axis=None)

@@ -16,7 +16,7 @@ from .scaling import ROUNDING
 
 
 def covariance(columns: Sequence[Cells], ddof: int = 0) -> Floats:
-    """Give the symbolic covariance of complete rows; NaN if there are too few."""
+    """Give the symbolic covariance (columns, columns) of complete rows; NaN if there are too few."""
     count = len(columns[0])
     if count <= ddof:
         return np.full((len(columns),) * 2, np.nan)
@@ -32,20 +32,21 @@ def correlation(covariance: Floats) -> Floats:
     return (result + result.T) / 2
 
 
+def latent_means(columns: Sequence[Cells]) -> Floats:
+    """Give ψ (columns,) of the barycenter's latents; NaN for a column with no cell."""
+    means = map(barycenter, columns)
+    return np.array([np.nan if cell.missing[0] else cell.table[cell.codes[0]].mean for cell in means])
+
+
 def latent_moments(columns: Sequence[Cells]) -> tuple[Floats, Floats]:
-    """Give ψ (columns,) and 𝔈 (columns, columns) of the barycenter's latents; NaN for a column with no cell."""
+    """Give that ψ, and 𝔈 (columns, columns)."""
     means = [barycenter(column) for column in columns]
-    first, covariances = moments([cell.table[cell.codes[0]] for cell in means])
-    first = np.where([cell.missing[0] for cell in means], np.nan, first)
+    first, (_, covariances) = latent_means(means), moments([cell.table[cell.codes[0]] for cell in means])
     return first, covariances + np.outer(first, first)
 
 
-def mallows_model(origin: Sequence[Cells]) -> DistanceModel:
-    return DistanceModel(origin, np.ones(len(origin)), ScaledMetric(np.eye(len(origin))))
-
-
 def mahalanobis_model(origin: Sequence[Cells], covariance: Floats) -> DistanceModel:
-    """Make a model that passes over the columns which the others determine."""
+    """Make a model that passes over the columns which the others determine. `origin` has one cell for each."""
     deviations = np.sqrt(np.diag(covariance))
     scale = np.where(deviations > 0, deviations, 1)
     scaled = covariance / scale / scale[:, None]

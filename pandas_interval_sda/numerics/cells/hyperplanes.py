@@ -15,7 +15,10 @@ _NEGLIGIBLE_SLOPE = 1e-7
 
 
 class Hyperplane(NamedTuple):
-    """The relation normal·D(t) = 0, which determines `column`; `limit` bounds a squared residual on it."""
+    """The relation normal·D(t) = 0, which determines `column`; `limit` bounds a squared residual on it.
+
+    `normal` is (columns,), and is 1 at `column`.
+    """
 
     column: int
     normal: Floats
@@ -26,7 +29,7 @@ class Hyperplane(NamedTuple):
         return cls(column, (np.arange(len(noise)) == column).astype(float), (4 * noise[column]) ** 2)
 
     def excess(self, deviations: Rows) -> Floats:
-        """Give the squared residuals, less what rounding can explain in rows far along the hyperplane."""
+        """Give the squared residuals (rows,), less what rounding can explain in rows far along the hyperplane."""
         involved = self.normal != 0
         normal = self.normal[involved]
         form = np.outer(normal, normal) - _OFF * np.diag(normal**2)
@@ -37,7 +40,10 @@ class Hyperplane(NamedTuple):
 
 
 def find_hyperplanes(covariance: Floats, noise: Floats, candidates: Mask) -> list[Hyperplane]:
-    """Give a hyperplane for each candidate column that is constant, or determined by those before it."""
+    """Give a hyperplane for each candidate column that is constant, or determined by those before it.
+
+    `covariance` is (columns, columns). `noise`, the rounding in each column, and `candidates` are (columns,).
+    """
     variances = np.diag(covariance)
     deviations = np.sqrt(np.maximum(variances, 0))
     # Gaussian elimination: row j of `normals` takes from column j what the regular ones before it explain.

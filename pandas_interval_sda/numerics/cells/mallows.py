@@ -1,0 +1,57 @@
+"""Mallows distances. They add up over the columns, so they need no cross-moments, and take linear time."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.spatial import distance
+
+from ..._typing import Floats
+from .column import Cells, concatenate
+from .points import collapsed
+from .rows import Embedding, spans
+from .scaling import LARGEST
+
+# Columns whose cells differ in their latents share a basis this many at a time, which spreads the cost of making it.
+_COLUMNS_AT_ONCE = 16
+_NUMBERS_AT_ONCE = 1 << 21
+
+
+def squared_distances(columns: Sequence[Cells], origin: Sequence[Cells]) -> Floats:
+    """Give each row's squared distance (rows,) from the one row of `origin`; NaN for a row with a missing cell."""
+    result = np.zeros(len(columns[0]))
+    for block, coordinates in _coordinates(columns, origin):
+        result[block] += np.einsum("kn,kn->n", coordinates, coordinates)
+    return result
+
+
+def pairwise(first: Sequence[Cells], second: Sequence[Cells], origin: Sequence[Cells]) -> Floats:
+    """Give the squared distances (first, second). Measuring both from an `origin` among them keeps the digits."""
+    count, both = len(first[0]), [concatenate(pair) for pair in zip(first, second, strict=True)]
+    points = np.vstack([coordinates for _, coordinates in _coordinates(both, origin, whole=True)]).T
+    return distance.cdist(points[:count], points[count:], "sqeuclidean")
+
+
+def _coordinates(
+    columns: Sequence[Cells], origin: Sequence[Cells], whole: bool = False
+) -> Iterator[tuple[slice, Floats]]:
+    """Give blocks of rows, or `whole` columns, as (coordinates, rows) whose squares add up to the distance."""
+    mixed = []
+    for cells, point in zip(collapsed(columns), collapsed(origin), strict=True):
+        latent = cells.common_latent()
+        if latent is None or latent != point.common_latent():
+            mixed.append((cells, point))
+            continue
+        deviation = math.sqrt(max(latent.second_moment - latent.mean**2, 0))
+        with np.errstate(over="ignore"):
+            widening = (cells.range - point.range) / 2
+            gaps = np.array([cells.center - point.center + latent.mean * widening, deviation * widening])
+        yield slice(None), np.clip(gaps, -LARGEST, LARGEST, out=gaps)
+    for span in spans(len(mixed), _COLUMNS_AT_ONCE):
+        chosen, points = zip(*mixed[span], strict=True)
+        embedding, count = Embedding(points, chosen), len(chosen[0])
+        start = embedding(points).values
+        for block in spans(count, count if whole else _NUMBERS_AT_ONCE // (len(chosen) * embedding.channels)):
+            with np.errstate(over="ignore"):
+                gaps = embedding([cells[block] for cells in chosen]).values - start
+            yield block, np.clip(gaps, -LARGEST, LARGEST, out=gaps).reshape(-1, gaps.shape[2])
