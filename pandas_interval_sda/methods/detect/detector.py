@@ -70,7 +70,7 @@ def kinds_of(labels: pd.Index, within: list[Hashable]) -> pd.Index:
 def members_of(codes: Integers, count: int) -> list[Integers]:
     """Give the positions that have each of `count` codes, passing over code -1."""
     order = np.argsort(codes, kind="stable")
-    return np.split(order, np.searchsorted(codes[order], np.arange(count)))[1:]
+    return [*np.split(order, np.searchsorted(codes[order], np.arange(count)))[1:]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +101,8 @@ class Detector:
         with Progress("Fitting", int(enough.sum()), "kinds") as progress:
             for kind in np.flatnonzero(enough):
                 # The same draws for each kind, so that its model does not depend on the others.
-                models.append(
-                    fit(groups.statistics[members[kind]], options.support_fraction, copy.deepcopy(options.rng))
-                )
+                rng = copy.deepcopy(options.rng)
+                models.append(fit(groups.statistics[members[kind]], options.support_fraction, rng))
                 progress.advance()
         return cls(keys, within, kinds[enough], models)
 

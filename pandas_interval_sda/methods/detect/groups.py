@@ -128,7 +128,7 @@ class Groups:
     def assemble(cls, parts: Sequence[Any], positions: pd.Series, measures: Measures) -> "Groups":
         """Join what `describe` gave. `positions` has each label's place in that, and is missing for an empty group."""
         sizes, statistics, infinite = zip(*parts, strict=True)
-        found = zip(measures.names, sum(infinite), strict=True)
+        found = zip(measures.names, np.sum(infinite, axis=0), strict=True)
         if counts := [f"{counted(count, 'infinite value')} in column {show(name)}" for name, count in found if count]:
             warn(f"Treated as missing: {', '.join(counts)}. Replace or drop them to silence this.", DataWarning)
         # Place -1 is the empty group at the end.
@@ -145,7 +145,11 @@ class Groups:
             wide = cells.range > 0
             scaled = (quantiles[wide] - cells.center[wide, None]) / (cells.range[wide, None] / 2)
             table = LatentTable(knots=tidy_knots(scaled @ interpolation))
-            arrays.append(SymbolicInterval._from_cells(cells.with_latents(np.where(wide, -np.cumsum(wide), 0), table)))
+            arrays.append(
+                SymbolicInterval._from_cells(
+                    cells.with_latents(np.where(wide, -np.cumsum(wide, dtype=np.int32), 0), table)
+                )
+            )
         return assemble(arrays, self.labels.copy(), self.measures.names.copy())
 
 

@@ -36,7 +36,8 @@ class Judged:
     @classmethod
     def of(cls, detector: Detector, groups: Groups, limit: float = 0.0) -> "Judged":
         """Score groups. Those with a p-value up to `limit` are flagged."""
-        judged = cls(detector, groups, detector.codes(groups), *np.full((2, len(groups.labels)), np.nan), limit)
+        scores, p_values = np.full((2, len(groups.labels)), np.nan)
+        judged = cls(detector, groups, detector.codes(groups), scores, p_values, limit)
         for model, members in judged._by_model(np.arange(len(groups.labels))):
             judged.scores[members], judged.p_values[members] = model.score(groups.statistics[members])
         if note := judged.without_peers():
@@ -59,7 +60,7 @@ class Judged:
             return ""
         kinds = kinds_of(alone, self.detector.within).unique()
         return (
-            f"No score for {counted(len(alone), 'group')} of {listing(self.detector.within)} {listing(kinds)}: "
+            f"No score for {counted(len(alone), 'group')} whose {listing(self.detector.within)} is {listing(kinds, last='or')}: "
             f"a kind needs at least {LEAST_GROUPS} fitted groups to show what is typical."
         )
 

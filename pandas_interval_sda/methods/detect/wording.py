@@ -31,7 +31,8 @@ def reasons_of(
     groups: Groups, position: int, explained: Explanation, line: int, units: Mapping[Hashable, str]
 ) -> list[Reason]:
     """Word the drivers of the group at `position`, which is at `line` of the explanation."""
-    reasons, cells = [], groups.statistics
+    reasons: list[Reason] = []
+    cells = groups.statistics
     for column in drivers(explained.shares[line]):
         name, kind = groups.measures.names[column], groups.measures.kinds[column]
         sign, observed = Sign(explained.signs[line, column]), float(explained.observed[line, column])

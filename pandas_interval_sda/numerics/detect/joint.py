@@ -33,16 +33,16 @@ class Joint:
     between: Floats
     within: Floats
 
-    def deviations(self, counts: Floats) -> Floats:
+    def deviations(self, counts: Integers) -> Floats:
         """Give each cell's own standard deviation; NaN where the count is 0."""
         return np.sqrt(np.diag(self.between) + np.diag(self.within) / np.where(counts > 0, counts, np.nan))
 
-    def precisions(self, counts: Floats) -> Floats:
+    def precisions(self, counts: Integers) -> Floats:
         """Give (groups, columns, columns), with zeros for the cells of count 0."""
         both, sampling = _pairs(counts)
         return np.linalg.inv(np.where(both, self.between + self.within * sampling, np.eye(len(self.mean)))) * both
 
-    def in_batches(self, values: Floats, counts: Floats) -> Iterator[tuple[Integers, Floats, Floats]]:
+    def in_batches(self, values: Floats, counts: Integers) -> Iterator[tuple[Integers, Floats, Floats]]:
         """Give the positions of some groups, their gaps from the mean, and their precisions."""
         counts, gaps = np.where(np.isnan(values), 0, counts), np.nan_to_num(values - self.mean)
         by_size = np.argsort(counts.sum(axis=1))
@@ -50,7 +50,7 @@ class Joint:
             patterns, which = _patterns(counts[batch := by_size[span]])
             yield batch, gaps[batch], self.precisions(patterns)[which]
 
-    def squared_distances(self, values: Floats, counts: Floats) -> Floats:
+    def squared_distances(self, values: Floats, counts: Integers) -> Floats:
         result = np.empty(len(values))
         for batch, gaps, precisions in self.in_batches(values, counts):
             result[batch] = (times(precisions, gaps) * gaps).sum(axis=1)
@@ -61,14 +61,14 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
     return np.einsum("gjk,gk->gj", matrices, vectors)
 
 
-def _pairs(counts: Floats) -> tuple[Mask, Floats]:
+def _pairs(counts: Integers) -> tuple[Mask, Floats]:
     """For each two cells of a group, tell whether it has both, and give the weight of `within`."""
     first, second = counts[:, :, None], counts[:, None, :]
     both = (first > 0) & (second > 0)
     return both, both / np.maximum(np.maximum(first, second), 1)
 
 
-def _patterns(counts: Floats) -> tuple[Floats, Integers]:
+def _patterns(counts: Integers) -> tuple[Integers, Integers]:
     """Give the distinct lines of counts, and which is each group's: those that agree share one inverse."""
     lines = np.ascontiguousarray(counts).view(f"V{counts.itemsize * counts.shape[1]}").ravel()
     _, first, which = np.unique(lines, return_index=True, return_inverse=True)
@@ -77,7 +77,7 @@ def _patterns(counts: Floats) -> tuple[Floats, Integers]:
 
 def fit_joint(
     values: Floats,
-    counts: Floats,
+    counts: Integers,
     tied: Floats,
     support: float,
     tail: float,
@@ -122,7 +122,7 @@ def fit_joint(
     return Joint(joint.mean, floored.between * factor, floored.within * factor)
 
 
-def _sample(values: Floats, counts: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _sample(values: Floats, counts: Integers, rng: np.random.Generator) -> tuple[Floats, Integers]:
     """Keep the groups that have a value; of too many, evenly spaced ones in an order that ignores labels and units."""
     kept = np.flatnonzero(counts.any(axis=1))
     if len(kept) > _MOST_FITTED:
