@@ -1,0 +1,147 @@
+"""The arguments of the ``sda`` command.
+
+This stands outside the package, since importing that loads pandas and SciPy, and ``sda --help`` needs neither.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+_INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in message)
+        self.exit(2, f"sda: error: {line}. See `{self.prog} --help`.\n")
+
+
+def _whole(least: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not (text.isascii() and text.isdigit() and int(text) >= least):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least}")
+        return int(text)
+
+    return convert
+
+
+def _header_row(text: str) -> int | None:
+    return None if text == "none" else _whole(0)(text)
+
+
+def _separator(text: str) -> str:
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+
+
+def _add_columns(group: Any, flag: str, help: str, metavar: str = "COLUMN") -> None:
+    group.add_argument(flag, nargs="+", action="extend", default=[], metavar=metavar, help=help)
+
+
+def _add_detect(commands: Any) -> None:
+    command = commands.add_parser(
+        "detect",
+        help="find the unusual groups in a file of raw rows",
+        description="Group the rows of a file, and say which groups are unusual, and why.",
+        usage="%(prog)s FILE [--by KEY [KEY ...]] [--time COLUMN [COLUMN] --every 1h] [options]",
+        epilog="Example: sda detect log.csv --by machine --time when --every 1h --report log.html",
+    )
+    command.add_argument("file", metavar="FILE", help="raw rows: CSV, Excel, Parquet, Feather or R")
+    groups = command.add_argument_group("groups (give --by, --time or both)")
+    _add_columns(groups, "--by", "the columns whose values make a group", "KEY")
+    _add_columns(groups, "--time", "a column of dates or moments; or two, a date and a time of day")
+    groups.add_argument("--every", metavar="PERIOD", help="such as 15min, 1h, 1d, 1w or 1month (default: 1d)")
+    groups.add_argument("--date-order", choices=["dmy", "mdy"], help="whether 03/04/2024 has the day or month first")
+    judging = command.add_argument_group("what is judged")
+    _add_columns(judging, "--columns", "the measurements (default: all that are no labels or serial numbers)")
+    _add_columns(judging, "--within", "compare a group only with those that agree in these keys", "KEY")
+    judging.add_argument("--fdr", type=float, default=0.1, help="the share of flags that may be false (default: 0.1)")
+    _add_shared(command)
+
+
+def _add_imcd(commands: Any) -> None:
+    command = commands.add_parser(
+        "imcd",
+        help="find the outlying rows in a table of intervals",
+        description="Say which rows of a table of intervals are outliers, and why.",
+        usage="%(prog)s FILE [options]",
+        epilog="Example: sda imcd cars.csv --report cars.html",
+    )
+    command.add_argument("file", metavar="FILE", help="intervals: CSV, Excel, Parquet, Feather, R or SODAS XML")
+    judging = command.add_argument_group("what is judged")
+    _add_columns(judging, "--columns", "the intervals (default: all)")
+    _add_columns(
+        judging, "--layout", "an order such as bounds_blocks; or for each interval NAME=LOWER,UPPER or COLUMN", "LAYOUT"
+    )
+    judging.add_argument("--on-reversed", choices=["swap", "missing"], help="what to do with bounds in the wrong order")
+    judging.add_argument("--gaps", choices=["omit", "marginal"], default="omit", help="marginal scores incomplete rows")
+    judging.add_argument("--cutoff", default="farness", help="the rule that flags a row (default: farness)")
+    judging.add_argument("--level", type=float, help="the rule's level")
+    _add_shared(command)
+
+
+def _add_shared(command: argparse.ArgumentParser) -> None:
+    results = command.add_argument_group("results")
+    results.add_argument("--report", metavar="FILE", help="write a report, as one HTML file")
+    results.add_argument("--output", metavar="FILE", help="write every score and reason: .csv, .tsv, .xlsx or .parquet")
+    results.add_argument("--top", type=_whole(1), default=20, metavar="N", help="print at most N groups (default: 20)")
+    results.add_argument("--no-progress", action="store_true", help="show no progress bar")
+    file = command.add_argument_group("how the file is written (found from its content, unless that is ambiguous)")
+    file.add_argument(
+        "--missing", action="append", default=[], metavar="MARKER", help="such as --missing=-9999; may be repeated"
+    )
+    file.add_argument("--sheet", help="the sheet of a workbook, or the table of an R file")
+    file.add_argument("--header", type=_header_row, nargs="+", metavar="ROW", help="the rows of names, from 0; or none")
+    _add_columns(file, "--index-col", "the columns that label the rows, by name or from 0; or none")
+    file.add_argument("--sep", type=_separator, help="the character between fields; or tab, or space")
+    file.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
+    file.add_argument("--thousands", type=_separator, metavar="MARK", help="the mark between groups of digits")
+    file.add_argument("--encoding", help="such as utf-8 or cp1250")
+
+
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = _Parser(prog="sda", description="Find the unusual groups in a table, and say why.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{detect,imcd}", prog="sda")
+    _add_detect(commands)
+    _add_imcd(commands)
+    parsed = parser.parse_args(arguments)
+    if parsed.command == "detect":
+        fail = commands.choices["detect"].error
+        if not parsed.by and not parsed.time:
+            fail("say what makes a group, with --by KEY, or with --time COLUMN --every 1h")
+        if len(parsed.time) > 2:
+            fail("--time takes one column, or two: a date and a time of day")
+        if not parsed.time and (parsed.every or parsed.date_order):
+            fail("--every and --date-order need --time COLUMN")
+    return parsed
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and give its exit code."""
+
+    def run() -> int:
+        parsed = _parse(arguments)
+        from pandas_interval_sda import cli
+
+        return cli.run(parsed)
+
+    return quietly(run)
+
+
+def quietly(work: Callable[[], int | None]) -> int:
+    """Give the exit code of some work, which Ctrl-C or a closed pipe may end without a traceback."""
+    try:
+        return work() or 0
+    except KeyboardInterrupt:
+        print("sda: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        return 0
+    finally:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            try:
+                stream.flush()
+            except OSError:
+                # Python flushes once more as it ends, and would complain.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

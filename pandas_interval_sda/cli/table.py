@@ -1,0 +1,70 @@
+"""The table that ``--output`` writes: every group, the most unusual first, with its reasons."""
+
+import io
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._messages import import_extra, printable
+from ..io.raw.rows import flat_name
+from .analyses import Analysis
+
+# A spreadsheet takes a field that begins so for a formula, unless it is a plain number.
+_FORMULA = re.compile(r"(?![-+]?\d+(?:\.\d+)?$)\s*[=+\-@＝＋－＠]")
+
+
+def results_table(analysis: Analysis) -> pd.DataFrame:
+    table = analysis.result.to_frame()
+    flagged = table["is_outlier"].to_numpy(dtype=bool, na_value=False)
+    reasons = np.full(len(table), "", dtype=object)
+    for entry in analysis.result._overview(int(flagged.sum()), analysis.units).entries:
+        reasons[entry.position] = "; ".join(reason.text for reason in entry.reasons)
+    table = table.assign(reasons=reasons).iloc[np.lexsort((-table[analysis.score].to_numpy(), ~flagged))]
+    names = ["row" if name is None else flat_name(name) for name in table.index.names]
+    for i, name in enumerate(names):
+        while names[i] in (*table.columns, *names[:i]):
+            names[i] = name = f"{name}_"
+    return table.rename_axis(names).reset_index()
+
+
+def encoder(path: str) -> Callable[[pd.DataFrame], str | bytes]:
+    """Choose a format by a file's extension, and check that it can be written. The default is CSV."""
+    extension = Path(path).suffix.lower()
+    if extension == ".parquet":
+        import_extra("pyarrow", "parquet")
+        return lambda table: table.to_parquet(index=False)
+    if extension == ".xlsx":
+        import_extra("openpyxl", "excel")
+        return _workbook
+    return lambda table: _map_texts(table, _inert).to_csv(index=False, sep="\t" if extension == ".tsv" else ",")
+
+
+def _inert(text: str) -> str:
+    text = printable(text)
+    # Where semicolons or tabs separate fields, a spreadsheet starts a cell after each.
+    return ";".join(f"'{part}" if _FORMULA.match(part) else part for part in text.split(";"))
+
+
+def _map_texts(table: pd.DataFrame, function: Callable[[str], str]) -> pd.DataFrame:
+    def convert(value: Any) -> Any:
+        return function(value) if isinstance(value, str) else value
+
+    texts = {name: column.astype(object).map(convert) for name, column in table.items() if column.dtype.kind in "OU"}
+    return pd.DataFrame({convert(name): texts.get(name, column) for name, column in table.items()})
+
+
+def _workbook(table: pd.DataFrame) -> bytes:
+    # A workbook has no time zones.
+    zoned = {name: str for name, dtype in table.dtypes.items() if isinstance(dtype, pd.DatetimeTZDtype)}
+    file = io.BytesIO()
+    with pd.ExcelWriter(file, engine="openpyxl") as writer:
+        _map_texts(table.astype(zoned), printable).to_excel(writer, index=False)
+        for row in writer.book.active.iter_rows():
+            for cell in row:
+                if isinstance(cell.value, str):
+                    cell.data_type = "s"
+    return file.getvalue()

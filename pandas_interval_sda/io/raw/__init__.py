@@ -1,0 +1,1 @@
+"""Raw rows, as loggers and spreadsheets export them: their keys, times and measurements."""
