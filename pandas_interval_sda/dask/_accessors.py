@@ -1,6 +1,7 @@
 """Teach Dask the dtype, and build the lazy graph of an aggregation."""
 
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import Any
 
 import dask
@@ -9,21 +10,28 @@ import pandas as pd
 from dask.base import normalize_token
 from dask.dataframe import extensions
 from dask.dataframe.api import GroupBy
+from dask.dataframe.dispatch import make_meta_dispatch, meta_nonempty
 
 from .._compat import Grouping
 from ..accessors.frame import IntervalAccessor
 from ..array.array import SymbolicInterval, SymbolicIntervalDtype
 from ..array.scalar import IntervalCell
 from ..array.storage import to_state
+from ..array.validation import as_floats
 from ..errors import DataTypeError
 from ..latent import Latent
 from ..methods.aggregate.plan import Plan
 from ..methods.columns import IntervalColumns
 from ..methods.imcd.result import IMCDResult
+from . import _reductions
+from ._shuffle import Shuffle
 from ._tasks import Job
 
 extensions.make_array_nonempty.register(SymbolicIntervalDtype, lambda _: SymbolicInterval([(0, 1), (1, 2)]))
 extensions.make_scalar.register(IntervalCell, lambda _: IntervalCell(0, 1))
+make_meta_dispatch.register(IntervalCell, lambda cell, index=None: cell)
+meta_nonempty.register(IntervalCell, lambda cell: cell)
+_reductions.install()
 normalize_token.register(SymbolicInterval, lambda array: normalize_token(to_state(array._cells)))
 
 
@@ -65,37 +73,16 @@ class DaskGroupByAccessor:
         plan = Plan.make(empty, grouping.selected, bounds, interpolation, latent)
         if not len(plan.names) or (empty.dtypes.iloc[plan.positions] == "object").any():
             raise DataTypeError("There is no numeric column to aggregate. Convert some with dd.to_numeric.")
-        keys = [_key(source, key) for key in grouped.by]
-        job = Job(
-            plan=plan,
-            key_names=[key._meta.name for key in keys],
-            is_series=is_series,
-            sort=grouped.sort is not False,
-            observed=bool(grouped.observed or split_out),
-            dropna=grouped.dropna is not False,
-        )
-
-        values = source.to_frame() if source.ndim == 1 else source[list(plan.names)]
-        flat_meta = job.flatten(values._meta, *(key._meta for key in keys))
-        flat = dd.map_partitions(job.flatten, values, *keys, meta=flat_meta, align_dataframes=False)
-        shuffled = flat.shuffle(on=job.key_columns, ignore_index=True)
-        parts = [dask.delayed(job.summarize)(partition) for partition in shuffled.to_delayed()]
+        shuffle, partitions, no_rows = Shuffle.start(grouped, plan.names, partial(as_floats, what="values"), split_out)
+        job = Job(plan, shuffle, is_series)
+        parts = [dask.delayed(job.summarize)(partition) for partition in partitions]
 
         texts = [name for name, dtype in empty.dtypes.items() if pd.api.types.is_string_dtype(dtype)]
         checks = [dask.delayed(job.check_texts)(source[texts].partitions[0].to_delayed()[0])] if texts else []
         latents = dask.delayed(job.fit_latents)([dask.delayed(job.totals)(part) for part in parts], *checks)
         outputs = [[part] for part in parts] if split_out else [parts]
-        meta = job.assemble([job.summarize(flat_meta)], job.fit_latents([])).iloc[:0]
+        meta = job.assemble([job.summarize(no_rows)], job.fit_latents([])).iloc[:0]
         return dd.from_delayed([dask.delayed(job.assemble)(output, latents) for output in outputs], meta=meta)
-
-
-def _key(source: Any, key: Any) -> Any:
-    """Give a groupby's key as a lazy Series or Index beside the values."""
-    if hasattr(key, "_meta"):
-        return dd.dask_expr.new_collection(key)
-    if callable(key):
-        return source.index.to_series().map(key, meta=source._meta_nonempty.index.to_series().map(key))
-    return source[key] if source.ndim == 2 and key in source.columns else source.index
 
 
 class DaskIntervalAccessor:

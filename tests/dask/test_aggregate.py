@@ -3,6 +3,7 @@
 import sys
 from contextlib import contextmanager
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -96,6 +97,49 @@ def test_every_kind_of_key(readings, group):
     assert_same(group(dd.from_pandas(frame, npartitions=4)).sda.aggregate(), group(frame).sda.aggregate())
 
 
+@pytest.mark.parametrize("observed", [True, False])
+@pytest.mark.parametrize("values", [[2, 1], ["b", "a"], [2.5, None]])
+@pytest.mark.parametrize("cuts", [(0, 750, 1500, 2250), (0, 0, 1500, 1500)])
+def test_categories_that_differ_among_partitions(readings, values, cuts, observed):
+    def aggregate(frame):
+        return frame.astype({"key": "category"}).groupby("key", observed=observed).sda.aggregate()
+
+    frame = readings[["wind"]].assign(key=pd.Series(values).repeat(1500).array)
+    with dask.config.set({"dataframe.convert-string": False}):
+        assert_same(aggregate(partitioned(frame, cuts)), aggregate(frame))
+
+
+def test_stored_categories_keep_their_order(readings, tmp_path):
+    partitioned(readings, (0, 1500)).to_parquet(tmp_path)
+    result = dd.read_parquet(tmp_path).groupby("kind", observed=True)["wind"].sda.aggregate().compute()
+    assert result.index.tolist() == ["b", "a"]
+
+
+@pytest.mark.parametrize("keys", ["kind", "station", ["station", "kind"], ["station", "temp"]])
+@pytest.mark.parametrize("columns", ["wind", ["wind"]])
+def test_a_level_of_a_multiindex_is_a_key(readings, keys, columns):
+    def aggregate(frame):
+        return frame.groupby(keys, observed=True)[columns].sda.aggregate()
+
+    frame = readings.drop(columns="note").set_index(["kind", "station"])
+    assert_same(aggregate(partitioned(frame)), aggregate(frame))
+
+
+@pytest.mark.parametrize("keys", ["station", "kind", ["note", "station"]])
+@pytest.mark.parametrize("dropna", [True, False])
+def test_unsorted_groups_come_in_the_order_of_their_first_rows(readings, keys, dropna):
+    def aggregate(frame):
+        return frame.groupby(keys, sort=False, dropna=dropna, observed=True)[["wind"]].sda.aggregate()
+
+    assert_same(aggregate(partitioned(readings, (0, 3, 3, 20))), aggregate(readings))
+
+
+def test_bounds_and_counts_are_exact(readings):
+    result = partitioned(readings).groupby("station")["wind"].sda.aggregate("minmax").compute().dropna()
+    expected = readings.groupby("station")["wind"].agg(["min", "max", "count"]).dropna()
+    assert np.array_equal([result.sda.lower, result.sda.upper, result.sda.count], expected.T)
+
+
 def test_nothing_is_read_until_compute(readings):
     def unreadable(_):
         raise OSError("read")
@@ -138,6 +182,8 @@ def test_on_workers_that_have_not_imported_the_package(readings, tmp_path):
     grouped = partitioned(frame).groupby("station", dropna=False)
     with fresh_cluster():
         assert_same(grouped.sda.aggregate(latent={"wind": "cell"}), expected)
+        unsorted = partitioned(frame).astype({"temp": "category"}).groupby("temp", sort=False, observed=True)
+        assert unsorted["wind"].sda.aggregate().compute().index.tolist() == frame["temp"].dropna().unique().tolist()
         split = grouped.sda.aggregate(latent={"wind": "cell"}, split_out=True)
         assert split.npartitions == 6
         split.to_parquet(tmp_path / "stations")

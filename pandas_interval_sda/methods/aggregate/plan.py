@@ -77,7 +77,7 @@ class Plan:
         return cls(positions, names, rule, _latents(latent, names))
 
     def summarize(
-        self, values: Sequence[pd.Series], groups: Integers, count: int, threads: bool = True
+        self, values: Sequence[pd.Series | Floats], groups: Integers, count: int, threads: bool = True
     ) -> list[GroupBounds]:
         """Summarize the planned columns."""
         columns = [np.ascontiguousarray(as_floats(column, "values")) for column in values]
