@@ -45,40 +45,56 @@ class ScaledMetric:
     def precisions(self, deviations: Rows, inside: Mask | None) -> Iterator[tuple[slice | Integers, Floats]]:
         """Pair rows with the precision that scores them; a later pair overrides an earlier one.
 
-        Under regularization, each row `inside` the estimate is scored by the estimate without it.
+        Under regularization, each row `inside` the estimate is scored by the estimate without it, so that its
+        precision is one of (rows, columns, columns).
         """
         yield slice(None), self.precision
-        if self.regularization and inside is not None:
-            positions = np.flatnonzero(inside)
-            widest = deviations.columns * max(deviations.columns, deviations.channels)
-            for span in spans(len(positions), _PRECISION_NUMBERS // widest):
-                yield positions[span], self._without_each(deviations[positions[span]])
+        for chosen, _, solved, core in self._downdates(deviations, inside, deviations.columns):
+            update = solved.transpose(0, 2, 1) @ np.linalg.solve(core, solved)
+            yield chosen, self._growth**2 * (self._precision_of_one_fewer + self._row_weight * update)
+
+    @property
+    def _growth(self) -> float:
+        """A row lies this many times as far from the mean of the others as from the mean of all."""
+        return self.size / (self.size - 1)
+
+    @property
+    def _row_weight(self) -> float:
+        return (1 - self.regularization) * self._growth / (self.size - 1)
 
     @cached_property
     def _precision_of_one_fewer(self) -> Floats:
-        growth = self.size / (self.size - 1)
         target = self.regularization * np.eye(len(self.covariance))
-        return self._inverse(growth * (self.covariance - target) + target)
+        return self._inverse(self._growth * (self.covariance - target) + target)
 
-    def _without_each(self, deviations: Rows) -> Floats:
-        """Downdate the precision by each row's ∫ D Dᵀ dt = B·Bᵀ, with Woodbury's identity."""
-        growth = self.size / (self.size - 1)
-        weight = (1 - self.regularization) * growth / (self.size - 1)
-        by_row = deviations.values.transpose(2, 0, 1)
-        shapes = by_row[:, :, 1:, None] * square_root(deviations.shape_moments)[:, None, :]
-        factors = np.concatenate([by_row[:, :, :1], shapes.reshape(*by_row.shape[:2], -1)], axis=2)
-        solved = (self._precision_of_one_fewer @ factors).transpose(0, 2, 1)
-        core = np.eye(factors.shape[2]) - weight * solved @ factors
-        update = solved.transpose(0, 2, 1) @ np.linalg.solve(core, solved)
-        # A row lies `growth` times as far from the mean of the others as from the mean of all.
-        return growth**2 * (self._precision_of_one_fewer + weight * update)
+    def _downdates(
+        self, deviations: Rows, inside: Mask | None, width: int = 0
+    ) -> Iterator[tuple[Integers, Floats, Floats, Floats]]:
+        """Give what Woodbury's identity needs to take each row's ∫ D Dᵀ dt = B·Bᵀ out of the precision P.
+
+        For a few rows at a time, these are their positions, BᵀPB of (rows, rank, rank), BᵀP of (rows, rank, columns),
+        and I − weight·BᵀPB. The rows are few enough for the caller to hold (columns, `width`) numbers for each.
+        """
+        if not self.regularization or inside is None:
+            return
+        positions, root = np.flatnonzero(inside), square_root(deviations.shape_moments)
+        rank = 1 + (deviations.channels - 1) * root.shape[1]
+        for span in spans(len(positions), _PRECISION_NUMBERS // (max(deviations.columns, rank) * max(width, rank))):
+            by_row = deviations[positions[span]].values.transpose(2, 1, 0)
+            shapes = (by_row[:, 1:, None] * root.T).reshape(len(by_row), rank - 1, deviations.columns)
+            factors = np.concatenate([by_row[:, :1], shapes], axis=1)
+            solved = (factors.reshape(-1, deviations.columns) @ self._precision_of_one_fewer).reshape(factors.shape)
+            products = solved @ factors.transpose(0, 2, 1)
+            yield positions[span], products, solved, np.eye(rank) - self._row_weight * products
 
     def squared_distances(self, rows: Rows, mean: Floats, inside: Mask | None = None) -> Floats:
+        """Give each row's d² from a mean of (columns, channels), under the precisions that `precisions` gives."""
         result = np.empty(len(rows))
         for block in rows.blocks():
             deviations, out = rows[block].minus(mean), result[block]
-            for chosen, precision in self.precisions(deviations, None if inside is None else inside[block]):
-                out[chosen] = deviations[chosen].squared_norms(precision)
+            out[:] = deviations.squared_norms(self.precision)
+            for chosen, products, _, core in self._downdates(deviations, None if inside is None else inside[block]):
+                out[chosen] = self._growth**2 * np.linalg.solve(core, products).trace(axis1=1, axis2=2)
             for plane in self.planes:
                 out[plane.is_off(deviations) & ~np.isnan(out)] = np.inf
         return np.maximum(result, 0, out=result)

@@ -18,6 +18,7 @@ import numpy as np
 from ..._typing import Floats, Mask
 from ...latent import Basis, Latent, moments
 from .column import Cells
+from .products import product
 
 # Temporary arrays of this many numbers stay in the processor's cache.
 BLOCK_NUMBERS = 1 << 16
@@ -68,7 +69,7 @@ class Rows:
     def products(self, other: "Rows") -> Floats:
         """Sum ∫ D Eᵀ dt over the rows D of these and E of the others."""
         shapes, other_shapes = (rows.values[:, 1:].reshape(self.columns, -1) for rows in (self, other))
-        return self.values[:, 0] @ other.values[:, 0].T + self.shape_moments * (shapes @ other_shapes.T)
+        return product(self.values[:, 0], other.values[:, 0].T) + self.shape_moments * product(shapes, other_shapes.T)
 
     def moments(self, support: Mask | None = None) -> tuple[Floats, Floats]:
         """Give the mean and the covariance (divisor m) of a subset, from centered rows."""
@@ -91,9 +92,9 @@ class Rows:
         """Apply one precision matrix, or one for each row, so that Σ values·weighted is d²."""
         result = np.empty(self.values.shape)
         if precision.ndim == 2:
-            np.matmul(precision, self.values[:, 0], out=result[:, 0])
-            shapes = self.values[:, 1:].transpose(1, 0, 2)
-            np.matmul(self.shape_moments * precision, shapes, out=result[:, 1:].transpose(1, 0, 2))
+            on_shapes = self.shape_moments * precision
+            for channel in range(self.channels):
+                product(on_shapes if channel else precision, self.values[:, channel], out=result[:, channel])
         else:
             by_row, out = self.values.transpose(2, 0, 1), result.transpose(2, 0, 1)
             out[:, :, :1] = precision @ by_row[:, :, :1]
@@ -152,7 +153,10 @@ def embed(columns: Sequence[Cells]) -> Rows:
 
 
 def square_root(matrix: Floats) -> Floats:
-    """Give L with L·Lᵀ = `matrix`, and as few columns as its rank, for a positive semidefinite matrix."""
+    """Give L with L·Lᵀ = `matrix`, and as few columns as its rank, for a positive semidefinite matrix.
+
+    The columns rise in importance.
+    """
     scale = np.sqrt(np.maximum(np.diag(matrix), 0))
     divisor = np.where(scale > 0, scale, 1)
     roots, vectors = np.linalg.eigh(matrix / np.outer(divisor, divisor))

@@ -1,6 +1,5 @@
 """Put every column on the same robust scale, so that units cannot cost precision."""
 
-import bisect
 import math
 from typing import NamedTuple
 
@@ -36,22 +35,27 @@ def median(values: Floats) -> Floats:
 
 
 def sorted_median(ordered: Floats) -> float:
-    return float(ordered[(len(ordered) - 1) // 2] / 2 + ordered[len(ordered) // 2] / 2)
+    return ordered.item((len(ordered) - 1) // 2) / 2 + ordered.item(len(ordered) // 2) / 2
 
 
 def sorted_median_size(ordered: Floats) -> float:
     """Give the median of the absolute values of a sorted sample, without sorting again."""
-
     count, value = len(ordered), ordered.item
-
-    def kth(k: int) -> float:
-        # The k + 1 values nearest 0 are a run: the first that leans to the right of 0, or the one before.
-        start = bisect.bisect_left(range(count - k), 0.0, key=lambda i: value(i) + value(i + k))
-        reach_right = value(start + k) if start + k < count else math.inf
-        reach_left = -value(start - 1) if start else math.inf
-        return min(reach_right, reach_left)
-
-    return kth(count // 2) if count % 2 else kth(count // 2 - 1) / 2 + kth(count // 2) / 2
+    # The half of the values that is nearest 0 is a run. Bisect for its start.
+    length = (count + 1) // 2
+    start, latest = 0, count - length
+    while start < latest:
+        middle = (start + latest) // 2
+        if -value(middle) > value(middle + length):
+            start = middle + 1
+        else:
+            latest = middle
+    largest_within = max(-value(start), value(start + length - 1))
+    if count % 2:
+        return largest_within
+    before = abs(value(start - 1)) if start else math.inf
+    after = abs(value(start + length)) if start + length < count else math.inf
+    return largest_within / 2 + min(before, after) / 2
 
 
 def _sizes(values: Floats, shape_variance: Floats) -> Floats:

@@ -24,13 +24,10 @@ _INLIER_SCORE = math.sqrt(special.chdtri(1, 0.01))
 _BEND_FACTOR = 1.5
 _ASYMPTOTE_MARGIN = 1e-5
 _REWEIGHTINGS = 2
+# A larger sample is thinned for the first guess, and condensed for the likelihood.
+_MOST_VALUES = 1000
 # Transformed values stop growing here, so that their squares stay finite.
 _LARGEST_EXPONENT = 300.0
-
-
-def _dot(first: Floats, second: Floats) -> float:
-    # The @ operator would wake BLAS threads, hundreds of times in each fit, for microseconds of work.
-    return float(np.einsum("i,i", first, second))
 
 
 def _from_logs(logs: Floats, power: float) -> Floats:
@@ -57,20 +54,16 @@ class _Sample:
 
     def __init__(self, values: Floats) -> None:
         self.values = values
-        self._negatives = int(np.searchsorted(values, 0))
-        self._logs = np.log1p(np.abs(values))
-        self._mean_log = float(np.mean(np.sign(values) * self._logs))
+        self.logs = np.copysign(np.log1p(np.abs(values)), values)
+        self._offsets = np.where(values < 0, 2.0, 0.0)
+        self._largest_log = float(max(-self.logs[0], self.logs[-1]))
 
     def transformed(self, power: float) -> Floats:
-        if power in (0, 2):
+        if power in (0, 2) or (abs(power) + 2) * self._largest_log > _LARGEST_EXPONENT:
             return transform(self.values, power)
-        result, negative, positive = np.empty_like(self._logs), slice(self._negatives), slice(self._negatives, None)
-        np.multiply(self._logs[negative], 2 - power, out=result[negative])
-        np.multiply(self._logs[positive], power, out=result[positive])
-        np.expm1(np.minimum(result, _LARGEST_EXPONENT, out=result), out=result)
-        result[negative] *= 1 / (power - 2)
-        result[positive] *= 1 / power
-        return result
+        # With signed logarithms, both branches of the transform have one form.
+        powers = power - self._offsets
+        return np.expm1(powers * self.logs) / powers
 
     def rectified(self, power: float) -> Floats:
         """Transform, but go on straight in the tail that the transform would pull in."""
@@ -83,18 +76,48 @@ class _Sample:
             height = min(height, -1 / power - _ASYMPTOTE_MARGIN)
         elif power > 2:
             height = max(height, 1 / (2 - power) + _ASYMPTOTE_MARGIN)
-        bend = min(max(inverse(height, power), values[0]), values[-1])
-        position = np.searchsorted(values, bend)
+        bend = min(max(inverse(height, power), values.item(0)), values.item(-1))
+        position = values.searchsorted(bend)
         tail = slice(position, None) if power < 1 else slice(position)
         log, exponent = math.log1p(abs(bend)), power if bend >= 0 else 2 - power
-        start = math.copysign(_from_logs(np.float64(log), exponent), bend)  # type: ignore[arg-type]
-        result[tail] = start + (values[tail] - bend) * math.exp(min((exponent - 1) * log, _LARGEST_EXPONENT))
+        size = math.expm1(min(exponent * log, _LARGEST_EXPONENT)) / exponent if exponent else log
+        slope = math.exp(min((exponent - 1) * log, _LARGEST_EXPONENT))
+        result[tail] = math.copysign(size, bend) + (values[tail] - bend) * slope
         return result
 
-    def negative_log_likelihood(self, power: float) -> float:
-        deviations = self.transformed(power)
-        deviations -= deviations.sum() / len(deviations)
-        return math.log(max(_dot(deviations, deviations), 1e-300)) / 2 - (power - 1) * self._mean_log
+
+def _negative_log_likelihood(logs: Floats) -> Callable[[float], float]:
+    """Give the criterion, as a function of the power, for a sorted sample's signed logarithms."""
+    mean_log = float(logs.sum()) / len(logs)
+    weights = np.full(len(logs), 1 / len(logs))
+    if len(logs) > _MOST_VALUES:
+        logs, weights = _condensed(logs)
+    sample = _Sample(np.copysign(np.expm1(np.abs(logs)), logs))
+
+    def criterion(power: float) -> float:
+        deviations = sample.transformed(power)
+        deviations -= weights.dot(deviations)
+        return math.log(max(weights.dot(deviations * deviations), 1e-300)) / 2 - (power - 1) * mean_log
+
+    return criterion
+
+
+def _condensed(ordered: Floats) -> tuple[Floats, Floats]:
+    """Replace each run of sorted values by two with the same mean, variance and skewness. Give them and their weights.
+
+    This is Gauss's rule for each run, so the mean of a smooth function of the values all but stays.
+    """
+    edges = np.linspace(0, len(ordered), _MOST_VALUES // 4 + 1).astype(np.intp)
+    starts, sizes = edges[:-1], np.diff(edges)
+    means = np.add.reduceat(ordered, starts) / sizes
+    gaps = ordered - means.repeat(sizes)
+    variances = np.add.reduceat(gaps * gaps, starts) / sizes + 1e-200
+    lean = np.add.reduceat(gaps * gaps * gaps, starts) / sizes / (2 * variances)
+    reach = np.sqrt(lean**2 + variances)
+    sides = np.array([-1, 1])
+    points = (means + lean)[:, None] + sides * reach[:, None]
+    weights = (1 - sides * (lean / reach)[:, None]) * (sizes / (2 * len(ordered)))[:, None]
+    return points.ravel(), weights.ravel()
 
 
 def _huber_scores(ordered: Floats) -> Floats:
@@ -104,9 +127,9 @@ def _huber_scores(ordered: Floats) -> Floats:
     if not reach > 0:
         return residuals
     weights = reach / np.maximum(np.abs(residuals), reach)
-    residuals -= _dot(weights, residuals) / weights.sum()
+    residuals -= weights.dot(residuals) / weights.sum()
     capped = np.minimum(np.abs(residuals), _HUBER * MAD_TO_SD * sorted_median_size(residuals))
-    return residuals / (math.sqrt(_dot(capped, capped) / len(capped) / _HUBER_CONSISTENCY) or 1)
+    return residuals / (math.sqrt(capped.dot(capped) / len(capped) / _HUBER_CONSISTENCY) or 1)
 
 
 def _minimize(function: Callable[[float], float], bounds: tuple[float, float]) -> float:
@@ -114,13 +137,15 @@ def _minimize(function: Callable[[float], float], bounds: tuple[float, float]) -
 
 
 def _fit_within(sample: _Sample, bounds: tuple[float, float]) -> float:
-    count = len(sample.values)
-    normal = special.ndtri((np.arange(1, count + 1) - 1 / 3) / (count + 1 / 3))
+    count = min(len(sample.values), _MOST_VALUES)
+    ranks = ((np.arange(count) + 0.5) * len(sample.values) / count).astype(np.intp)
+    thinned = _Sample(sample.values[ranks])
+    normal = special.ndtri((ranks + 2 / 3) / (len(sample.values) + 1 / 3))
 
     def misfit(power: float) -> float:
-        gaps = np.minimum(np.abs(_huber_scores(sample.rectified(power)) - normal), _BIWEIGHT)
-        closeness = 1 - (gaps / _BIWEIGHT) ** 2
-        return 1 - _dot(closeness * closeness, closeness) / count
+        gaps = np.minimum(np.abs(_huber_scores(thinned.rectified(power)) - normal), _BIWEIGHT)
+        closeness = _BIWEIGHT**2 - gaps * gaps
+        return 1 - float(closeness.dot(closeness * closeness)) / (count * _BIWEIGHT**6)
 
     power = _minimize(misfit, bounds)
     transformed, inliers = sample.rectified(power), None
@@ -128,7 +153,7 @@ def _fit_within(sample: _Sample, bounds: tuple[float, float]) -> float:
         previous, inliers = inliers, np.abs(_huber_scores(transformed)) <= _INLIER_SCORE
         if previous is not None and np.array_equal(previous, inliers):
             break
-        power = _minimize(_Sample(sample.values[inliers]).negative_log_likelihood, bounds)
+        power = _minimize(_negative_log_likelihood(sample.logs[inliers]), bounds)
         transformed = sample.transformed(power)
     return power
 

@@ -6,16 +6,15 @@ from functools import cache
 
 import numpy as np
 
-from ..._typing import Floats, Integers
+from ..._typing import Floats, Integers, Mask
+from ..cells.products import product
 from ..cells.rows import BLOCK_NUMBERS, Rows, spans
 
 # Packed rows may take this many numbers (64 MB); beyond it, each estimate is applied block by block.
 _PACKED_NUMBERS = 1 << 23
-# OpenBLAS gives a product with more multiplications than this to several threads. Waking them can take longer
-# than a whole small fit, so small products are cut below it, unless that would leave too few lines in each.
-_MOST_UNTHREADED = 500_000
-_LEAST_LINES = 16
-_MANY_LINES = 128
+# Packing costs about as much as applying this many estimates block by block.
+_ESTIMATES_TO_PACK = 2
+_LEAST_LINES = 64
 
 
 @cache
@@ -28,7 +27,10 @@ def triangle(columns: int) -> tuple[Integers, Integers, Integers]:
 
 
 def triangle_products(values: Floats, shape_moments: Floats) -> Floats:
-    """Give the upper triangle of ∫ Q Qᵀ dt for each Q along the last axis of values laid out as in `Rows`."""
+    """Give the upper triangle of ∫ Q Qᵀ dt for each Q along the last axis of values laid out as in `Rows`.
+
+    (columns, channels, count) becomes (entries of the triangle, count).
+    """
     columns, _, count = values.shape
     first, second, _ = triangle(columns)
     if len(first) * values[0].size <= BLOCK_NUMBERS:
@@ -52,23 +54,24 @@ class Batched(ABC):
     A subset's *sums* are one vector: the upper triangle of Σ ∫ Q Qᵀ dt, and then Σ of the rows' values.
     """
 
+    parts = 1
+
     def __init__(self, rows: Rows) -> None:
         self.rows = rows
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def shares(self, count: int) -> list[slice]:
-        """Cut `count` subsets into the runs that are subsets of the same rows."""
-        return [slice(count)]
-
     @abstractmethod
-    def sums(self, weights: np.ndarray, positions: Integers | None = None) -> Floats:
-        """Sum all the rows, or those at `positions`, once for each line of weights."""
+    def sums(self, members: Mask) -> Floats:
+        """Give the sums of each subset: (subsets, rows) to (subsets, width)."""
 
     @abstractmethod
     def squared_distances(self, means: Floats, precisions: Floats) -> Iterator[Floats]:
-        """Give every row's d² under each estimate, a few estimates at a time so that they stay in the cache."""
+        """Give (estimates, rows) of d², a few estimates at a time so that they stay in the cache.
+
+        means: (estimates, columns, channels). precisions: (estimates, columns, columns).
+        """
 
 
 class Packed(Batched):
@@ -84,42 +87,45 @@ class Packed(Batched):
         self._features[-1] = 1
 
     def _lines(self, count: int) -> Iterator[slice]:
-        unthreaded = _MOST_UNTHREADED // self._features.size
-        return spans(count, unthreaded if unthreaded >= _LEAST_LINES else max(BLOCK_NUMBERS // len(self), _MANY_LINES))
+        return spans(count, max(BLOCK_NUMBERS // len(self) // _LEAST_LINES, 1) * _LEAST_LINES)
 
-    def sums(self, weights: np.ndarray, positions: Integers | None = None) -> Floats:
-        features = self._features[:-1] if positions is None else self._features[:-1].take(positions, axis=1)
-        result = np.empty((len(features), len(weights)))
-        for span in self._lines(len(weights)):
-            np.matmul(features, weights[span].astype(float).T, out=result[:, span])
-        return result.T
+    def sums(self, members: Mask) -> Floats:
+        features = self._features[:-1]
+        result = np.empty((len(members), len(features)))
+        for span in self._lines(len(members)):
+            product(members[span].astype(float), features.T, out=result[span])
+        return result
 
     def squared_distances(self, means: Floats, precisions: Floats) -> Iterator[Floats]:
-        first, second, _ = triangle(self.rows.columns)
-        means, precisions = np.moveaxis(means, 0, 2), np.moveaxis(precisions, 0, 2)
-        coefficients = np.empty((len(self._features), means.shape[2]))
-        quadratic, linear = coefficients[: len(first)], coefficients[len(first) : -1].reshape(means.shape)
-        np.multiply(precisions[first, second], np.where(first == second, 1.0, 2.0)[:, None], out=quadratic)
-        np.einsum("jlc,lc->jc", precisions, means[:, 0], out=linear[:, 0])
-        np.einsum("jlc,lkc->jkc", self.rows.shape_moments[:, :, None] * precisions, means[:, 1:], out=linear[:, 1:])
-        np.einsum("jkc,jkc->c", linear, means, out=coefficients[-1])
-        linear *= -2
-        return (coefficients[:, span].T @ self._features for span in self._lines(means.shape[2]))
+        coefficients = distance_coefficients(means, precisions, self.rows.shape_moments)
+        return (product(coefficients[span], self._features) for span in self._lines(len(means)))
+
+
+def distance_coefficients(means: Floats, precisions: Floats, shape_moments: Floats) -> Floats:
+    """Expand d² into what multiplies a row's own sums, and a constant: (estimates, width + 1)."""
+    first, second, _ = triangle(len(shape_moments))
+    means, precisions = means.transpose(1, 2, 0), precisions.transpose(1, 2, 0)
+    coefficients = np.empty((len(first) + means[..., 0].size + 1, means.shape[2]))
+    quadratic, linear = coefficients[: len(first)], coefficients[len(first) : -1].reshape(means.shape)
+    np.multiply(precisions[first, second], np.where(first == second, 1.0, 2.0)[:, None], out=quadratic)
+    np.einsum("jlc,lc->jc", precisions, means[:, 0], out=linear[:, 0])
+    np.einsum("jlc,lkc->jkc", shape_moments[:, :, None] * precisions, means[:, 1:], out=linear[:, 1:])
+    np.einsum("jkc,jkc->c", linear, means, out=coefficients[-1])
+    linear *= -2
+    return coefficients.T
 
 
 class Blocked(Batched):
     """Nothing is kept, so that memory does not grow with the square of the columns."""
 
-    def sums(self, weights: np.ndarray, positions: Integers | None = None) -> Floats:
-        rows = self.rows if positions is None else self.rows[positions]
-        first, second, _ = triangle(rows.columns)
-        result = np.zeros((len(weights), _width(rows)))
-        for block in rows.blocks():
-            part = rows[block]
-            for out, line in zip(result, weights[:, block], strict=True):
-                weighted = part.like(part.values * line.astype(float))
-                out[: len(first)] += weighted.products(part)[first, second]
-                out[len(first) :] += weighted.values.sum(axis=2).ravel()
+    def sums(self, members: Mask) -> Floats:
+        first, second, _ = triangle(self.rows.columns)
+        result = np.zeros((len(members), _width(self.rows)))
+        for block in self.rows.blocks():
+            for out, subset in zip(result, members[:, block], strict=True):
+                chosen = self.rows[block][subset]
+                out[: len(first)] += chosen.products(chosen)[first, second]
+                out[len(first) :] += chosen.values.sum(axis=2).ravel()
         return result
 
     def squared_distances(self, means: Floats, precisions: Floats) -> Iterator[Floats]:
@@ -132,28 +138,28 @@ class Blocked(Batched):
 
 
 class Parted(Batched):
-    """Samples of one size, each for its own run of the subsets, so that all their estimates are one batch."""
+    """Samples of one size, each for an equal run of the subsets, so that all their estimates are one batch."""
 
-    def __init__(self, parts: Sequence[Rows]) -> None:
-        super().__init__(parts[0])
-        self._parts = [batched(part) for part in parts]
+    def __init__(self, samples: Sequence[Rows]) -> None:
+        super().__init__(samples[0])
+        self._samples, self.parts = [batched(sample) for sample in samples], len(samples)
 
-    def shares(self, count: int) -> list[slice]:
-        return list(spans(count, -(-count // len(self._parts))))
+    def _runs(self, count: int) -> Iterator[tuple[Batched, slice]]:
+        return zip(self._samples, spans(count, count // self.parts), strict=True)
 
-    def sums(self, weights: np.ndarray, positions: Integers | None = None) -> Floats:
-        pairs = zip(self._parts, self.shares(len(weights)), strict=False)
-        return np.concatenate([part.sums(weights[share], positions) for part, share in pairs])
+    def sums(self, members: Mask) -> Floats:
+        return np.concatenate([sample.sums(members[run]) for sample, run in self._runs(len(members))])
 
     def squared_distances(self, means: Floats, precisions: Floats) -> Iterator[Floats]:
-        for part, share in zip(self._parts, self.shares(len(means)), strict=False):
-            yield from part.squared_distances(means[share], precisions[share])
+        for sample, run in self._runs(len(means)):
+            yield from sample.squared_distances(means[run], precisions[run])
 
 
 def _width(rows: Rows) -> int:
     return rows.columns * (rows.columns + 1) // 2 + rows.columns * rows.channels
 
 
-def batched(rows: Rows) -> Batched:
-    """Prepare rows in the faster way that fits in memory."""
-    return Packed(rows) if _width(rows) * len(rows) <= _PACKED_NUMBERS else Blocked(rows)
+def batched(rows: Rows, estimates: float = np.inf) -> Batched:
+    """Prepare rows for about so many estimates at a time, in the faster way that fits in memory."""
+    fits = _width(rows) * len(rows) <= _PACKED_NUMBERS
+    return Packed(rows) if fits and estimates >= _ESTIMATES_TO_PACK else Blocked(rows)

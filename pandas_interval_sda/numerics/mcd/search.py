@@ -1,19 +1,23 @@
 """The search for the subset whose covariance has the smallest determinant.
 
-It is FAST-MCD (Rousseeuw and Van Driessen, 1999), with all starts in one batch. The rows must be standardized.
+It is FAST-MCD (Rousseeuw and Van Driessen, 1999), with all starts in one batch, run as a race: every start makes a
+step, and after each step only the leaders go on. The rows must be standardized.
 """
 
 import itertools
 import math
-from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
 from ..._progress import Progress
-from ..._typing import Integers, Mask
+from ..._typing import Mask
 from ..cells.rows import Rows, spans
 from .batches import Batched, Parted, batched
-from .concentration import Candidates, Concentrator
+from .candidates import LEAST_GAIN, Candidates, Stepper, join
+from .concentration import Border, Concentrator, Estimates
+from .selection import smallest
+from .span import SpanStepper
 from .starts import deterministic_starts, random_starts
 
 # With no more subsets than this, trying them all is as quick as searching.
@@ -22,14 +26,17 @@ _MOST_TO_ENUMERATE = 4000
 _PART_ROWS = 300
 _MOST_PARTS = 5
 _PART_ROWS_PER_COLUMN = 3
-_FIRST_STEPS = 2
+# The shares of the starts that make a second step, and a third.
+_SURVIVORS = (0.25, 0.1)
 _FINALISTS = 10
+_SPAN_FINALISTS = 3
 # On the way to all the rows, the sample grows by this factor while the finalists are narrowed down.
 _SAMPLE_GROWTH = 4
 _FINALIST_ROWS = 100_000
-# Among more rows than this, no single row pulls the estimate enough to matter.
-_MOST_ROWS_TO_POLISH = 2000
+_STEPS_IN_A_SAMPLE = 2
 _BATCH_NUMBERS = 1 << 20
+
+_C = TypeVar("_C", bound=Candidates)
 
 
 def search(rows: Rows, size: int, n_starts: int, rng: np.random.Generator, regularization: float = 0) -> Mask:
@@ -37,24 +44,24 @@ def search(rows: Rows, size: int, n_starts: int, rng: np.random.Generator, regul
     count = len(rows)
     if size == count:
         return np.ones(count, dtype=bool)
+    if count <= 2 * _PART_ROWS and math.comb(count, size) <= _MOST_TO_ENUMERATE:
+        return _try_all(Concentrator(batched(rows), size, regularization))
     part_rows = max(_PART_ROWS, _PART_ROWS_PER_COLUMN * rows.columns)
     with Progress("Trying random starts", n_starts, "starts") as progress:
-        whole = Concentrator(batched(rows), size, regularization)
-        if count <= 2 * _PART_ROWS and math.comb(count, size) <= _MOST_TO_ENUMERATE:
-            return _try_all(whole)
-        everything = Concentrator(whole.batched, size, regularization, progress.advance)
+        if SpanStepper.suits(rows, size, regularization):
+            found = _among_all(SpanStepper(rows, size, regularization), n_starts, rng, progress)
+            whole = Concentrator(batched(rows, 1), size, regularization)
+            return whole.polish(whole.estimate(found.members[:_SPAN_FINALISTS], size)).members[0]
         if count <= 2 * part_rows:
-            found = _from_random(whole, n_starts, rng, progress)
-            finalists = Candidates.join([*found, everything.adopt(deterministic_starts(everything))])
-        else:
-            finalists = _from_samples(everything, part_rows, n_starts, rng, progress)
-        finish = everything.polish if count <= _MOST_ROWS_TO_POLISH else everything.converge
-        return finish(finalists).best(1).members[0]
+            return _among_all(Concentrator(batched(rows), size, regularization), n_starts, rng, progress).members[0]
+        return _through_samples(rows, size, regularization, part_rows, n_starts, rng, progress)
 
 
-def _batches(concentrator: Concentrator, count: int) -> list[slice]:
-    rows = concentrator.rows
-    return list(spans(count, _BATCH_NUMBERS // max(len(rows), rows.columns * max(rows.columns, rows.channels))))
+def _batches(stepper: Stepper, count: int) -> list[slice]:
+    """Cut a count of subsets for each part into batches that fit in memory."""
+    rows = stepper.rows
+    matrix = 0 if isinstance(stepper, SpanStepper) else rows.columns * max(rows.columns, rows.channels)
+    return list(spans(count, _BATCH_NUMBERS // max(len(rows), matrix) // stepper.parts))
 
 
 def _try_all(concentrator: Concentrator) -> Mask:
@@ -67,53 +74,96 @@ def _try_all(concentrator: Concentrator) -> Mask:
     return members[np.argmin(np.concatenate(logdets))]
 
 
-def _improve(concentrator: Concentrator, starts: Candidates) -> Candidates:
-    candidates = concentrator.adopt(starts)
-    for _ in range(_FIRST_STEPS):
-        candidates = concentrator.concentrate(candidates)
-    return candidates
+def _leaders(candidates: _C, parts: int, count: int) -> _C:
+    """Keep the `count` best of each part. Parts keep equal runs, so only a single one can shed equal candidates."""
+    if parts == 1:
+        return candidates.best(count)
+    by_part = candidates.logdets.reshape(parts, -1)
+    return candidates[
+        (by_part.argsort(kind="stable")[:, :count] + by_part.shape[1] * np.arange(parts)[:, None]).ravel()
+    ]
 
 
-def _from_random(
-    concentrator: Concentrator, n_starts: int, rng: np.random.Generator, progress: Progress
-) -> list[Candidates]:
-    """Give the best candidates of each part of the rows."""
-    best: dict[int, Candidates] = {}
-    for batch in _batches(concentrator, n_starts):
-        candidates = _improve(concentrator, random_starts(concentrator, len(range(n_starts)[batch]), rng))
-        for part, share in enumerate(concentrator.batched.shares(len(candidates))):
-            found = candidates[share].best(_FINALISTS)
-            best[part] = Candidates.join([best[part], found]).best(_FINALISTS) if part in best else found
-        progress.advance(len(candidates))
+def _race(stepper: Stepper[_C], n_starts: int, rng: np.random.Generator, progress: Progress) -> _C:
+    """Give the finalists of each part, from at least `n_starts` random starts in all."""
+    parts = stepper.parts
+    each, finalists = math.ceil(n_starts / parts), []
+    for batch in _batches(stepper, each):
+        entrants = len(range(each)[batch])
+        least = math.ceil(_FINALISTS * entrants / each)
+        candidates = stepper.step(random_starts(stepper, entrants * parts, rng))
+        for share in _SURVIVORS:
+            candidates = stepper.step(_leaders(candidates, parts, max(math.ceil(share * entrants), least)))
+        by_part = spans(len(candidates), len(candidates) // parts)
+        found = [candidates[run] for run in by_part]
+        found = [join(pair) for pair in zip(finalists, found, strict=True)] if finalists else found
+        finalists = [part.best(_FINALISTS) for part in found]
+        progress.advance(min(entrants * parts, n_starts - batch.start * parts))
     progress.begin("Refining the best subsets", None, "steps")
-    return list(best.values())
+    return join(finalists)
 
 
-def _from_samples(
-    everything: Concentrator, part_rows: int, n_starts: int, rng: np.random.Generator, progress: Progress
-) -> Candidates:
+def _among_all(stepper: Stepper[_C], n_starts: int, rng: np.random.Generator, progress: Progress) -> _C:
+    finalists = _race(stepper, n_starts, rng, progress)
+    stepper.on_step = progress.advance
+    return stepper.polish(join([finalists, stepper.step(deterministic_starts(stepper))]))
+
+
+def _through_samples(
+    rows: Rows,
+    size: int,
+    regularization: float,
+    part_rows: int,
+    n_starts: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> Mask:
     """Search parts of a sample, and carry the best estimates through growing samples to all the rows."""
-    rows, count = everything.rows, len(everything.rows)
+    count = len(rows)
 
-    def among(some: Batched, on_step: Callable[[], None] = progress.advance) -> Concentrator:
-        size = math.ceil(everything.size * len(some) / count)
-        return Concentrator(some, size, everything.regularization, on_step)
+    def among(some: Batched) -> Concentrator:
+        return Concentrator(some, math.ceil(size * len(some) / count), regularization)
 
-    def on(positions: Integers) -> Concentrator:
-        return everything if len(positions) == count else among(batched(rows[np.sort(positions)]))
+    def on(some: Rows, estimates: int) -> Concentrator:
+        concentrator = among(batched(some, estimates))
+        concentrator.on_step = progress.advance
+        return concentrator
 
     sample = rng.choice(count, min(count, _MOST_PARTS * part_rows), replace=False)
     parts = min(_MOST_PARTS, math.ceil(count / part_rows))
     positions = sample[: len(sample) // parts * parts].reshape(parts, -1)
-    found = _from_random(among(Parted([rows[part] for part in positions]), lambda: None), n_starts, rng, progress)
-    current = on(sample)
-    finalists = _improve(current, Candidates.join([*found, deterministic_starts(current)])).best(_FINALISTS)
-    while current is not everything:
-        size = len(current.rows) * _SAMPLE_GROWTH
-        current = on(rng.choice(count, size, replace=False)) if 2 * size < count else everything
-        keep = min(max(_FINALIST_ROWS // len(current.rows), 1), _FINALISTS)
-        finalists = current.adopt(finalists.best(keep))
-        # Among this many rows, one step shows which finalists lead.
-        for _ in range(_FIRST_STEPS):
-            finalists = current.concentrate(finalists.best(math.ceil(len(finalists) / 2)))
-    return finalists
+    finalists = _race(among(Parted([rows[part] for part in positions])), n_starts, rng, progress)
+
+    merged = on(rows[np.sort(sample)], len(finalists))
+    finalists = merged.step(join([finalists, deterministic_starts(merged)]))
+    for _ in range(_STEPS_IN_A_SAMPLE):
+        finalists = merged.step(finalists.best(max(len(finalists) // 2, _FINALISTS)))
+    if len(sample) == count:
+        return merged.polish(finalists.best(_FINALISTS)).members[0]
+
+    grown = len(sample) * _SAMPLE_GROWTH
+    while 2 * grown < count:
+        finalists = finalists.best(_finalists_among(grown))
+        larger = on(rows[np.sort(rng.choice(count, grown, replace=False))], len(finalists))
+        border = Border(larger, larger.all_scores(finalists))
+        for _ in range(1 + _STEPS_IN_A_SAMPLE):
+            finalists = border.step(finalists)
+        grown *= _SAMPLE_GROWTH
+    finalists = finalists.best(_finalists_among(count))
+    return _settle(on(rows, len(finalists)), finalists)
+
+
+def _finalists_among(rows: int) -> int:
+    return min(max(_FINALIST_ROWS // rows, 1), _FINALISTS)
+
+
+def _settle(whole: Concentrator, estimates: Estimates) -> Mask:
+    """Polish along the border of the subsets, and again, until a C-step among all the rows would change nothing."""
+    distances, logdet = whole.all_scores(estimates), np.inf
+    while True:
+        border = Border(whole, distances)
+        estimates = border.polish(border.step(estimates))[:1]
+        members, distances = border.among_all(estimates.members[0]), whole.all_scores(estimates)
+        if estimates.logdets[0] > logdet - LEAST_GAIN or (smallest(distances, whole.size) == members).all():
+            return members
+        logdet = estimates.logdets[0]

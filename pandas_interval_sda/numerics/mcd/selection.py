@@ -4,19 +4,17 @@ import numpy as np
 
 from ..._typing import Mask
 
-# NumPy sorts short lines of float32 faster than it partitions them.
-_MOST_TO_SORT = 512
-
 
 def smallest(values: np.ndarray, size: int) -> Mask:
-    """Mark exactly `size` smallest values in each line; of equal ones, the first."""
-    # Rounding keeps the order, so float32 gives the exact answer in every line that has no tie at its bound.
+    """Mark exactly `size` smallest values in each of (lines, values); of equal ones, the first."""
+    # Rounding keeps the order, and so does reading a positive float's bits as an integer, which NumPy partitions
+    # fastest. That gives the exact answer in every line whose bound is positive and has no tie.
     with np.errstate(over="ignore"):
-        rounded = values.astype(np.float32, copy=False)
-    ordered = np.sort(rounded) if values.shape[1] <= _MOST_TO_SORT else np.partition(rounded, size - 1)
-    members = rounded <= ordered[:, size - 1, None]
-    if np.count_nonzero(members) != size * len(values):
-        lines = np.flatnonzero(members.sum(axis=1) != size)
+        keys = values.astype(np.float32, copy=False).view(np.int32)
+    bounds = np.partition(keys, size - 1)[:, size - 1, None]
+    members = keys <= bounds
+    if np.count_nonzero(members) != size * len(values) or bounds.min() <= 0:
+        lines = np.flatnonzero((members.sum(axis=1) != size) | (bounds[:, 0] <= 0))
         members[lines] = _smallest_among_ties(values[lines], size)
     return members
 
@@ -24,4 +22,5 @@ def smallest(values: np.ndarray, size: int) -> Mask:
 def _smallest_among_ties(values: np.ndarray, size: int) -> Mask:
     bounds = np.partition(values, size - 1)[:, size - 1, None]
     below, tied = values < bounds, values == bounds
-    return below | (tied & (tied.cumsum(axis=1) <= size - below.sum(axis=1, keepdims=True)))
+    places_left = size - below.sum(axis=1, keepdims=True)
+    return below | (tied & (tied.cumsum(axis=1) <= places_left))

@@ -1,38 +1,52 @@
 """The subsets from which the search sets out."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from ..._typing import Floats, Mask
 from ..cells.rows import Rows
 from ..cells.scaling import median
-from .concentration import Candidates, Concentrator
+from .candidates import Candidates, Stepper
 from .selection import smallest
 
 _GROWTH = 1.25
 
+_C = TypeVar("_C", bound=Candidates)
 
-def random_starts(concentrator: Concentrator, count: int, rng: np.random.Generator) -> Candidates:
+
+def random_starts(stepper: Stepper[_C], count: int, rng: np.random.Generator) -> _C:
     """Draw subsets of p + 1 rows, and grow each until its covariance is regular."""
-    size = concentrator.rows.columns + 1
-    if concentrator.regularization:
+    size = stepper.rows.columns + 1
+    if stepper.regularization:
         # Any subset is regular then, and only a small one has a fair chance of being clean.
-        size = min(size, concentrator.size // 4 + 2)
-    size = min(size, concentrator.size)
-    keys = rng.random((count, len(concentrator.rows)), dtype=np.float32)
-    starts = concentrator.estimate(smallest(keys, size), size)
+        size = min(size, stepper.size // 4 + 2)
+    size = min(size, stepper.size)
+    starts = stepper.estimate(random_subsets(count, len(stepper.rows), size, rng), size)
     growing = starts.singular.copy()
-    if growing.any():
-        # A start whose hyperplane holds a whole subset has found an exact fit, and growing would lose it.
-        growing &= ~concentrator.adopt(starts).singular
-    while growing.any() and size < concentrator.size:
-        size = min(int(size * _GROWTH) + 1, concentrator.size)
-        starts[growing] = concentrator.estimate(smallest(keys, size), size)[growing]
+    if not growing.any():
+        return starts
+    # A start whose hyperplane holds a whole subset has found an exact fit, and growing would lose it.
+    growing &= ~stepper.step(starts).singular
+    order_of_entry = rng.random(starts.members.shape, dtype=np.float32) * ~starts.members
+    while growing.any() and size < stepper.size:
+        size = min(int(size * _GROWTH) + 1, stepper.size)
+        starts[growing] = stepper.estimate(smallest(order_of_entry, size), size)[growing]
         growing &= starts.singular
     return starts
 
 
+def random_subsets(count: int, rows: int, size: int, rng: np.random.Generator) -> Mask:
+    """Draw (count, rows) subsets by Floyd's method, which needs only one random number for each member."""
+    members, offsets = np.zeros(count * rows, dtype=bool), np.arange(count) * rows
+    for last in range(rows - size, rows):
+        drawn = offsets + rng.integers(last + 1, size=count)
+        members[np.where(members[drawn], offsets + last, drawn)] = True
+    return members.reshape(count, rows)
+
+
 def central_subsets(rows: Rows, size: int) -> Mask:
-    """Mark the rows closest to the median in four senses, none of which an outlying minority can sway.
+    """Mark (4, rows): those closest to the median in four senses, none of which an outlying minority can sway.
 
     The means and the spreads of the cells are scaled apart, so that odd ranges count as much as odd centers.
     The senses are the sum of squares, the largest coordinate, a sum of capped sizes, and the Mallows distance.
@@ -51,8 +65,8 @@ def central_subsets(rows: Rows, size: int) -> Mask:
     return smallest(np.array(senses), size)
 
 
-def deterministic_starts(concentrator: Concentrator) -> Candidates:
+def deterministic_starts(stepper: Stepper[_C]) -> _C:
     """Start from central halves: with many columns and many outliers, hardly any random start is clean."""
-    rows = concentrator.rows
-    half = min(max(len(rows) // 2, rows.columns + 1), concentrator.size)
-    return concentrator.estimate(central_subsets(rows, half), half)
+    rows = stepper.rows
+    half = min(max(len(rows) // 2, rows.columns + 1), stepper.size)
+    return stepper.estimate(central_subsets(rows, half), half)

@@ -40,7 +40,7 @@ def test_a_c_step_never_raises_the_log_determinant(seed, kind):
     rows = embed(IntervalColumns.of(random_frame(30, 3, seed, kind)).cells)
     concentrator = Concentrator(batches.batched(rows), 22, 0)
     before = concentrator.estimate(smallest(np.random.default_rng(seed).random((40, 30)), 22), 22)
-    after = concentrator.concentrate(before)
+    after = concentrator.step(before)
     assert (after.logdets <= before.logdets + 1e-9).all()
     assert (after.members.sum(axis=1) == 22).all()
 
