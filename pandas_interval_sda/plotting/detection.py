@@ -164,7 +164,7 @@ class DetectionPlots:
         ----------
         label : hashable
         columns : label or list, optional
-            By default, the columns of its reasons and then the others, up to 12.
+            By default, up to 12: the columns of its reasons, and then those whose means are the least typical.
         new, ax
             See `DetectionPlots`.
 

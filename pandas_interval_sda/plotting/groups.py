@@ -148,7 +148,7 @@ class GroupFindings:
         )
 
     def profiles(self, position: int) -> list[Profile]:
-        """Give one group's columns: those of its reasons first, and then the others in their order."""
+        """Give one group's columns: those of its reasons, then the others by how far their means are from typical."""
         shown, cells = self.shown, self.shown.groups.statistics[position : position + 1]
         if (code := int(shown.codes[position])) < 0:
             cause = "too few fitted groups of its kind to compare with" if cells.count.any() else "no value"
@@ -156,7 +156,7 @@ class GroupFindings:
         typical, reasons = self.fitted.typical_quantiles(code, cells.count[0]), shown.reasons(np.array([position]))
         names, profiles = self.names.tolist(), []
         ranks = {names.index(reason.column): rank for rank, reason in enumerate(reasons)}
-        for column in sorted(range(len(names)), key=lambda column: ranks.get(column, len(names))):
+        for column in range(len(names)):
             reason = reasons[ranks[column]] if column in ranks else None
             (title, per_unit), mean = self._unit(column, reason), cells.mean[0, column]
             mean_band = self._mean_band(code, column, np.maximum(cells.count[:, column], 1))[[0, 2], 0]
@@ -170,4 +170,4 @@ class GroupFindings:
             )
             claim = reason.text.rpartition(": ")[0].removeprefix(f"{reason.column} ") if reason else ""
             profiles.append(Profile(column, title, claim, *curves, mean / per_unit, mean_band / per_unit))
-        return profiles
+        return sorted(profiles, key=lambda one: (ranks.get(one.column, len(names)), -one.remoteness))

@@ -45,6 +45,12 @@ class Profile(NamedTuple):
     mean: float
     mean_band: Floats
 
+    @property
+    def remoteness(self) -> float:
+        """How far the mean lies from the middle of its band, in widths of that; -1 if there is none."""
+        gap, width = abs(self.mean - self.mean_band.mean()), np.ptp(self.mean_band)
+        return -1 if np.isnan(gap) else gap / width if width else np.inf if gap else 0
+
 
 def draw_profiles(profiles: Sequence[Profile], title: str, flagged: bool, ax: Any) -> Any:
     titles = ["\n".join(wrap(line, _TITLE_LENGTH) for line in (one.title, one.claim) if line) for one in profiles]

@@ -12,6 +12,7 @@ from .selection import texts
 
 _SPARSE_TICKS = 12
 _CHARACTERS_ACROSS = 40
+_INCHES_FOR_A_DATE = 0.38
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class RowAxis:
         if not len(self.positions):
             return 0, 1
         first, last = self.positions.min(), self.positions.max()
-        margin = max(0.7 * self.step, 0.01 * (last - first))
+        margin = max(0.7 * self.step, 0.015 * (last - first))
         return first - margin, last + margin
 
     @property
@@ -64,7 +65,8 @@ class RowAxis:
 
         if self.kind == "dates":
             ax.xaxis_date(UTC)
-            locator = AutoDateLocator(UTC, minticks=4, maxticks=13)
+            most = int(np.clip(ax.bbox.width / ax.figure.dpi / _INCHES_FOR_A_DATE, 6, 13))
+            locator = AutoDateLocator(UTC, minticks=most // 3, maxticks=most)
             formatter = ConciseDateFormatter(locator, UTC)
             # The offset would give the last tick's year, which is often the year after the data.
             formatter.offset_formats[1] = ""

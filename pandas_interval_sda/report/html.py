@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from importlib import resources
 from typing import Any
@@ -16,6 +17,7 @@ from .subjects import Subject, name_of, subject_of
 
 _MOST_LISTED = 500
 _MOST_PICTURED = 6
+_MOST_TALLIED = 5
 _MOST_COLUMNS = 100
 _MOST_NOTES = 200
 # Even if markup did get in, it could neither run nor load anything.
@@ -23,7 +25,10 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _ASPECTS = {
     "“is high”, “is low”": "The column's level is out of line.",
     "“varies widely”, “varies little”": "Its values scatter more than usual, or less, as from a stuck sensor.",
-    "“for its other columns”": "The value would be ordinary alone, but it does not go with the other measurements.",
+    "“for its other columns”": (
+        "The value does not go with the other measurements, even if it would be ordinary alone. "
+        "The band beside the reason is then what they lead one to expect."
+    ),
 }
 
 
@@ -46,8 +51,11 @@ def render(
         tag("style", Markup(resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8"))),
     ]
     opening = [tag("p.source", source) if source else None, tag("h1", headline), tag("p", subject.summary)]
+    links = {"#analysed": "What was analysed and left out", "#reading": "How to read this"}
+    opening.append(tag("nav", [tag("a", text, href=target) for target, text in links.items()]))
     sections = [
         _all_scores(subject),
+        _tally(subject, overview),
         _flagged(subject, overview),
         _not_flagged(subject, overview),
         _analysed(subject, overview, notes, units),
@@ -88,6 +96,19 @@ def _all_scores(subject: Subject) -> Content:
     )
 
 
+def _tally(subject: Subject, overview: Overview) -> Content:
+    """Count the first reasons, where there are too many flags to take in one by one."""
+    firsts = [_claim(entry.reasons[0])[0] for entry in overview.entries if entry.flagged and entry.reasons]
+    if len(firsts) <= _MOST_PICTURED:
+        return None
+    common = Counter(firsts).most_common(_MOST_TALLIED)
+    if rest := len(firsts) - sum(count for _, count in common):
+        common.append(("another reason", rest))
+    scope = f", among the first {len(firsts):,}" if overview.hidden else ""
+    lines = [[tag("dt", counted(count, subject.noun)), tag("dd", claim)] for claim, count in common]
+    return tag("section", tag("h2", f"The main reasons{scope}"), tag("dl.tally", lines), id="tally")
+
+
 def _flagged(subject: Subject, overview: Overview) -> Content:
     ranked = [(rank, entry) for rank, entry in enumerate(overview.entries, 1) if entry.flagged]
     if not ranked:
@@ -106,7 +127,9 @@ def _flagged(subject: Subject, overview: Overview) -> Content:
             tag("table", tag("thead", titles), tag("tbody", lines)),
         ]
     if overview.hidden:
-        parts.append(tag("p", f"The {counted(overview.hidden, f'least unusual flagged {subject.noun}')}: not listed."))
+        parts.append(
+            tag("p", f"Also flagged, but too many to list: {counted(overview.hidden, f'more {subject.noun}')}.")
+        )
     return tag("section", parts, id="flagged")
 
 
@@ -140,7 +163,7 @@ def _card(subject: Subject, overview: Overview, rank: int, entry: Entry) -> Mark
         tag("span.badge", "flagged" if entry.flagged else "not flagged"),
         tag("span.score", f"{overview.score_name} {_score(entry)}{subject.detail(entry)}"),
     )
-    panels = [pictures.panel(*picture) for picture in subject.pictures(entry)] if pictures.can_draw() else []
+    panels = list(map(pictures.panel, subject.pictures(entry))) if pictures.can_draw() else []
     figure = tag("figure.panels", panels) if panels else None
     return tag("article" if entry.flagged else "article.unflagged", header, _reasons(entry), figure)
 
@@ -161,10 +184,16 @@ def _score(entry: Entry) -> str:
     return f"{entry.score:.1f}" if abs(entry.score) < 1000 else legible(entry.score)[0]
 
 
+def _claim(reason: Reason) -> tuple[str, str]:
+    """Split a sentence into what it claims and the numbers that show it."""
+    claim, _, numbers = reason.text.rpartition(": ")
+    return claim, numbers
+
+
 def _reasons(entry: Entry) -> Markup:
     def line(reason: Reason) -> Markup:
-        claim, colon, numbers = reason.text.rpartition(": ")
-        return tag("li", _gauge(reason), tag("span", tag("strong", claim, colon), numbers))
+        claim, numbers = _claim(reason)
+        return tag("li", _gauge(reason), tag("span", tag("strong", claim, ": "), numbers))
 
     return tag("ul.reasons", map(line, entry.reasons))
 

@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..plotting.canvas import text_size
 from .markup import Markup, tag
@@ -31,8 +31,17 @@ def can_draw() -> bool:
     return True
 
 
-def panel(draw: Drawing, description: str) -> Markup:
-    return tag("img", src=_image(draw, _NARROW, 2.1), alt=description)
+class Picture(NamedTuple):
+    """A panel of one column. A phone shows only those that are a reason."""
+
+    draw: Drawing
+    description: str
+    is_reason: bool
+
+
+def panel(picture: Picture) -> Markup:
+    image = _image(picture.draw, _NARROW, 2.1)
+    return tag("img" if picture.is_reason else "img.context", src=image, alt=picture.description)
 
 
 def banner(draw: Drawing, description: str) -> Markup:

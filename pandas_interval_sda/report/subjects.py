@@ -19,7 +19,7 @@ from ..plotting.distances import draw_along_rows
 from ..plotting.findings import Findings
 from ..plotting.groups import GroupFindings
 from ..plotting.profiles import draw_profiles
-from .pictures import Drawing
+from .pictures import Drawing, Picture
 
 _NAMED_SCORES = 6
 _PANELS = 3
@@ -30,7 +30,7 @@ _A_FLAG = "A flag is a reason to look, and no proof of a fault."
 class Subject(NamedTuple):
     """`noun` is what was judged, `judged` how many of them, and `key` what their labels are.
 
-    `pictures` gives an entry's drawings with their descriptions, which `picture_key` explains. `detail` follows its
+    `pictures` gives those of an entry, which `picture_key` explains. `detail` follows its
     score. `terms` are the glossary.
     """
 
@@ -41,7 +41,7 @@ class Subject(NamedTuple):
     summary: str
     data: str
     scores: Drawing
-    pictures: Callable[[Entry], list[tuple[Drawing, str]]]
+    pictures: Callable[[Entry], list[Picture]]
     picture_key: str
     detail: Callable[[Entry], str]
     terms: dict[str, str]
@@ -78,13 +78,15 @@ def _detection(detection: Detection, units: Mapping[Hashable, str]) -> Subject:
     key, within = _in_words(groups.labels.names), _in_words(view.detector.within)
     peers = f"the others of the same {within}" if within else "the others"
 
-    def pictures(entry: Entry) -> list[tuple[Drawing, str]]:
+    def pictures(entry: Entry) -> list[Picture]:
+        profiles = [profile for profile in found.profiles(entry.position) if not np.isnan(profile.mean)]
         return [
-            (
+            Picture(
                 partial(draw_profiles, [profile], "", entry.flagged),
-                f"{profile.title} in {entry.label}, and what is typical",
+                f"{profile.title} in {entry.label}, and in typical groups",
+                bool(profile.claim),
             )
-            for profile in found.profiles(entry.position)[:_PANELS]
+            for profile in profiles[:_PANELS]
         ]
 
     return Subject(
@@ -101,7 +103,7 @@ def _detection(detection: Detection, units: Mapping[Hashable, str]) -> Subject:
         pictures=pictures,
         picture_key=(
             "In the pictures, the line runs through the group's values from the lowest to the highest. "
-            "That of a typical group stays in the green band."
+            "That of a typical group stays in the green band. The dot at the right is the mean."
         ),
         detail=lambda entry: f" · {counted(int(groups.sizes[entry.position]), 'row')}",
         terms={
@@ -128,12 +130,17 @@ def _fit(fit: IMCDResult, units: Mapping[Hashable, str]) -> Subject:
         color = RED if entry.flagged and is_reason else BLUE
         draw_among_others(panel, np.column_stack([cells.lower, cells.upper]), entry.position, color, band)
 
-    def pictures(entry: Entry) -> list[tuple[Drawing, str]]:
+    def pictures(entry: Entry) -> list[Picture]:
         driving = [names.index(reason.column) for reason in entry.reasons]
-        present = [column for column, cells in enumerate(columns.cells) if not cells.missing[entry.position]]
+        shares = found.shapley[entry.position]
+        others = np.argsort(-shares, kind="stable")[: np.count_nonzero(~np.isnan(shares))].tolist()
         return [
-            (partial(draw, entry, column, column in driving), f"{names[column]} in {entry.label}, among other rows")
-            for column in list(dict.fromkeys(driving + present))[:_PANELS]
+            Picture(
+                partial(draw, entry, column, column in driving),
+                f"{names[column]} in {entry.label}, among other rows",
+                column in driving,
+            )
+            for column in list(dict.fromkeys(driving + others))[:_PANELS]
         ]
 
     return Subject(

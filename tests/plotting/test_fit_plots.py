@@ -271,3 +271,27 @@ def test_bad_arguments_are_refused_before_a_figure_opens(awkward, plt, draw, err
     with pytest.raises(error, match=message):
         draw(awkward[1].plot)
     assert not plt.get_fignums()
+
+
+def test_under_the_f_cutoff_each_row_is_judged_by_its_own_threshold():
+    fit = sda.datasets.make_intervals(40, 3, contamination=0.1).sda.imcd(cutoff="f", level=0.8)
+    table, ax = fit.to_frame(), fit.plot.distances(labels=True)
+    assert sorted(line.get_ydata()[0] for line in ax.lines) == sorted(set(table["threshold"]))
+    assert words(ax.texts) == fit.outliers.astype(str).tolist()
+    inside = table["support"].idxmax()
+    assert f"threshold {table['threshold'][inside]:.1f}" in fit.plot.explanation(inside).get_title()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_row_scored_without_one_of_its_cells_is_drawn_and_explained(planted):
+    data = planted[0].copy()
+    data.loc[7, "x1"] = pd.NA
+    fit = data.sda.imcd(cutoff="fdr", missing="marginal")
+    assert "7" in words(fit.plot.distances().texts) and "7" in words(fit.plot.beeswarm().texts)
+    assert words(fit.plot.intervals(labels=2)[1].texts) == ["7"]
+    assert fit.plot.distance_distance().get_title("right") == "1 row with a missing cell not shown"
+    assert words(fit.plot.explanation().texts).count("–") == 1
+    bars = fit.plot.explanation(7, parts=True)
+    assert (words(bars.get_yticklabels())[-1], words(bars.texts)[-1]) == ("x1", "missing")
+    assert sum(bar.get_width() for bar in bars.patches) == pytest.approx(fit.squared_distances[7])
+    fit.plot.pairs()[0, 0].figure.draw_without_rendering()
