@@ -9,8 +9,7 @@ import pandas_interval_sda as sda
 def plt():
     pyplot = pytest.importorskip("matplotlib.pyplot")
     pyplot.switch_backend("agg")
-    yield pyplot
-    pyplot.close("all")
+    return pyplot
 
 
 @pytest.fixture

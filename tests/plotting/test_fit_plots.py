@@ -274,7 +274,7 @@ def test_bad_arguments_are_refused_before_a_figure_opens(awkward, plt, draw, err
 
 
 def test_under_the_f_cutoff_each_row_is_judged_by_its_own_threshold():
-    fit = sda.datasets.make_intervals(40, 3, contamination=0.1).sda.imcd(cutoff="f", level=0.8)
+    fit = sda.datasets.make_intervals(40, 3, contamination=0.1).sda.imcd(cutoff="f")
     table, ax = fit.to_frame(), fit.plot.distances(labels=True)
     assert sorted(line.get_ydata()[0] for line in ax.lines) == sorted(set(table["threshold"]))
     assert words(ax.texts) == fit.outliers.astype(str).tolist()

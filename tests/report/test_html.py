@@ -107,7 +107,7 @@ def test_every_flagged_group_is_listed_with_its_reasons(no_pictures):
 
 
 def test_the_report_on_100_000_groups_is_small_and_counts_what_it_does_not_list():
-    found = readings(100_000, size=3, hot=3000).groupby("pump").sda.detect()
+    found = readings(100_000, size=8, hot=3000).groupby("pump").sda.detect()
     text = found.to_html()
     assert len(text.encode()) < 2_000_000
     assert f"{len(found.outliers) - 500:,} more groups" in text
@@ -115,6 +115,7 @@ def test_the_report_on_100_000_groups_is_small_and_counts_what_it_does_not_list(
 
 def test_a_fit_has_a_report_too():
     data = sda.datasets.make_intervals(60, 1, contamination=0.02, shift="both").rename(index="row {}".format)
+    data.loc["row 59", "x1"] += 20
     fit = data.sda.imcd(cutoff="fdr", level=0.001)
     page = Page(html.render(fit, units={"x1": "mm"}))
     assert "1 of 60 rows is unusual" in page.text
