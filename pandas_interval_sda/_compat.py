@@ -1,6 +1,8 @@
 """Everything that depends on pandas' private names or on its version. The tests run it on both ends."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,19 @@ GROUPED_TYPES = (DataFrameGroupBy, SeriesGroupBy, Resampler)
 # Before 3.1, read_csv drops a number's last digits by default.
 READS_NUMBERS_EXACTLY = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _BIN_OPTIONS = ("key", "level", "freq", "closed", "label", "convention", "origin", "offset")
+
+
+def holds_dtype(data: pd.DataFrame | pd.Series, kind: type) -> bool:
+    """Tell whether any column's dtype is of a class, far faster than ``data.dtypes`` could."""
+    return any(isinstance(block.dtype, kind) for block in data._mgr.blocks)
+
+
+def wrap_method(owner: type, name: str, wrap: Callable[[Callable[..., Any]], Callable[..., Any]]) -> None:
+    """Replace another library's method by `wrap` of it, which keeps its signature and can still be pickled."""
+    original = getattr(owner, name)
+    method = wraps(original)(wrap(original))
+    method.__module__, method.__qualname__ = owner.__module__, f"{owner.__qualname__}.{name}"
+    setattr(owner, name, method)
 
 
 class UnconvertedDtype(PandasExtensionDtype):

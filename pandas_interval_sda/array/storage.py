@@ -1,5 +1,6 @@
 """How arrays hold their cells: writes through views, and the pickled form."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ class SharedTable:
         cells = cells.compact()
         (_, codes), table = LatentTable.merge([(self._codes[:0], self.table), (cells.codes, cells.table)])
         one = 0 if len(cells) == 1 else slice(None)
-        for target, source in zip(view.arrays, (*cells.arrays[:-1], codes), strict=True):
+        for target, source in zip(view.arrays, replace(cells, codes=codes).arrays, strict=True):
             target[key] = source[one]
         self.table = table
         if len(table) >= 2 * self._size_in_use + _SPARE_LATENTS:

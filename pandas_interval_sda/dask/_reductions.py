@@ -5,7 +5,7 @@ It has no hook for either, so its methods are wrapped, and get the very same cal
 """
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial
 from inspect import signature
 from typing import Any
 
@@ -14,17 +14,17 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
+from .._compat import wrap_method
 from ..methods.columns import is_interval
 
 
 def install() -> None:
     for kind in (dd.Series, dd.DataFrame):
         for how in ("min", "max", "mean"):
-            setattr(kind, how, _reducing(getattr(kind, how), how))
+            wrap_method(kind, how, partial(_reducing, how=how))
 
 
 def _reducing(original: Callable[..., Any], how: str) -> Callable[..., Any]:
-    @wraps(original)
     def reduce(self: Any, *args: Any, **options: Any) -> Any:
         chosen = np.array([is_interval(dtype) for dtype in ([self.dtype] if self.ndim == 1 else self.dtypes)])
         given = signature(original).bind(self, *args, **options).arguments if chosen.any() else {}
@@ -33,9 +33,9 @@ def _reducing(original: Callable[..., Any], how: str) -> Callable[..., Any]:
         steps = {"how": how, "skipna": given.get("skipna", True)}
         meta = getattr(self._meta_nonempty, how)()
         if self.ndim == 1:
-            return self.reduction(_partial, _only_cell, meta=meta, split_every=False, **steps)
+            return self.reduction(_reduce_partition, _only_cell, meta=meta, split_every=False, **steps)
         partitions = self[list(self.columns[chosen])].to_delayed()
-        partials = dask.delayed(pd.concat)([dask.delayed(_partial)(part, **steps) for part in partitions])
+        partials = dask.delayed(pd.concat)([dask.delayed(_reduce_partition)(part, **steps) for part in partitions])
         others = None if chosen.all() else original(self[list(self.columns[~chosen])], *args, **options)
         result = dask.delayed(_all_columns)(partials, others, self.columns, **steps)
         # Dask would take a Series of cells and numbers for text.
@@ -45,7 +45,7 @@ def _reducing(original: Callable[..., Any], how: str) -> Callable[..., Any]:
     return reduce
 
 
-def _partial(data: pd.DataFrame | pd.Series, how: str, skipna: bool) -> pd.DataFrame:
+def _reduce_partition(data: pd.DataFrame | pd.Series, how: str, skipna: bool) -> pd.DataFrame:
     """Give a row for each column of a partition: its position, its reduced cell, and how many rows that stands for."""
     columns = [data] if data.ndim == 1 else [column for _, column in data.items()]
     cells = pd.array([getattr(column, how)(skipna=skipna) for column in columns], dtype="symbolic_interval")

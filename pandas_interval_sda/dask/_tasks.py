@@ -12,7 +12,8 @@ import pandas as pd
 from .._messages import warn
 from ..errors import SDAWarning
 from ..latent import Latent, Uniform
-from ..methods.aggregate.plan import Plan, Totals, warn_of_numbers_as_text
+from ..methods.aggregate.plan import Plan, Totals
+from ..methods.aggregate.selection import warn_of_numbers_as_text
 from ..numerics.summaries.aggregation import GroupBounds
 from ._shuffle import Partition, Shuffle
 

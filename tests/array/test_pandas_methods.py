@@ -1,5 +1,7 @@
 """pandas' methods that an extension array does not get for free."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,6 +32,11 @@ def test_round_keeps_other_columns_and_repeated_labels(frame):
     repeated = frame[["x", "x"]].set_axis([0, 0, 0])
     assert np.round(repeated).iloc[1].astype(str).tolist() == ["[2, 3]"] * 2
     assert str(repeated.iloc[:, 0].round(-1).iloc[1]) == "[0, 0]"
+
+
+def test_wrapped_methods_can_still_be_sent_to_another_process():
+    for method in (pd.DataFrame.round, pd.Series.to_latex):
+        assert pickle.loads(pickle.dumps(method)) is method
 
 
 def test_number_formats_apply_to_the_bounds(frame):

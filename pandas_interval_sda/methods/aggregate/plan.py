@@ -1,7 +1,6 @@
 """The steps of ``aggregate()``, which pandas and Dask share: plan, summarize, and make the cells."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,20 +11,17 @@ from ..._compat import Grouping
 from ..._messages import check_choice, counted, is_real, listing, named, show, warn
 from ..._typing import Floats, Integers
 from ...array.array import SymbolicInterval
-from ...array.validation import Place, as_floats, bounded_cells, conversion_advice, is_real_dtype
-from ...errors import ColumnError, DataTypeError, DataWarning, LatentWarning, OptionError, SDAWarning
+from ...array.validation import Place, as_floats, bounded_cells
+from ...errors import ColumnError, DataWarning, LatentWarning, OptionError
 from ...latent import FITTED, Latent, LatentTable, Uniform, fit, tallied
 from ...numerics.cells.column import Cells
 from ...numerics.summaries.aggregation import BoundRule, GroupBounds, summarize
 from ..columns import assemble
+from .selection import Warn, numeric_positions
+from .selection import warn_of_numbers_as_text as warn_of_numbers_as_text
 
 _LATENT_NAMES = ("kde", "cell", "uniform", "triangular", "beta")
-_TEXT_SAMPLE = 200
 _MOST_TIED = 0.5
-# Digits in groups, or with a decimal comma, as in 1,500.25, 1 500 and 1,5.
-_WRITTEN_NUMBER = re.compile(r"[-+\u2212]?(?:\d{1,3}(?:,\d\d)*(?:[,.'\s\u2019]\d{3})+|\d+)(?:[.,]\d+)?")
-
-Warn = Callable[[str, type[SDAWarning]], None]
 
 
 @dataclass(frozen=True)
@@ -72,7 +68,7 @@ class Plan:
     @classmethod
     def make(cls, frame: pd.DataFrame, selected: bool, bounds: Any, interpolation: str, latent: Any) -> "Plan":
         rule = _bound_rule(bounds, interpolation)
-        positions = _numeric_positions(frame, selected)
+        positions = numeric_positions(frame, selected)
         names = frame.columns[positions]
         return cls(positions, names, rule, _latents(latent, names))
 
@@ -170,61 +166,3 @@ def _latents(latent: Any, names: pd.Index) -> list[Latent | str]:
                 "such as sda.latent.Triangular(0.2), or a dict of these by column."
             )
     return [Uniform() if item == "uniform" else item for item in chosen]
-
-
-def _numeric_positions(frame: pd.DataFrame, selected: bool) -> Integers:
-    numeric = np.array([is_real_dtype(dtype) for dtype in frame.dtypes], dtype=bool)
-    if not len(frame) and not numeric.any():
-        # A frame made with no rows has only object columns, whatever it is meant to hold.
-        numeric = (frame.dtypes == np.dtype(object)).to_numpy()
-    others = np.flatnonzero(~numeric)
-    if selected and len(others):
-        raise DataTypeError(
-            f"Only numbers can be aggregated, and {named('column', frame.columns[others])} "
-            f"{'is' if len(others) == 1 else 'are'} of type {listing([str(frame.dtypes.iloc[i]) for i in others])}. "
-            f"Select other columns, or make these numbers first. {_conversions(frame.iloc[:, others])}"
-        )
-    warn_of_numbers_as_text(frame)
-    if not numeric.any() and len(frame):
-        raise DataTypeError(
-            f"There is no numeric column to aggregate besides the keys; the others are "
-            f"{listing(frame.columns) or 'none'}. {_conversions(frame) or 'Add columns of numbers.'}"
-        )
-    return np.flatnonzero(numeric)
-
-
-def warn_of_numbers_as_text(frame: pd.DataFrame, warn: Warn = warn) -> None:
-    if texts := [position for position, (_, column) in enumerate(frame.items()) if _holds_numbers(column)]:
-        warn(
-            f"Numbers stored as text or as objects are left out: {named('column', frame.columns[texts])}. "
-            f"{_conversions(frame.iloc[:, texts])}",
-            DataWarning,
-        )
-
-
-def _conversions(frame: pd.DataFrame) -> str:
-    """Say how each kind of these columns becomes numbers."""
-    advice = list(dict.fromkeys(conversion_advice(column) for _, column in frame.items()))
-    if any(_number_shares(column)[1] for _, column in frame.items()):
-        advice.append(
-            "For text such as '1,500' or '1,5', first read the file with thousands=',' or decimal=',', "
-            "or remove the marks with .str.replace."
-        )
-    return " ".join(advice)
-
-
-def _holds_numbers(column: pd.Series) -> bool:
-    return sum(_number_shares(column)) > 0.5
-
-
-def _number_shares(column: pd.Series) -> tuple[float, float]:
-    """Give the shares of a column's texts that pandas reads as numbers, and that are numbers with other marks."""
-    if not pd.api.types.is_string_dtype(column.dtype):
-        return 0, 0
-    sample = column.iloc[:: max(len(column) // _TEXT_SAMPLE, 1)].dropna()
-    sample = (sample if len(sample) else column.dropna().head(_TEXT_SAMPLE)).astype(str)
-    if not len(sample):
-        return 0, 0
-    plain = pd.to_numeric(sample, errors="coerce").notna().to_numpy(dtype=bool)
-    marked = np.array([_WRITTEN_NUMBER.fullmatch(text.strip()) is not None for text in sample])
-    return float(plain.mean()), float((marked & ~plain).mean())

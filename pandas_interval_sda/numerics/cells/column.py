@@ -52,7 +52,7 @@ class Cells:
         return replace(self, counts=np.where(self.missing, 0, counts).astype(np.int64, copy=False))
 
     @property
-    def arrays(self) -> tuple[Floats, Floats, Mask, NDArray[np.int64], Codes]:
+    def arrays(self) -> tuple[Any, Any, Any, Any, Any]:
         """All that is held for each cell, in the order of the constructor."""
         return self.first, self.second, self.bounded, self.counts, self.codes
 
