@@ -177,3 +177,9 @@ def test_counts_are_those_of_the_raw_values_or_missing():
     counts.iloc[0, 0] = 99
     assert frame["a"].sda.count.tolist() == [3, 1, pd.NA]
     assert random_frame(3, 2).sda.count.isna().all(axis=None)
+
+
+def test_one_row_has_no_sample_variance():
+    frame = random_frame(1, 2)
+    assert frame.sda.cov().isna().all(axis=None)
+    assert frame.sda.var(ddof=0).tolist() == [0, 0]

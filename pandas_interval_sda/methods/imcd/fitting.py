@@ -1,5 +1,6 @@
 """Run ``imcd()``, and put what it met into words."""
 
+import functools
 import math
 
 import numpy as np
@@ -80,10 +81,9 @@ def _warn_of_many_flags(columns: IntervalColumns, settings: IMCDOptions, flagged
 
 def _warn_of_small_groups(columns: IntervalColumns, flagged: Mask) -> None:
     """`flagged` is (complete rows,). A group is as small as the cell with the fewest values."""
-    sizes = np.min([column.counts for column in columns.cells if column.counts.any()] or [0], axis=0)
-    if not sizes.any():
+    if not (counts := [column.counts for column in columns.cells if column.counts.any()]):
         return
-    sizes = sizes[columns.complete]
+    sizes = functools.reduce(np.minimum, counts)[columns.complete]
     chosen, others = sizes[flagged & (sizes > 0)], sizes[~flagged & (sizes > 0)]
     if not (len(chosen) and len(others)) or np.log(chosen).mean() - np.log(others).mean() > math.log(_SMALL_RATIO):
         return

@@ -47,7 +47,7 @@ class DistanceModel:
             # Two columns that follow from an absent one still follow from each other.
             found = find_hyperplanes(covariance, np.zeros(len(covariance)), regular_columns(len(covariance), planes))
             planes += [plane._replace(limit=np.inf) for plane in found]
-        barycenter = [self.barycenter[column] for column in np.flatnonzero(present)]
+        barycenter = [self.barycenter[column] for column in np.flatnonzero(present).tolist()]
         return DistanceModel(barycenter, self.scale[present], ScaledMetric(covariance, tuple(planes)))
 
     def deviations(self, columns: Sequence[Cells]) -> Rows:

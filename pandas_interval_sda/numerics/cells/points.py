@@ -25,7 +25,7 @@ def _collapsed(cells: Cells) -> Cells:
         return cells
     positions, shares = own[is_point], (first_knots[is_point] + 1) / 2
     points = cells[positions]
-    first, second, bounded, codes = (a.copy() for a in (cells.first, cells.second, cells.bounded, cells.codes))
+    first, second, bounded, codes = cells.first.copy(), cells.second.copy(), cells.bounded.copy(), cells.codes.copy()
     first[positions] = second[positions] = (1 - shares) * points.lower + shares * points.upper
     bounded[positions], codes[positions] = True, 0
     return replace(cells, first=first, second=second, bounded=bounded, codes=codes)

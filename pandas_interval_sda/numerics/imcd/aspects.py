@@ -154,7 +154,7 @@ class Comparison:
         """Choose what to say of a cell: at best, something that matters to d² and lies outside its band."""
         weights = self.weights[:, row, column]
         main = [self._alone_or_beside(measure, row, column) for measure in (LEVEL, SPREAD)]
-        if self._only_one_bound_moved(*main, row, column):
+        if self._only_one_bound_moved(main[LEVEL], main[SPREAD], row, column):
             return main[SPREAD]
         weighty = [found for found in main if weights[found.measure] >= _MATTERS * weights.max()]
         measured = np.flatnonzero(~np.isnan(self.shown[:, row, column]))

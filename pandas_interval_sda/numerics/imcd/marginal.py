@@ -34,7 +34,7 @@ def patterns(model: DistanceModel, columns: Sequence[Cells]) -> Iterator[Pattern
     groups = np.split(np.argsort(kind_of_row.ravel(), kind="stable"), np.cumsum(sizes))[:-1]
     for kind, positions in zip(kinds, groups, strict=True):
         if kind.any():
-            cells = [columns[column][positions] for column in np.flatnonzero(kind)]
+            cells = [columns[column][positions] for column in np.flatnonzero(kind).tolist()]
             yield Pattern(positions, kind, cells, model.marginal(kind))
 
 

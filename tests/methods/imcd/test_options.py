@@ -109,3 +109,20 @@ def test_the_f_cutoff_sets_aside_as_many_clean_points_as_published():
 def test_the_f_cutoff_says_when_rows_are_too_few():
     with pytest.raises(TooFewRowsError, match=r"4 rows behind the estimate and 3 columns.*cutoff='farness'"):
         random_frame(6, 3).sda.imcd(cutoff="f", reweight=False)
+
+
+def test_rows_off_an_exact_fit_do_not_count_as_trimmed():
+    points = np.c_[np.random.default_rng(0).normal(size=100), np.arange(100) < 10]
+    with pytest.warns(SingularWarning, match="exact fit"):
+        raw = from_arrays(points).sda.imcd(consistent=True).raw
+    factor = 75 / 90 / stats.chi2.cdf(stats.chi2.ppf(75 / 90, 1), 3)
+    assert raw.covariance.iloc[0, 0] == pytest.approx(factor * points[raw.support, 0].var())
+
+
+def test_no_row_is_closer_for_its_gap_than_it_is_on_its_own_cells():
+    rng = np.random.default_rng(0)
+    frame = from_arrays(rng.normal(size=(200, 2)), rng.normal(20, 12**0.5, (200, 2)) * [0, 1])
+    fit, new = frame.sda.imcd(missing="marginal", n_starts=10), from_arrays(np.array([[12.0, 0]]))
+    new.loc[0, "x1"] = pd.NA
+    own = (12 - fit.barycenter["x0"].center) ** 2 / fit.covariance.iloc[0, 0]
+    assert fit.predict(new).loc[0, "squared_distances"] >= own * (1 - 1e-12)

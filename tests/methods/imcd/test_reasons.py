@@ -130,3 +130,13 @@ def test_units_follow_the_numbers_in_an_overview():
     fit = sda.datasets.make_intervals(100, 3, contamination=0.03).sda.imcd()
     [entry] = fit._overview(most=1, units={"x1": "°C"}).entries
     assert entry.reasons[0].text.count(" °C") == 2
+
+
+def test_a_range_that_does_not_follow_the_other_ranges_is_a_relation():
+    rng = np.random.default_rng(0)
+    ranges = rng.normal(10, 2, (300, 1)) + rng.normal(0, 0.2, (300, 3))
+    fit = from_arrays(rng.normal(0, 0.01, (300, 3)), ranges).sda.imcd(cutoff="adjbox", n_starts=10)
+    reason = fit.reasons(from_arrays(np.zeros((1, 3)), np.array([[8, 8, 12.0]]))).iloc[0]
+    assert reason["text"].startswith("x2 varies widely for its other columns: a range of 12")
+    assert reason["aspect"] == "relation"
+    assert 7.2 < reason["typical_low"] < 8 < reason["typical_high"] < 8.8

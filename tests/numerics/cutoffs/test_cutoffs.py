@@ -10,8 +10,8 @@ from scipy import stats
 
 import pandas_interval_sda as sda
 from pandas_interval_sda.errors import InvalidValueError
+from pandas_interval_sda.numerics.cutoffs import hardin_rocke, yeo_johnson
 from pandas_interval_sda.numerics.cutoffs import rules as cutoffs
-from pandas_interval_sda.numerics.cutoffs import yeo_johnson
 from tests.helpers import seeds
 
 
@@ -106,3 +106,26 @@ def test_special_distances_take_no_part_and_labels_are_kept():
         sda.farness([1, -1])
     with pytest.raises(InvalidValueError, match="no value"):
         sda.medcouple([])
+
+
+def test_a_distance_at_the_threshold_is_not_flagged():
+    assert cutoffs.exceeds(np.array([2, 2.0000001, np.nan, np.inf]), 2).tolist() == [False, True, False, True]
+
+
+def test_a_power_is_fitted_from_six_distinct_distances_on():
+    five, six = np.array([1.0, 2, 4, 8, 16]), np.array([1.0, 2, 4, 8, 16, 32])
+
+    def untransformed(distances):
+        return stats.norm.cdf(distances, np.median(distances), stats.median_abs_deviation(distances, scale="normal"))
+
+    assert_allclose(sda.farness(five), untransformed(five), atol=1e-5)
+    assert sda.farness(six)[-1] < untransformed(six)[-1] - 0.01
+
+
+def test_mostly_tied_distances_are_scaled_by_their_standard_deviation():
+    distances = np.array([1.0, 3, 3, 3, 3, 3, 8])
+    assert_allclose(sda.farness(distances), stats.norm.cdf(distances, 3, distances.std(ddof=1)))
+
+
+def test_an_untrimmed_covariance_has_the_degrees_of_freedom_of_a_sample():
+    assert hardin_rocke.asymptotic_dof(50, 3, 50) == 49
