@@ -73,3 +73,12 @@ def covariance(values):
 
 def squared_distances(values, origin, matrix):
     return (products(values - origin) * np.linalg.inv(matrix)).sum(axis=(1, 2))
+
+
+def raw_rows(groups=120, seed=0, sizes=(15, 60)):
+    """Rows of the columns a, b and c, which are normal between groups and within them; a and b move together."""
+    rng = np.random.default_rng(seed)
+    keys = np.repeat(np.arange(groups), rng.integers(*sizes, groups, endpoint=True))
+    mixing = np.array([[1, 0.96, 0], [0, 0.28, 0], [0, 0, 1]])
+    values = (rng.normal(size=(groups, 3))[keys] + rng.normal(size=(len(keys), 3))) @ mixing
+    return pd.DataFrame(values * [1, 10, 0.1] + [20, 500, 3], columns=list("abc")).assign(group=keys)

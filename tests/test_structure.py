@@ -26,7 +26,8 @@ HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names
 DOORS_TO_EDGES = {"plot": "plotting", "to_html": "report"}
 WITHOUT_EXTRAS = """
 import sys
-sys.modules.update(dict.fromkeys(["matplotlib", "pyarrow", "openpyxl", "dask", "distributed", "sklearn"]))
+sys.modules.update(dict.fromkeys(["matplotlib", "pyarrow", "openpyxl", "python_calamine", "rdata", "tqdm"]))
+sys.modules.update(dict.fromkeys(["dask", "distributed", "sklearn", "threadpoolctl"]))
 import io, pickle, zipfile
 import pandas_interval_sda as sda
 data = sda.datasets.make_intervals(100, 3, contamination=0.03)

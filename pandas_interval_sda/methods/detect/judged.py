@@ -58,9 +58,9 @@ class Judged:
         alone = self.groups.labels[(self.codes < 0) & self.groups.statistics.count.any(axis=1)]
         if not len(alone):
             return ""
-        kinds = kinds_of(alone, self.detector.within).unique()
+        kinds = listing(kinds_of(alone, self.detector.within).unique(), last="or")
         return (
-            f"No score for {counted(len(alone), 'group')} whose {listing(self.detector.within)} is {listing(kinds, last='or')}: "
+            f"No score for {counted(len(alone), 'group')} whose {listing(self.detector.within)} is {kinds}: "
             f"a kind needs at least {LEAST_GROUPS} fitted groups to show what is typical."
         )
 
