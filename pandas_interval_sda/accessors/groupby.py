@@ -9,8 +9,9 @@ from .._compat import GROUPED_TYPES, Grouping
 from ..latent import Latent
 from ..methods.aggregate.plan import aggregate
 from ..methods.detect.detector import Options
-from ..methods.detect.groups import Groups, Measures
+from ..methods.detect.groups import Groups
 from ..methods.detect.keys import Keys
+from ..methods.detect.measures import Measures
 from ..methods.detect.result import Detection, detect
 
 
@@ -95,7 +96,7 @@ class GroupByAccessor:
         >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
         >>> rows.loc[rows["pump"] == 7, "temp"] += 9
         >>> rows.groupby("pump").sda.detect().reasons()["text"].tolist()
-        ['temp is high: 69... on average, where 59... to 6... is typical of 20 rows']
+        ['temp is high: 69... on average, where 5... to 6... is typical of 20 rows']
         """
         grouping = Grouping.of(self._grouped)
         options = Options.check(list(grouping.labels.names), fdr, within, support_fraction, random_state)

@@ -1,6 +1,6 @@
-"""Aggregate tables that do not fit in memory. It needs the extra ``dask``.
+"""Work on tables that do not fit in memory. It needs the extra ``dask``.
 
-Importing this module gives a Dask groupby ``.sda.aggregate()``, and a Dask frame ``.sda.imcd()``.
+Importing this module gives a Dask groupby ``.sda.detect()`` and ``.sda.aggregate()``, and a Dask frame ``.sda.imcd()``.
 
 Examples
 --------

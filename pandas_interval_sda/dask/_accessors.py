@@ -1,4 +1,4 @@
-"""Teach Dask the dtype, and build the lazy graph of an aggregation."""
+"""Teach Dask the dtype, and give its frames and groupbys ``.sda``."""
 
 from collections.abc import Hashable, Mapping
 from functools import partial
@@ -6,6 +6,7 @@ from typing import Any
 
 import dask
 import dask.dataframe as dd
+import numpy as np
 import pandas as pd
 from dask.base import normalize_token
 from dask.dataframe import extensions
@@ -22,8 +23,13 @@ from ..errors import DataTypeError
 from ..latent import Latent
 from ..methods.aggregate.plan import Plan
 from ..methods.columns import IntervalColumns
+from ..methods.detect.detector import Options
+from ..methods.detect.groups import Groups
+from ..methods.detect.measures import Measures
+from ..methods.detect.result import Detection, detect
 from ..methods.imcd.result import IMCDResult
 from . import _reductions
+from ._detect import groups_of
 from ._shuffle import Shuffle
 from ._tasks import Job
 
@@ -36,7 +42,7 @@ normalize_token.register(SymbolicInterval, lambda array: normalize_token(to_stat
 
 
 class DaskGroupByAccessor:
-    """Summarizes the groups of a Dask frame as intervals."""
+    """Finds the unusual groups of a Dask frame, or summarizes them as intervals."""
 
     def __init__(self, grouped: GroupBy) -> None:
         self._grouped = grouped
@@ -83,6 +89,31 @@ class DaskGroupByAccessor:
         outputs = [[part] for part in parts] if split_out else [parts]
         meta = job.assemble([job.summarize(no_rows)], job.fit_latents([])).iloc[:0]
         return dd.from_delayed([dask.delayed(job.assemble)(output, latents) for output in outputs], meta=meta)
+
+    def detect(
+        self,
+        *,
+        fdr: float = 0.1,
+        within: Hashable | list[Hashable] | None = None,
+        support_fraction: float = 0.75,
+        random_state: int | np.random.Generator | None = 0,
+    ) -> Detection:
+        """Compute what pandas' ``groupby.sda.detect`` gives, with the same options. No raw row is gathered.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, numpy as np, pandas as pd
+        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
+        >>> rows.loc[rows["pump"] == 7, "temp"] += 9
+        >>> dd.from_pandas(rows, npartitions=3).groupby("pump").sda.detect().outliers.tolist()
+        [7]
+        """
+        keys = list(Grouping.of(self._grouped._meta).labels.names)
+        options = Options.check(keys, fdr, within, support_fraction, random_state)
+        return detect(*groups_of(self._grouped), options)
+
+    def _groups(self, measures: Measures) -> Groups:
+        return groups_of(self._grouped, measures)[0]
 
 
 class DaskIntervalAccessor:

@@ -13,7 +13,7 @@ from .._typing import Floats, Integers
 # A group's drivers are the fewest columns that reach this share of its positive contributions.
 _DRIVING_SHARE = 0.7
 _MOST_DRIVERS = 3
-_LEAST_DIGITS, _MOST_DIGITS = 2, 15
+_LEAST_DIGITS, _SCIENTIFIC_DIGITS, _MOST_DIGITS = 2, 3, 15
 _LARGEST_POSITIONAL, _SMALLEST_POSITIONAL = 1e12, 1e-4
 _ADJECTIVES = {
     ("level", "high"): "is high",
@@ -74,7 +74,9 @@ def legible(*numbers: float) -> list[str]:
         needed = magnitude - math.floor(math.log10(step)) + 1 if math.isfinite(step) else 0
         digits = min(max(needed, _LEAST_DIGITS), _MOST_DIGITS)
         if not _SMALLEST_POSITIONAL <= abs(number) < _LARGEST_POSITIONAL:
-            return f"{number:.{min(digits, 6)}g}"
+            # An exponent tells a far number from the others, so only near ones call for more digits.
+            is_apart = np.count_nonzero(np.abs(distinct / 2 - number / 2) < abs(number) / 200) == 1
+            return f"{number:.{_SCIENTIFIC_DIGITS if is_apart else digits}g}"
         text = f"{number:,.{max(digits - 1 - magnitude, 0)}f}"
         return text.rstrip("0").rstrip(".") if "." in text else text
 

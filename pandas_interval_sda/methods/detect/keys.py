@@ -1,7 +1,6 @@
 """Remember how rows were grouped, without the rows, and group new ones alike."""
 
 import itertools
-from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +8,8 @@ import pandas as pd
 from pandas.tseries.offsets import Tick
 
 from ..._compat import Grouping
-from ..._messages import listing, named
-from ...errors import ColumnError, DataTypeError
+from ..._messages import listing, named, warn
+from ...errors import ColumnError, DataTypeError, DataWarning
 
 _BIN_OPTIONS = ("key", "level", "freq", "closed", "label", "origin", "offset")
 _SIDES = (None, "left", "right")
@@ -22,6 +21,7 @@ class Keys:
 
     specs: list[dict[str, Any]] | None
     options: dict[str, bool]
+    sides_assumed: bool = False
 
     @classmethod
     def of(cls, grouping: Grouping, labels: pd.Index) -> "Keys":
@@ -30,7 +30,8 @@ class Keys:
         options = {name: bool(getattr(grouped, name)) for name in ("sort", "observed", "dropna")}
         if len(keys) != labels.nlevels or None in keys:
             return cls(None, options)
-        return cls([_anchored(spec or {}, labels.get_level_values(level)) for level, spec in enumerate(keys)], options)
+        specs = [_anchored(spec or {}, labels.get_level_values(level)) for level, spec in enumerate(keys)]
+        return cls(specs, options, _lost_its_times(grouping))
 
     def group(self, rows: Any) -> Any:
         """Group a frame or a Series, of pandas or of Dask."""
@@ -46,9 +47,15 @@ class Keys:
                 f"The new rows lack the key {named('column', absent)}; they have {listing(present[:-1]) or 'none'}. "
                 "Add or rename it, or pass a groupby of them."
             )
+        if self.sides_assumed:
+            warn(
+                "pandas forgets closed= and label= once the columns of resample(on=...) are selected, so the new "
+                "rows are binned with their defaults. Pass new.resample(...) to choose, and to silence this.",
+                DataWarning,
+            )
         try:
             return rows.groupby([_grouper(spec) for spec in self.specs], **self.options)
-        except (TypeError, ValueError, KeyError, AssertionError) as error:
+        except (TypeError, ValueError, KeyError, AssertionError, NotImplementedError) as error:
             raise DataTypeError(
                 f"The new rows cannot be grouped as the fitted ones were ({error}). Give them the same index and "
                 "types of keys, or pass a groupby of them."
@@ -78,24 +85,31 @@ def _spec(key: Any, rows: pd.DataFrame | pd.Series) -> dict[str, Any] | None:
     columns = getattr(rows, "columns", ())
     if isinstance(key, pd.Grouper):
         spec = {name: value for name in _BIN_OPTIONS if (value := getattr(key, name, None)) is not None}
-        return spec if "freq" in spec or "key" in spec else {"level": spec.get("level", 0), "sort": True}
+        return spec if "freq" in spec or "key" in spec else {"level": spec.get("level", 0)}
     if isinstance(key, pd.Series):
-        return {"key": key.name} if key.name in columns and key.equals(rows[key.name]) else None
-    return {"key": key} if isinstance(key, Hashable) and key is not None and not callable(key) else None
+        # With no rows, as in Dask's sample of a frame, any Series would equal the column of its name.
+        return {"key": key.name} if len(key) and key.name in columns and key.equals(rows[key.name]) else None
+    return {"key": key} if key is not None and (pd.api.types.is_scalar(key) or isinstance(key, tuple)) else None
 
 
 def _bins_of(grouping: Grouping) -> pd.Grouper | None:
     """Recover the bins of a resampler whose columns were selected: pandas keeps only the labels of those."""
-    rows, labels = grouping._groupby.obj, grouping.labels
-    key = labels.name if labels.name in getattr(rows, "columns", ()) else None
-    if getattr(labels, "freq", None) is None or not (key or isinstance(rows.index, type(labels))):
+    grouped, labels = grouping._groupby, grouping.labels
+    if getattr(labels, "freq", None) is None:
         return None
-    sizes = grouping._groupby.size()
+    if _lost_its_times(grouping):
+        return pd.Grouper(key=labels.name, freq=labels.freq)
+    sizes = grouped.size()
     for closed, label in itertools.product(_SIDES, _SIDES):
-        spec = _anchored({"key": key, "freq": labels.freq, "closed": closed, "label": label}, labels)
-        if rows.groupby(pd.Grouper(**spec)).size().equals(sizes):
+        spec = _anchored({"freq": labels.freq, "closed": closed, "label": label}, labels)
+        if grouped.obj.groupby(pd.Grouper(**spec)).size().equals(sizes):
             return pd.Grouper(**spec)
     return None
+
+
+def _lost_its_times(grouping: Grouping) -> bool:
+    """Tell whether this is ``resample(on=...)[columns]``."""
+    return not _declared(grouping) and grouping.labels.name != grouping._groupby.obj.index.name
 
 
 def _anchored(spec: dict[str, Any], labels: pd.Index) -> dict[str, Any]:

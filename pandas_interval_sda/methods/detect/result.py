@@ -86,7 +86,10 @@ class Detection:
         if new is None:
             return self._judged
         if not hasattr(new, "sda"):
-            raise DataTypeError(f"Expected raw rows in a DataFrame, or a groupby of them, not {type(new).__name__}.")
+            raise DataTypeError(
+                f"Expected raw rows in a DataFrame, or a groupby of them, not {type(new).__name__}. "
+                "For those of Dask, import pandas_interval_sda.dask first."
+            )
         fitted = self._judged
         grouped = fitted.detector.keys.group(new) if hasattr(type(new), "groupby") else new
         return Judged.of(fitted.detector, grouped.sda._groups(fitted.groups.measures), fitted.limit)

@@ -6,9 +6,10 @@ from typing import Any
 from ...numerics.detect.model import Model
 from ...numerics.summaries.statistics import GroupStatistics
 from .detector import Detector
-from .groups import Groups, Measures
+from .groups import Groups
 from .judged import Judged
 from .keys import Keys
+from .measures import Measures
 
 VERSION = 1
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...numerics.detect.explanation import Explanation, Sign
 from ..reasons import Reason, drivers, legible
-from .groups import BOOLEAN, DURATION, Groups
+from .groups import Groups
+from .measures import BOOLEAN, DURATION
 
 _DURATIONS = {"days": 86_400.0, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6}
 _ASPECTS = {

@@ -27,13 +27,13 @@ GROUPINGS = {
     "own column": lambda rows: rows.groupby(rows["group"]),
     "grouper": lambda rows: rows.groupby(["site", pd.Grouper(key="time", freq="5h")]),
     "resample": lambda rows: rows.resample("5h", on="time", closed="right"),
-    "resample columns": lambda rows: rows.resample("5h", on="time", closed="right")[["a", "c"]],
     "group and resample": lambda rows: rows.groupby("site").resample("5h", on="time"),
 }
 BY_INDEX = {
     "level": lambda rows: rows.groupby(level=0),
     "level's name": lambda rows: rows.groupby("time"),
     "resample": lambda rows: rows.resample("5h"),
+    "resample columns": lambda rows: rows.resample("5h", closed="right")[["a", "c"]],
     "resample a column": lambda rows: rows.resample("5h", label="right")["c"],
 }
 
@@ -55,6 +55,12 @@ def test_a_groups_result_does_not_depend_on_the_groups_that_come_with_it(rows):
     one_by_one = pd.concat([found.predict(part) for _, part in new.groupby("group")])
     assert_frame_equal(one_by_one, found.predict(new), rtol=1e-9)
     assert 0 < one_by_one["is_outlier"].sum() < 12
+
+
+def test_bins_whose_sides_pandas_has_forgotten_are_assumed_aloud(rows):
+    found = rows.resample("5h", on="time")[["a", "c"]].sda.detect()
+    with pytest.warns(DataWarning, match="binned with their defaults"):
+        assert_frame_equal(found.predict(rows), found.to_frame())
 
 
 def test_bins_of_new_rows_line_up_with_the_fitted_ones(rows):
@@ -105,7 +111,7 @@ def test_a_new_kind_is_named_and_not_scored(rows):
         (lambda rows: pd.concat([rows, rows["b"]], axis=1), ColumnError, "matched on column 'b'"),
         (lambda rows: rows.astype({"b": str}), DataTypeError, "Column 'b' is of type"),
         (lambda rows: rows.assign(b=pd.to_timedelta(rows["b"])), DataTypeError, "held numbers"),
-        (lambda rows: rows.groupby("group").sda.aggregate(), DataTypeError, "Column 'a' is of type"),
+        (lambda rows: rows.astype({"a": "symbolic_interval"}), DataTypeError, "Column 'a' is of type"),
         (lambda rows: rows.to_numpy(), DataTypeError, "not ndarray"),
     ],
 )

@@ -173,5 +173,5 @@ def test_a_kind_with_too_few_groups_is_named_and_not_scored(sites):
         found = rows.groupby(["site", "group"]).sda.detect(within="site")
     assert found.scores.isna().groupby("site").sum().tolist() == [0, 3]
     assert "No score for 3 groups" in repr(found)
-    with pytest.raises(TooFewRowsError, match="of the same 'group'.*no kind has more than 2"):
+    with pytest.raises(TooFewRowsError, match=r"of the same 'group'.*no kind has more than 2"):
         sites.groupby(["site", "group"]).sda.detect(within="group")
