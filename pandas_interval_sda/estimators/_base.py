@@ -19,10 +19,12 @@ from ..array.scalar import IntervalCell
 from ..array.validation import Place, as_floats, is_real_dtype
 from ..errors import ColumnError, DataTypeError, DataWarning, InvalidValueError, OptionError, TooFewRowsError
 from ..methods.columns import IntervalColumns, assemble, is_interval
+from ..methods.latents import with_fitted_latents
 from ..numerics.cells.column import Cells
 
 # scikit-learn 1.6 renamed the argument.
 _FINITE = next(name for name in inspect.signature(check_array).parameters if name.endswith("_all_finite"))
+_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 _TOO_LARGE = 1e140
 
 
@@ -81,6 +83,11 @@ def to_columns(frame: pd.DataFrame) -> IntervalColumns:
     return IntervalColumns(cells, frame.index, frame.columns)
 
 
+def snapshot(X: Any, columns: IntervalColumns) -> pd.DataFrame:
+    """Give the rows that were read from X as a frame which later edits of X do not reach."""
+    return X.copy(deep=False) if _COPIES_ON_WRITE and isinstance(X, pd.DataFrame) else columns.to_frame()
+
+
 def check_usable(cells: Cells, place: Place) -> None:
     """Refuse missing cells, and values whose squares would overflow."""
     with np.errstate(over="ignore", invalid="ignore"):
@@ -123,6 +130,14 @@ def cells_of(data: pd.DataFrame | pd.Series) -> list[Cells]:
         return IntervalColumns.of(data).cells
     cells = data.array._cells
     return [cells[position : position + 1].compact() for position in range(len(cells))]
+
+
+def as_fitted(new: IntervalColumns, location: pd.Series) -> IntervalColumns:
+    """Let the latents of a fit, whose barycenter is `location`, stand in for those estimated from the new batch."""
+    means = cells_of(location)
+    if all(cells.common_latent() == mean.common_latent() for cells, mean in zip(new.cells, means, strict=True)):
+        return new
+    return with_fitted_latents(new, means)
 
 
 def interval_frame(columns: Sequence[Cells], index: pd.Index, names: pd.Index) -> pd.DataFrame:
@@ -185,7 +200,7 @@ class IntervalEstimator(BaseEstimator):
     def _read_new(self, X: Any) -> tuple[IntervalColumns, bool]:
         """Read rows to transform or to predict, and tell whether any of their columns holds intervals."""
         frame = self._select(X)
-        return self._checked(frame), holds_intervals(frame)
+        return as_fitted(self._checked(frame), self._location), holds_intervals(frame)
 
     def _by_column(self, values: Floats, index: Any = None) -> Any:
         """Label a vector, or a matrix whose rows have this index, with the fitted columns if they had names."""

@@ -178,7 +178,11 @@ def _read_classes(index: pd.Index, X: Any, y: Any) -> tuple[np.ndarray, list[Int
         )
     if classes.dtype == object and pd.api.types.infer_dtype(classes) in ("integer", "boolean"):
         classes = np.array(classes.tolist())
-    check_classification_targets(classes.repeat(3))  # repeated, or it warns that every label is distinct
+    if pd.api.types.infer_dtype(classes).startswith("mixed"):
+        raise DataTypeError(f"y holds classes of mixed types ({listing(classes)}). Convert them to text.")
+    # scikit-learn casts an infinite label before it refuses it, and warns if no label repeats.
+    with np.errstate(invalid="ignore"):
+        check_classification_targets(classes.repeat(3))
     if len(classes) < 2:
         raise InvalidValueError(f"y has only one class, {show(classes[0])}. Add rows of another.")
     order = np.argsort(classes)

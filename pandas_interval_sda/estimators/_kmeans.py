@@ -85,8 +85,9 @@ class IntervalKMeans(ClusterMixin, TransformerMixin, IntervalEstimator):
         columns = self._read(X)
         mean, covariance = passes.moments(columns.cells)
         scale = passes.scales(covariance) if self.scale else np.ones(len(mean))
-        # An infinite scale takes a constant column's rounding errors out of the distances.
-        points = kmeans.as_points(columns.cells, np.where(np.diag(covariance) > 0, scale, np.inf))
+        # A constant column plays no part, and nor do its rounding errors.
+        factors = (np.diag(covariance) > 0) / scale
+        points = kmeans.as_points(columns.cells, factors)
         self._check_enough(points, clusters)
         members, weights = self._partition(points, clusters, columns.names)
         barycenters = [group_barycenters(column, members, clusters) for column in columns.cells]
@@ -94,6 +95,7 @@ class IntervalKMeans(ClusterMixin, TransformerMixin, IntervalEstimator):
         self._remember(X, columns.cell_by_column(mean))
         self.barycenters_ = interval_frame(barycenters, pd.RangeIndex(clusters, name="cluster"), columns.names)
         self.weights_, self.scale_ = self._by_column(weights), self._by_column(scale)
+        self._metric = weights * factors**2
         labels, distances = self._nearest(columns.cells)
         kept = kmeans.nearest_share(distances, self.trim)
         self.labels_, self.inertia_ = np.where(kept, labels, TRIMMED), float(distances[kept].sum())
@@ -121,20 +123,21 @@ class IntervalKMeans(ClusterMixin, TransformerMixin, IntervalEstimator):
             # An integer goes to scikit-learn as it is, so that one seed gives both the same first start.
             seed = self.random_state if is_real(self.random_state) else rng.integers(2**32)
             plain = KMeans(clusters, n_init=kmeans.count_starts(points), random_state=int(seed) % 2**32, copy_x=False)
+            # Its tolerance is a share of the mean variance, which here is spread over each column's channels.
+            plain.set_params(tol=plain.tol * points.shape[2])
             return plain.fit(points.reshape(len(points), -1)).labels_, np.ones(len(names))
         found = kmeans.search(points, clusters, self.adaptive, self.trim, rng)
         if found.exact.any():
             warn(
-                f"The clusters are constant in {named('column', names[found.exact])}, which then outweighs all the "
-                "others. Drop it, or pass adaptive=False.",
+                f"The clusters are constant in {named('column', names[found.exact])}, so the other columns get almost "
+                "no weight. Drop such a column, or pass adaptive=False.",
                 SingularWarning,
             )
         return found.labels, found.weights
 
     def _squared_distances(self, columns: list[Cells]) -> Floats:
         """Give (clusters, rows)."""
-        matrix = np.diag(np.asarray(self.weights_) / np.asarray(self.scale_) ** 2)
-        return passes.forms_to_each(columns, cells_of(self.barycenters_), matrix)
+        return passes.forms_to_each(columns, cells_of(self.barycenters_), np.diag(self._metric))
 
     def _nearest(self, columns: list[Cells]) -> tuple[Integers, Floats]:
         distances = self._squared_distances(columns)

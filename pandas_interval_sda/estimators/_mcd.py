@@ -52,6 +52,8 @@ class IntervalMCD(OutlierMixin, IntervalEstimator):
         regularization: float | str | None = None,
         n_starts: int = 500,
         random_state: int | np.random.Generator | None = 0,
+        missing: str = "omit",
+        consistent: bool = False,
     ) -> None:
         self.support_fraction = support_fraction
         self.support_size = support_size
@@ -61,6 +63,8 @@ class IntervalMCD(OutlierMixin, IntervalEstimator):
         self.regularization = regularization
         self.n_starts = n_starts
         self.random_state = random_state
+        self.missing = missing
+        self.consistent = consistent
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Release 0.1.0 took only frames, and its pickles lack what came later.
@@ -89,7 +93,7 @@ class IntervalMCD(OutlierMixin, IntervalEstimator):
         return self.result_.predict(X if is_ready else to_columns(self._select(X)).to_frame())
 
     def score_samples(self, X: Any) -> Floats:
-        """Give the negated squared distances, so that lower is more unusual; NaN for an incomplete row."""
+        """Give the negated squared distances, so that lower is more unusual; NaN for a row that has none."""
         return -self._scored(X)["squared_distances"].to_numpy()
 
     def decision_function(self, X: Any) -> Floats:
@@ -102,7 +106,7 @@ class IntervalMCD(OutlierMixin, IntervalEstimator):
         return np.where(self._scored(X)["is_outlier"], -1, 1)
 
     def fit_predict(self, X: Any, y: Any = None) -> Integers:
-        """Fit, and give the fit's own flags. Under regularization these are leave-one-out, unlike `predict`."""
+        """Fit, and give the fit's own flags. They differ from `predict`'s under regularization or ``cutoff="f"``."""
         return np.where(self.fit(X).result_.is_outlier, -1, 1)
 
 

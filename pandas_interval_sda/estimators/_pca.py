@@ -13,7 +13,16 @@ from ..errors import ColumnError, OptionError
 from ..numerics.cells.column import Cells
 from ..numerics.multivariate import passes, pca
 from . import _robust
-from ._base import IntervalEstimator, as_frame, cells_of, check_flag, holds_intervals, interval_frame
+from ._base import (
+    IntervalEstimator,
+    as_frame,
+    cells_of,
+    check_flag,
+    holds_intervals,
+    interval_frame,
+    snapshot,
+    to_columns,
+)
 
 if TYPE_CHECKING:
     from ..plotting.multivariate import PCAPlots
@@ -91,9 +100,28 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
         # Scaled to the columns' variances, a loading is the correlation between a column and an axis.
         self._deviations = passes.scales(covariance) / scale
         self._score_limit = pca.score_limit(variances[:count])
-        orthogonal = pca.orthogonal_matrix(variances[:count], axes[:count], scale)
-        self._orthogonal_limit = pca.orthogonal_limit(columns.cells, mean, orthogonal, variances.sum())
+        self._total_variance, self._limit = variances.sum(), 0.0
+        # The orthogonal limit costs as much as the fit, and only `distances` needs it, so the rows wait for that.
+        self._waiting = snapshot(X, columns) if np.count_nonzero(variances[:count]) < len(mean) else None
         return self
+
+    def _matrices(self) -> list[Floats]:
+        """Give the matrices of the squared score and orthogonal distances."""
+        axes = self.explained_variance_, np.asarray(self.components_), np.asarray(self.scale_)
+        return [pca.score_matrix(*axes), pca.orthogonal_matrix(*axes)]
+
+    def _orthogonal_limit(self) -> float:
+        if (rows := self._waiting) is not None:
+            cells, mean = to_columns(rows).cells, cells_of(self._location)
+            self._limit = pca.orthogonal_limit(cells, mean, self._matrices()[1], self._total_variance)
+            self._waiting = None
+        return self._limit
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickle holds the limit, and never the fitted rows.
+        if hasattr(self, "_waiting"):
+            self._orthogonal_limit()
+        return super().__getstate__()
 
     def _count(self, shares: Floats, rows: int) -> int:
         # With ranges, there can be more axes of some variance than rows.
@@ -162,10 +190,8 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
         [True, True, True]
         """
         columns, _ = self._read_new(X)
-        axes = self.explained_variance_, np.asarray(self.components_), np.asarray(self.scale_)
-        matrices = [pca.score_matrix(*axes), pca.orthogonal_matrix(*axes)]
-        score, orthogonal = np.sqrt(passes.forms(columns.cells, cells_of(self._location), matrices))
-        is_far, is_off = score > self._score_limit, orthogonal > self._orthogonal_limit
+        score, orthogonal = np.sqrt(passes.forms(columns.cells, cells_of(self._location), self._matrices()))
+        is_far, is_off = score > self._score_limit, orthogonal > self._orthogonal_limit()
         table = {
             "score_distance": score,
             "orthogonal_distance": orthogonal,

@@ -1,5 +1,6 @@
 """Linear regression of an interval on intervals."""
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,16 @@ from ..numerics.cells.column import Cells, barycenter
 from ..numerics.multivariate import passes, regression
 from ..numerics.multivariate.regression import Line
 from . import _robust
-from ._base import IntervalEstimator, cells_of, check_flag, check_paired, check_usable, holds_intervals, to_cells
+from ._base import (
+    IntervalEstimator,
+    as_fitted,
+    cells_of,
+    check_flag,
+    check_paired,
+    check_usable,
+    holds_intervals,
+    to_cells,
+)
 
 if TYPE_CHECKING:
     from ..plotting.multivariate import RegressionPlots
@@ -69,6 +79,7 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
         check_flag("robust", self.robust)
         columns = self._read(X)
         series, response = _read_response(columns.index, X, y)
+        name = _name(series)
         predictors, names, support = columns.cells, columns.names, None
         if len(response) <= len(names):
             raise TooFewRowsError(
@@ -76,7 +87,7 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
                 f"{len(response)}. Add rows, drop columns, or put IntervalPCA before this step."
             )
         if self.robust:
-            all_names = pd.Index([*names, "y" if series.name is None else series.name], tupleize_cols=False)
+            all_names = pd.Index([*names, name], tupleize_cols=False)
             support = _robust.support(IntervalColumns([*predictors, response], columns.index, all_names))
             predictors, response = columns.rows(support), response[support]
         location = passes.location(predictors)
@@ -97,7 +108,7 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
             self.support_ = support
         self.center_intercept_, self.center_coef_ = centers.intercept, self._by_column(centers.slopes)
         self.range_intercept_, self.range_coef_ = ranges.intercept, self._by_column(ranges.slopes)
-        self._response = pd.Series(SymbolicInterval._from_cells(barycenter(response)), name=series.name)
+        self._response = pd.Series(SymbolicInterval._from_cells(barycenter(response)), [name], name=series.name)
         self._gives_intervals, self._is_mallows = holds_intervals(series), self.model == "mallows"
         return self
 
@@ -135,7 +146,8 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
     def _compare(self, X: Any, y: Any) -> IntervalColumns:
         """Give the observed and the fitted responses."""
         columns, _ = self._read_new(X)
-        _, observed = _read_response(columns.index, X, y)
+        _, response = _read_response(columns.index, X, y)
+        [observed] = as_fitted(IntervalColumns([response], columns.index, self._response.index), self._response).cells
         return IntervalColumns([observed, self._predict(columns)], columns.index, pd.Index(["observed", "fitted"]))
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
@@ -157,6 +169,10 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
         return RegressionPlots(self)
 
 
+def _name(response: pd.Series) -> Hashable:
+    return "y" if response.name is None else response.name
+
+
 def _read_response(index: pd.Index, X: Any, y: Any) -> tuple[pd.Series, Cells]:
     if y is None:
         raise InvalidValueError("The fit requires y to be passed, but the target y is None. Pass the responses.")
@@ -170,7 +186,7 @@ def _read_response(index: pd.Index, X: Any, y: Any) -> tuple[pd.Series, Cells]:
         if not holds_intervals(series := pd.Series(values)):
             series = pd.Series(check_array(values, ensure_2d=False, input_name="y"))
     check_paired(index, X, y if isinstance(y, pd.Series) else series.array)
-    place = Place("y" if series.name is None else series.name, index)
+    place = Place(_name(series), index)
     cells = to_cells(series, place)
     check_usable(cells, place)
     return series, cells

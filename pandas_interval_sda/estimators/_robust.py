@@ -5,32 +5,42 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._messages import counted
+from .._messages import counted, generator, named, warn
 from .._typing import Integers, Mask
-from ..accessors.frame import IntervalAccessor
-from ..errors import TooFewRowsError
+from ..errors import SingularWarning, TooFewRowsError
 from ..methods.columns import IntervalColumns
-from ..methods.imcd.result import IMCDResult
+from ..numerics.imcd import fit as imcd
 from ..numerics.multivariate.discriminant import without_class_medians
 
-_SUPPORT_FRACTION = 0.75
+# These are the defaults of imcd(cutoff="fdr").
+_SUPPORT_FRACTION, _LEVEL, _STARTS, _SEED = 0.75, 0.05, 500, 0
 # A class needs this many rows, in all and for each column, to have an IMCD of its own.
 _LARGE_CLASS, _LARGE_CLASS_PER_COLUMN = 50, 10
 
 
-def _imcd(columns: IntervalColumns) -> IMCDResult:
+def _imcd(columns: IntervalColumns) -> imcd.ScoredModel:
     count, width = len(columns.index), len(columns.names)
     if count < (needed := math.ceil((width + 1) / _SUPPORT_FRACTION)):
         raise TooFewRowsError(
             f"robust=True needs at least {needed} rows for {counted(width, 'column')}, and X has {count}. "
             "Add rows, drop columns, or pass robust=False."
         )
-    return IntervalAccessor(columns.to_frame()).imcd(support_fraction=_SUPPORT_FRACTION, cutoff="fdr")
+    options = imcd.IMCDOptions(int(_SUPPORT_FRACTION * count), "fdr", _LEVEL, True, 0.0, _STARTS)
+    fit, findings = imcd.fit(columns.cells, options, generator(_SEED))
+    planes = zip(fit.raw.model.metric.planes, findings.rows_off, strict=True)
+    if exact := [columns.names[plane.column] for plane, off in planes if off]:
+        warn(
+            f"The robust fit leaves out {named('row', columns.index[np.isinf(fit.raw.distances)])} for "
+            f"{named('column', exact)} alone (constant in the other rows, or determined there by other columns). "
+            "If those are no outliers, as with a rare category, drop the column or pass robust=False.",
+            SingularWarning,
+        )
+    return fit.final
 
 
 def support(columns: IntervalColumns) -> Mask:
     """Mark the rows that IMCD keeps."""
-    return _imcd(columns).support.to_numpy(copy=True)
+    return _imcd(columns).support
 
 
 def support_within(columns: IntervalColumns, classes: Sequence[Integers], own_covariances: bool) -> Mask:
@@ -40,7 +50,7 @@ def support_within(columns: IntervalColumns, classes: Sequence[Integers], own_co
 
     def record(rows: slice | Integers, part: IntervalColumns) -> None:
         fit = _imcd(part)
-        kept[rows], distances[rows] = fit.support.to_numpy(), fit.squared_distances.to_numpy()
+        kept[rows], distances[rows] = fit.support, fit.distances
 
     if any(len(rows) < large for rows in classes):
         moved = [without_class_medians(column, classes) for column in columns.cells]

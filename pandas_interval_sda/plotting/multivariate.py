@@ -120,7 +120,7 @@ class PCAPlots:
         """
         pca, table = self._pca, self._pca.distances(X)
         points, flagged = table[["score_distance", "orthogonal_distance"]].to_numpy(), table["is_outlier"].to_numpy()
-        limits = np.array([pca._score_limit, pca._orthogonal_limit])
+        limits = np.array([pca._score_limit, pca._orthogonal_limit()])
         marks = Marks(*classes(by, table.index, X, REGULAR))
         named = _farthest((points / np.where(limits > 0, limits, np.inf)).max(axis=1), labels)
 
@@ -198,8 +198,7 @@ class RegressionPlots:
         ends = [min(ends), max(ends)]
         [diagonal] = panel.plot(ends, ends, color=INK, linestyle="--", linewidth=0.8)
         panel.set(xlim=ends, ylim=ends, box_aspect=1)
-        name = self._regression._response.name
-        [text] = texts(pd.Index(["y" if name is None else name]))
+        [text] = texts(self._regression._response.index)
         panel.set_xlabel(f"observed {text}", **LITERAL)
         panel.set_ylabel(f"fitted {text}", **LITERAL)
         legend([panel], [*box_key(marks, solid=False), (diagonal, "fitted = observed")], ax is None, marks.title)

@@ -44,14 +44,14 @@ class Partition(NamedTuple):
     objective: float
 
 
-def as_points(columns: Sequence[Cells], scale: Floats) -> Floats:
-    """Turn cells, divided by their column's `scale`, into points."""
+def as_points(columns: Sequence[Cells], factors: Floats) -> Floats:
+    """Turn cells, each times its column's factor, into points."""
     embedding = BlockEmbedding(columns)
     points = np.empty((len(columns[0]), len(columns), embedding.channels))
     for block, rows in embedding.blocks(columns):
-        factors = np.ones(points.shape[1:]) / scale[:, None]
-        factors[:, 1:] *= np.sqrt(np.diag(rows.shape_moments))[:, None]
-        np.multiply(rows.values.reshape(-1, len(rows)).T, factors.ravel(), out=points[block].reshape(len(rows), -1))
+        by_channel = np.ones(points.shape[1:]) * factors[:, None]
+        by_channel[:, 1:] *= np.sqrt(np.diag(rows.shape_moments))[:, None]
+        np.multiply(rows.values.reshape(-1, len(rows)).T, by_channel.ravel(), out=points[block].reshape(len(rows), -1))
     return points
 
 

@@ -12,42 +12,44 @@ from ..cells.scaling import ROUNDING, median
 
 # Smaller blocks lose more in calls for each column than they gain in the processor's cache.
 _BLOCK_NUMBERS = 1 << 17
+_LEAST_BLOCK_ROWS = 1024
+
+
+def _pairs(cells: Cells) -> tuple[Floats, Floats, bool]:
+    """Give bounds and True if all the cells hold bounds, and otherwise centers, ranges and False."""
+    return (cells.first, cells.second, True) if cells.bounded.all() else (cells.center, cells.range, False)
+
+
+def means_and_half_ranges(columns: Sequence[Cells], latent_means: Floats) -> Iterator[tuple[slice, Floats]]:
+    """Give each block's place and its values (columns, 2, rows), which the next block overwrites."""
+    count, step = len(columns[0]), max(_BLOCK_NUMBERS // (2 * len(columns)), _LEAST_BLOCK_ROWS)
+    buffer, pairs = np.empty((len(columns), 2, min(step, count))), list(map(_pairs, columns))
+    for block in spans(count, step):
+        values = buffer[:, :, : count - block.start]
+        for (first, second, bounded), latent_mean, (mean, half) in zip(pairs, latent_means, values, strict=True):
+            width = np.subtract(second[block], first[block], out=half) if bounded else second[block]
+            np.multiply(width, 0.5, out=half)
+            # The mean lies one half-range farther from the lower bound than from the center.
+            np.multiply(half, latent_mean + bounded, out=mean)
+            mean += first[block]
+        yield block, values
 
 
 class BlockEmbedding(Embedding):
-    """An embedding that reads long columns in blocks, into one buffer."""
+    """An embedding that reads long columns in blocks."""
 
     def blocks(self, columns: Sequence[Cells], origin: Floats | None = None) -> Iterator[tuple[slice, Rows]]:
-        """Give each block's place, and its rows less `origin` (columns, channels). The next block overwrites them."""
-        count, step = len(columns[0]), max(_BLOCK_NUMBERS // (len(columns) * self.channels), 1)
-        buffer = np.empty((len(columns), self.channels, min(step, count)))
-        forms = [_all_bounded(column) for column in columns]
-        for block in spans(count, step):
-            if self._basis is None and None not in forms:
-                rows = Rows(buffer[:, :, : count - block.start], self._shape_moments)
-                for cells, bounded, latent_mean, out in zip(
-                    columns, forms, self._latent_means, rows.values, strict=True
-                ):
-                    _from_pairs(cells.first[block], cells.second[block], bool(bounded), latent_mean, out)
-            else:
-                rows = self([column[block] for column in columns])
+        """Give each block's place, and its rows less `origin` (columns, channels). The next may overwrite them."""
+        if self._basis is None:
+            parts = means_and_half_ranges(columns, self._latent_means)
+        else:
+            step = max(_BLOCK_NUMBERS // (len(columns) * self.channels), _LEAST_BLOCK_ROWS)
+            places = spans(len(columns[0]), step)
+            parts = ((block, self([column[block] for column in columns]).values) for block in places)
+        for block, values in parts:
             if origin is not None:
-                np.subtract(rows.values, origin[:, :, None], out=rows.values)
-            yield block, rows
-
-
-def _all_bounded(cells: Cells) -> bool | None:
-    """Tell whether the cells hold bounds, or centers and ranges; None if they hold both."""
-    count = np.count_nonzero(cells.bounded)
-    return bool(count) if count in (0, len(cells)) else None
-
-
-def _from_pairs(first: Floats, second: Floats, bounded: bool, latent_mean: float, out: Floats) -> None:
-    """Write the cells' means and half-ranges into `out`, with no array for their centers and ranges."""
-    mean, half_range = out
-    np.multiply(np.subtract(second, first, out=half_range) if bounded else second, 0.5, out=half_range)
-    np.multiply(half_range, latent_mean + bounded, out=mean)
-    mean += first
+                values -= origin[:, :, None]
+            yield block, Rows(values, self._shape_moments)
 
 
 def deviations(columns: Sequence[Cells], origin: Sequence[Cells]) -> Iterator[tuple[slice, Rows]]:
@@ -60,11 +62,11 @@ def location(columns: Sequence[Cells]) -> list[Cells]:
     """Give the barycenter of complete rows. Bounds are averaged as they are, which saves converting them."""
 
     def average(cells: Cells) -> Cells:
-        bounded, latent = _all_bounded(cells), cells.common_latent()
-        if bounded is None or latent is None:
+        if (latent := cells.common_latent()) is None:
             return barycenter(cells)
-        pair = cells.first.sum(keepdims=True) / len(cells), cells.second.sum(keepdims=True) / len(cells)
-        return (Cells.between if bounded else Cells.of)(*pair, latent)
+        first, second, bounded = _pairs(cells)
+        make = Cells.between if bounded else Cells.of
+        return make(first.sum(keepdims=True) / len(cells), second.sum(keepdims=True) / len(cells), latent)
 
     return list(map(average, columns))
 

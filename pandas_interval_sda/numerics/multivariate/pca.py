@@ -10,14 +10,12 @@ from scipy import special
 
 from ..._typing import Floats
 from ..cells.column import Cells
-from ..cells.rows import spans
 from ..cells.scaling import MAD_TO_SD, ROUNDING
-from .passes import forms
+from .passes import forms, means_and_half_ranges
 
 _LEVEL = 0.975
 # An orthogonal distance is the root of a sum that cancels, so it holds only half the digits.
 _ROOT_ROUNDING = 1e-6
-_BLOCK_ROWS = 8192
 
 
 def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
@@ -31,12 +29,10 @@ def principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
 def combine(columns: Sequence[Cells], weights: Floats, before: Floats, after: Floats) -> list[Cells]:
     """Give the intervals that weights·(x − before) + after can reach, with `weights` (results, columns)."""
     centers, ranges = np.empty((2, len(weights), len(columns[0])))
-    for block in spans(len(columns[0]), _BLOCK_ROWS):
-        cells = [column[block] for column in columns]
-        shifted = np.array([column.center for column in cells])
-        shifted -= before[:, None]
-        centers[:, block] = weights @ shifted + after[:, None]
-        ranges[:, block] = np.abs(weights) @ np.array([column.range for column in cells])
+    for block, values in means_and_half_ranges(columns, np.zeros(len(columns))):
+        values[:, 0] -= before[:, None]
+        np.add(weights @ values[:, 0], after[:, None], out=centers[:, block])
+        np.matmul(2 * np.abs(weights), values[:, 1], out=ranges[:, block])
     return [Cells.of(center, width) for center, width in zip(centers, ranges, strict=True)]
 
 
@@ -61,16 +57,7 @@ def score_limit(variances: Floats) -> float:
 
 def orthogonal_limit(columns: Sequence[Cells], mean: Sequence[Cells], matrix: Floats, total_variance: float) -> float:
     """Give the orthogonal distance above which a row is flagged; its power 2/3 is roughly normal."""
-    if not matrix.any():
-        return 0.0
     [powers] = np.cbrt(forms(columns, mean, [matrix]))
-    middle = _median(powers)
-    spread = MAD_TO_SD * _median(np.abs(powers - middle))
+    middle = np.median(powers)
+    spread = MAD_TO_SD * np.median(np.abs(powers - middle))
     return float(max((middle + special.ndtri(_LEVEL) * spread) ** 1.5, _ROOT_ROUNDING * np.sqrt(total_variance)))
-
-
-def _median(values: Floats) -> float:
-    """Give the median, with one partition where `np.median` makes three. The values are reordered."""
-    half = len(values) // 2
-    values.partition(half)
-    return float(values[half] if len(values) % 2 else (values[:half].max() + values[half]) / 2)
