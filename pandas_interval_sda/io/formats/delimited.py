@@ -25,6 +25,9 @@ _SAMPLE_FIELDS = 100_000
 
 
 def read_delimited(data: bytes, settings: ReadOptions) -> Table:
+    if data.startswith(b"```"):
+        # A table that was copied with its Markdown fence. The lines keep their numbers.
+        data = re.sub(rb"(?m)^```\w*$", b"", data)
     sep = settings.sep or find_separator(data)
     if sep == " ":
         # R's write.table puts a backslash before a quote inside text.
@@ -61,7 +64,7 @@ def read_delimited(data: bytes, settings: ReadOptions) -> Table:
 def _is_quoted_like_r(data: bytes, start: int, sep: str) -> bool:
     """Tell whether the header, which ends at `start`, has every name in quotes, and the next row its first field."""
     line = data[data.rfind(b"\n", 0, max(start - 1, 0)) + 1 : start + 1]
-    return bool(re.fullmatch(rb'"[^"]*"(?:%b"[^"]*")*\n"' % re.escape(sep.encode()), line))
+    return bool(re.fullmatch(rb'"[^"]*"(?:%b"[^"]*")*[\t ;,|]*\n"' % re.escape(sep.encode()), line))
 
 
 def _first_rows(data: bytes, sep: str) -> tuple[list[Row], list[int]]:

@@ -9,8 +9,9 @@ from itertools import islice
 
 from ...errors import FormatError
 from .. import limits
+from ..notation.amounts import split_amount
 from ..notation.forms import is_interval_text, is_loose_value, match_form, may_be_interval
-from ..notation.numbers import Notation, ambiguous_number, evident_marks, is_numeral, possible_marks
+from ..notation.numbers import Notation, ambiguous_number, evident_marks, is_amount, is_numeral, possible_marks
 from .header import Row, has_values, is_rsda, shows_intervals
 
 # Where several fit alike, the one that is rarer inside values comes first.
@@ -93,12 +94,12 @@ def _one_of_each_form(texts: Iterable[str]) -> list[str]:
 
 
 def marks_among(texts: Iterable[str]) -> set[str]:
-    """Give the decimal marks that some field proves: a number, or an interval such as ``1.5,4.0``."""
+    """Give the decimal marks that some field proves: a number, an interval such as ``1.5,4.0``, or an amount."""
     marked = {text for text in texts if "." in text or "," in text}
     marks = evident_marks(filter(is_numeral, marked))
     if "." not in marks and any(text[0] not in "[(" and "." in text and is_interval_text(text) for text in marked):
         marks.add(".")
-    return marks
+    return marks or evident_marks(amount.number for amount in map(split_amount, filter(is_amount, marked)) if amount)
 
 
 def find_notation(body: memoryview, sample: list[Row], sep: str, given: Notation) -> Notation:

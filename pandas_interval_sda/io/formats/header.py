@@ -12,7 +12,7 @@ from ..layouts.markers import has_pair, is_bare_marker
 from ..notation.forms import is_interval_text, is_loose_value, is_value, may_be_interval
 from ..notation.numbers import is_missing_text
 from .options import ReadOptions, folded
-from .units import is_known_unit, rows_of_units
+from .units import is_comment, is_known_unit, rows_of_units
 
 Row = list[str]
 
@@ -62,7 +62,8 @@ def find_header(rows: list[Row], settings: ReadOptions) -> Header:
             f"{listing([field for field in rows[position] if field], 8)}.",
             DataWarning,
         )
-    return replace(header, end=skipped[-1] + 1, units=rows[skipped[0]]) if skipped else header
+    units = next((rows[position] for position in skipped if not is_comment(rows[position])), [])
+    return replace(header, end=skipped[-1] + 1, units=units) if skipped else header
 
 
 def _find_names(rows: list[Row], settings: ReadOptions) -> Header:

@@ -14,6 +14,8 @@ from .. import limits
 # R's codes for the types of object.
 _CHARACTERS, _TEXTS, _BYTE_CODE = 9, 16, 21
 _LISTS, _LINKS = (19, 20), (2, 3, 4, 5, 6, 17, 22, 238)
+# These stand in functions and promises, which a workspace may hold beside a table, and rdata stops at them.
+_UNKNOWN_TOKENS = (250, 252)
 # rdata writes out a sequence such as 1:n through a Python integer for each number.
 _SEQUENCE_BYTES = 32
 _RDA_HEADER = len(b"RDX3\n")
@@ -122,6 +124,9 @@ def _counting_parser(parser: Any, body: memoryview, budget: _Budget, expanders: 
                 # Texts are most of a table's objects, and rdata takes five times as long over each.
                 self.file.seek(start + 8)
                 return parser.RObject(text_types[flags], self.file.read(length), None)
+            if info_int is None and flags in _UNKNOWN_TOKENS:
+                self.file.seek(start + 4)
+                return parser.RObject(parser.RObjectInfo(parser.RObjectType.NIL, False, False, False, 0, 0), None, None)
             kind = flags & 0xFF if info_int is None else None
             if kind == _TEXTS:
                 budget.add_texts(length)

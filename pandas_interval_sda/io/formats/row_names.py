@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..._messages import listing
-from ...errors import LayoutError
+from ..._messages import listing, show, warn
+from ...errors import DataWarning, LayoutError
 from ..notation.numbers import is_numeral
 from .header import Header, Row, is_rsda
 from .options import ReadOptions
@@ -11,38 +11,47 @@ from .options import ReadOptions
 
 def with_row_names(header: Header, sample: list[Row], settings: ReadOptions, quoted: bool = False) -> Header:
     """Give the row names an empty name, if the first rows show that it is lacking. R writes them `quoted`."""
-    if (
-        len(header.levels) == 1
-        and header.levels[0][0]
-        and sample
-        and _is_short(header.levels[0], sample, settings, quoted)
-    ):
-        return replace(header, levels=[["", *header.levels[0]]])
-    return header
+    if len(header.levels) != 1 or not header.levels[0][0] or not sample:
+        return header
+    names = header.levels[0]
+    is_short = _is_short_rsda(names, sample[0]) if is_rsda(names) else _is_short(names, sample, settings, quoted)
+    return replace(header, levels=[["", *names]]) if is_short else header
+
+
+def _is_short_rsda(names: Row, first: Row) -> bool:
+    """Tell whether the kinds of variable stand one field further right in the rows than in the header."""
+    kinds = [i for i, name in enumerate(names) if is_rsda([name])]
+    return not is_rsda(first[:1]) and is_rsda(first[kinds[0] + 1 : kinds[0] + 2])
 
 
 def _is_short(names: Row, sample: list[Row], settings: ReadOptions, quoted: bool) -> bool:
-    if is_rsda(names):
-        return not is_rsda(sample[0][:1]) and all(
-            is_rsda(row[i + 1 : i + 2]) for row in sample[:1] for i in _kinds(names)
-        )
-    longer = [row for row in sample if len(row) == len(names) + 1]
-    if 2 * len(longer) <= len(sample) or settings.index_col is False:
+    if settings.index_col is False:
         return False
+    # Separators at the end of every line add empty names.
+    count = max(i for i, name in enumerate(names) if name) + 1
+    longer = [row for row in sample if len(row) == len(names) + 1]
     firsts = [row[0] for row in sample]
-    may_be_names = len(set(firsts)) == len(firsts) and all(firsts)
-    # "NA" is a value here, whereas an empty last field may only follow a stray separator.
-    if any(row[-1] for row in longer):
-        counts_rows = firsts == [str(number + 1) for number in range(len(firsts))]
-        are_names = may_be_names and (quoted or counts_rows or not any(map(is_numeral, firsts)))
-        return are_names or settings.index_col == 0
-    if quoted and may_be_names and settings.index_col is None:
+    are_distinct = len(set(firsts)) == len(firsts) and all(firsts)
+    counts_rows = firsts == [str(number + 1) for number in range(len(firsts))]
+    are_names = are_distinct and (quoted or counts_rows or not any(map(is_numeral, firsts)))
+    if 2 * len(longer) <= len(sample):
+        if are_names and all(any(row[count : count + 1]) and not any(row[count + 1 :]) for row in sample):
+            warn(
+                f"The column after {show(names[count - 1])} has no name. If the first column holds R's row names, "
+                "the names belong one column further right: move them. If not, pass index_col=False.",
+                DataWarning,
+            )
+        return False
+    # "NA" is a value here, whereas an empty field may only follow a stray separator.
+    is_written = any(row[count] for row in longer)
+    if is_written and (are_names or not any(firsts)):
+        return True
+    if not is_written and not (quoted and are_distinct):
+        return False
+    if settings.index_col is None:
         raise LayoutError(
-            f"Each row has one field more than the header, and ends in an empty one: {listing(longer[0], 8)}. If "
-            "the first field names the row, as R writes it, pass index_col=0; if not, index_col=False."
+            f"The header has {count} fields, but the rows beneath it have {count + 1}: {listing(longer[0], 8)}. If "
+            "the first field names the row, as R writes it, pass index_col=0; if the last is empty, index_col=False. "
+            "Otherwise quote the values that hold the separator, or pass the right sep= or header=."
         )
-    return quoted and may_be_names and settings.index_col == 0
-
-
-def _kinds(names: Row) -> list[int]:
-    return [i for i, name in enumerate(names) if is_rsda([name])]
+    return settings.index_col == 0

@@ -25,6 +25,10 @@ def is_known_unit(text: str) -> bool:
     return bool(_UNIT.fullmatch(text)) and not text.startswith("#") and not is_missing_text(text)
 
 
+def is_comment(row: list[str]) -> bool:
+    return row[0].startswith("# ") and not any(row[1:])
+
+
 def bare_unit(text: str) -> str:
     """Give a unit without its brackets, or nothing for a placeholder."""
     unit = text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]") else text
@@ -36,7 +40,8 @@ def rows_of_units(rows: list[list[str]], start: int) -> list[int]:
     positions = [i for i in range(start, len(rows)) if any(rows[i])][: _MOST_ROWS + _SAMPLE]
     found: list[int] = []
     for rank, position in enumerate(positions[:_MOST_ROWS]):
-        if not _holds_units(rows[position], [rows[i] for i in positions[rank + 1 :]]):
+        row = rows[position]
+        if not (is_comment(row) or _holds_units(row, [rows[i] for i in positions[rank + 1 :]])):
             break
         found.append(position)
     return found

@@ -125,7 +125,7 @@ def convert(
     if pairs is None:
         pairs, notes = find_pairs(frame, options.layout, notation)
     if not pairs and not any(map(is_interval, frame.dtypes)):
-        raise _no_interval(frame.columns, notes)
+        raise _no_interval(frame.columns, notes if len(frame) else ["The table has no rows."])
     items, labels = arrange(frame.columns, pairs)
     made = [label for item, label in zip(items, labels, strict=True) if isinstance(item, Pair)]
     if isinstance(options.latent, Mapping) and (unknown := [key for key in options.latent if key not in made]):

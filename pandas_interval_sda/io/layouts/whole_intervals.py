@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..._messages import show
 from ...errors import LayoutError
-from ..notation.forms import is_interval_text, match_form
+from ..notation.forms import is_interval_text, is_loose_value, match_form
 from ..notation.lookalikes import are_bands, ends_of, lookalike
-from ..notation.numbers import Notation, first_texts, is_numeral, is_textual, possible_marks
+from ..notation.numbers import Notation, first_texts, is_textual, possible_marks
 
 # A column is recognized by this many of its first values, and then every value must fit.
 _SAMPLE = 1000
@@ -66,7 +66,9 @@ def _sort_ranges(
     units = {end.unit for match in ranges for end in ends_of(match["lower"], match["upper"])}
     if kind := lookalike(name, ranges):
         found.lookalikes.append(doubt(kind))
-    elif are_bands(ranges) or len(units) > 1 or len(ranges) + sum(map(is_numeral, texts)) < len(texts):
+    elif stray := next((text for text in texts if not is_loose_value(text)), None):
+        found.unless_labels[position] = doubt(f"labels, as {show(stray)} is")
+    elif are_bands(ranges) or len(units) > 1:
         found.unless_labels[position] = doubt("labels")
     else:
         found.sure.append(position)

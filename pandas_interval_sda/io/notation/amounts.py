@@ -9,9 +9,9 @@ LONGEST_AMOUNT = 100
 
 _DIGITS = rf"(?:[0-9]+(?:[.,][0-9]+|[{GROUP_SPACES}][0-9]{{3}})*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|BRL)"
-# These follow the number in a date, a time, an ordinal, an exponent or a complex number.
+# These follow the number in a date, a time, an ordinal, an exponent, a range or a complex number.
 _NO_UNIT = (
-    r"(?:(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*|(?i:[ap]\.?m\.?|st|nd|rd|th|e)|[ij])(?![^\W\d])"
+    r"(?:(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*|(?i:[ap]\.?m\.?|st|nd|rd|th|e|to)|[ij])(?![^\W\d])"
 )
 _UNIT = rf"(?!{_NO_UNIT})(?:[%‰°℃℉€$£¥₽]|[^\W\d_])(?:[^\W\d_]|[/°%·^]|[23](?![0-9])){{0,11}}"
 _SIGN = r"[-+−]?"
@@ -21,6 +21,7 @@ _PARTS = re.compile(
     rf"(?P<open>\()?(?P<sign>{_SIGN})(?:(?P<currency>{_CURRENCY})\s?(?P<inner_sign>{_SIGN}))?(?P<digits>{_DIGITS})"
     rf"(?P<end_sign>-)?(?:\s?(?P<unit>{_UNIT}(?:\s[€$£])?))?(?(open)\))"
 )
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－％", "0123456789.,+-%")
 _POWERS = {"k": 3, "K": 3, "m": 6, "M": 6, "mn": 6, "B": 9, "bn": 9}
 # The countries of these currencies write a decimal point.
 POINT_CURRENCIES = ("$", "US$", "USD", "£", "GBP", "¥", "JPY", "₹", "INR")
@@ -36,7 +37,7 @@ class Amount(NamedTuple):
 
 def split_amount(text: str) -> Amount | None:
     """Take an amount apart. A plain number is an amount with no unit."""
-    match = _PARTS.fullmatch(text) if len(text) <= LONGEST_AMOUNT else None
+    match = _PARTS.fullmatch(text.translate(_FULL_WIDTH)) if len(text) <= LONGEST_AMOUNT else None
     if match is None:
         return None
     signs = [match[name] for name in ("open", "sign", "inner_sign", "end_sign") if match[name]]

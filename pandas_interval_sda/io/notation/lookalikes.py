@@ -18,7 +18,7 @@ _LOOKALIKES = [
     ("postal codes", re.compile(r"\d{5}-\d{3,4}|\d{4}-\d{3}|\d\d-\d{3}")),
     ("codes", re.compile(r"\d+[A-Z]-\d+[A-Z]?|\d+-\d+[A-Z]")),
 ]
-_PADDED = re.compile(r"(?<![\d.,\s'’])\s*0\d")
+_PADDED = re.compile(r"(?<![\d.,\s'’])(?<!\d[eE][-+])\s*0\d")
 _DIGITS_ONLY = re.compile(r"(\d+)-(\d+)")
 _LABEL_NAME = re.compile(
     r"(?<![a-z])(?:id|code|no|nr|ref|sku|part|lot|batch|serial|account|zip|postcode|phone|telephone|tel|fax|mobile"

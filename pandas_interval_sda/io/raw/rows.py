@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def read_rows(source: Any, options: RowOptions, settings: ReadOptions) -> RawRow
     table = read_table(source, replace(settings, keys=[*options.by, *options.time]))
     frame, units, row_names = _flattened(table)
     by, time, wanted = (find_columns(names, frame.columns) for names in (options.by, options.time, options.columns))
-    if twice := [name for name, count in Counter([*by, *time, *wanted]).items() if count > 1]:
+    if twice := [name for name, uses in Counter([*by, *time, *wanted]).items() if uses > 1]:
         raise ColumnError(f"The arguments name {named('column', twice)} twice. A column is a key or is judged.")
     frame = _without_repeated_headers(frame, [*by, *time][0])
     if frame.empty:
@@ -102,28 +103,30 @@ def flat_name(label: Hashable) -> str:
 
 
 def _flattened(table: Table) -> tuple[pd.DataFrame, dict[Hashable, str], list[str]]:
-    """Make the index columns, and give every column a name of its own. Give the units and the row names too."""
-    frame, index = table.frame, table.frame.index
-    labels, columns = frame.columns.tolist(), [column.array for _, column in frame.items()]
+    """Turn the index into columns, and give every column a name of its own. Give the units and row names too."""
+    labels, index = table.frame.columns.tolist(), table.frame.index
     names = [flat_name(label[-1] if isinstance(label, tuple) else label) for label in labels]
     if "" in names or len(set(names)) < len(names):
-        names = list(map(flat_name, labels))
-    # A stored frame may have its keys in the index as well as among the columns.
-    is_plain = isinstance(index, pd.RangeIndex) and index.name is None
-    levels = [] if is_plain else [i for i, name in enumerate(index.names) if name not in names]
-    index_names = [f"Unnamed: {i}" if index.names[i] is None else str(index.names[i]) for i in levels]
-    row_names = [name for i, name in zip(levels, index_names, strict=True) if index.names[i] is None]
-    names, seen = index_names + names, Counter[str]()
-    for i, name in enumerate(names):
-        seen[name] += 1
-        names[i] = name if seen[name] == 1 else f"{name} ({seen[name]})"
-    arrays = [index.get_level_values(i).array for i in levels] + columns
-    units = {
-        name: table.units[label]
-        for label, name in zip(labels, names[len(levels) :], strict=True)
-        if label in table.units
+        names = _numbered(list(map(flat_name, labels)))
+    units: dict[Hashable, str] = {name: table.units.get(label, "") for label, name in zip(labels, names, strict=True)}
+    columns = {name: column.array for name, (_, column) in zip(names, table.frame.items(), strict=True)}
+    only_counts = isinstance(index, pd.RangeIndex) and index.name is None
+    levels = {
+        f"Unnamed: {i}" if name is None else str(name): index.get_level_values(i)
+        for i, name in enumerate([] if only_counts else index.names)
     }
-    return pd.DataFrame(dict(zip(names, arrays, strict=True)), copy=False), dict(units.items()), row_names
+    row_names = [name for name, level in levels.items() if level.name is None]
+    # A stored frame may have its keys in the index as well as among the columns, which then win.
+    return pd.DataFrame({name: level.array for name, level in levels.items()} | columns, copy=False), units, row_names
+
+
+def _numbered(names: list[str]) -> list[str]:
+    """Tell repeated names apart: ``temp``, ``temp (2)``."""
+    unique: dict[str, None] = {}
+    for name in names:
+        choices = chain([name], (f"{name} ({number})" for number in count(2)))
+        unique[next(choice for choice in choices if choice not in unique)] = None
+    return list(unique)
 
 
 def _without_repeated_headers(frame: pd.DataFrame, key: str) -> pd.DataFrame:
@@ -153,7 +156,7 @@ def _rows_of_data(frame: pd.DataFrame, values: pd.DataFrame) -> np.ndarray:
     notes = frame.iloc[end:].notna().sum(axis=1) <= 1
     if len(notes) and notes.all() and frame.shape[1] > 2:
         kept[end:] = False
-        warn(f"The last {counted(len(notes), 'row')} of the file, with no measurement, left out.", DataWarning)
+        warn(f"Left out as footnotes, with no measurement: {named('row', notes.index)}.", DataWarning)
     for row in summary_rows(frame.iloc[:end]):
         kept[row.position] = False
         warn(f"{row.sentence}, and is left out.", DataWarning)
@@ -179,7 +182,7 @@ def _with_keys(keys: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
         if not column.count():
             raise DataTypeError(f"Column {show(name)} has no values, so it cannot group the rows.")
         if (gaps := column.isna().to_numpy()).any():
-            count = counted(int(gaps.sum()), "row")
-            warn(f"{Place(name, keys.index).has('no value', gaps)}: {count} left out.", DataWarning)
+            lost = counted(int(gaps.sum()), "row")
+            warn(f"{Place(name, keys.index).has('no value', gaps)}: {lost} left out.", DataWarning)
     frame = pd.concat([keys, values], axis=1)
     return frame[keys.notna().all(axis=1)].reset_index(drop=True)

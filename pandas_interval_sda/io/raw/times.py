@@ -25,6 +25,8 @@ _MOMENT = re.compile(
 )
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?))?|(\d\d)(\d\d))?")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)\.?")
+# As in "Fri Mar 15 06:00:00 2024".
+_YEAR_AT_END = re.compile(r"(\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
 _LONGEST = 60
@@ -97,6 +99,7 @@ def _from_counts(numbers: np.ndarray, column: pd.Series) -> np.ndarray | None:
 
 def _each_moment(texts: list[str], date_order: str | None, column: pd.Series) -> np.ndarray:
     """Split the texts first, since a long column has few distinct dates, and few distinct times of day."""
+    texts = [_YEAR_AT_END.sub(r"\2 \1", text) if text[:1].isalpha() else text for text in texts]
     matches = (_MOMENT.fullmatch(text) if len(text) <= _LONGEST else None for text in texts)
     parts = [(match[1], match[2] or match[3] or "0") if match else ("", "0") for match in matches]
     day_codes, days = pd.factorize(np.array([day for day, _ in parts], dtype=object))

@@ -6,6 +6,7 @@ import pytest
 
 from pandas_interval_sda.errors import DataWarning, FormatError, InvalidValueError, LayoutError, OptionError
 from pandas_interval_sda.io import limits, read_intervals
+from pandas_interval_sda.io.formats import workbook_parts
 
 SODAS = """<assofile>
 <individus><stindiv><name>AA00</name><label>Faro</label></stindiv></individus>
@@ -135,3 +136,62 @@ def test_sodas_numbers_and_categories_are_kept():
 def test_bad_xml_gets_a_clear_error(text, error, message):
     with pytest.raises(error, match=message):
         read_intervals(io.StringIO(text))
+
+
+def test_merged_labels_stand_for_each_of_their_rows(tmp_path):
+    pytest.importorskip("openpyxl")
+    raw = pd.DataFrame({"g": list("aabb"), "h": [1, 2, 1, 2], "x": 1.5})
+    table = raw.groupby(["g", "h"])["x"].agg(["min", "max"])
+    table.to_excel(tmp_path / "book.xlsx")
+    pd.testing.assert_index_equal(read_intervals(tmp_path / "book.xlsx", index_col=[0, 1]).index, table.index)
+    assert read_intervals(tmp_path / "book.xlsx")["g"].tolist() == list("aabb")
+
+
+def test_an_outer_label_that_is_written_once_is_repeated_with_a_warning():
+    data = workbook(Data=[["g", "h", *TABLE[0]], ["a", 1, 1, 2], [None, 2, 1, 2]])
+    with pytest.warns(DataWarning, match="empty label in column 'g'"):
+        assert read_intervals(io.BytesIO(data), index_col=[0, 1]).index.tolist() == [("a", 1), ("a", 2)]
+
+
+@pytest.mark.parametrize("labels", [["1.10", "1.1"], ["1.10", 1.1], ["5", "7"], ["true", "false"]])
+def test_text_stays_text(labels):
+    data = workbook(Data=[["v", *TABLE[0]], *([label, "1", 2] for label in labels)])
+    assert read_intervals(io.BytesIO(data))["v"].tolist() == labels
+    assert read_intervals(io.BytesIO(data), index_col=0).index.tolist() == labels
+
+
+def test_an_error_value_is_no_empty_cell():
+    with pytest.raises(InvalidValueError, match=r"row 1 \('#DIV/0!'\)"):
+        first_cell(workbook(Data=[*TABLE, ["#DIV/0!", 2]]))
+    assert first_cell(workbook(Data=[TABLE[0], ["#N/A", 2]])) == "<NA>"
+
+
+@pytest.mark.parametrize("options", [{}, {"sheet": "Data"}])
+def test_only_the_chosen_sheet_matters(options):
+    data = workbook(Other=[["=1+1", 5], [6, 7]], Data=TABLE)
+    far = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
+    assert first_cell(with_sheet_edited(data, b"</sheetData>", far), **options) == "[1, 2]"
+
+
+@pytest.mark.parametrize("cell", [b'<c r="XFD1048576" s="0"/>', b'<c r="XFD1048576" s="0"></c>'])
+def test_a_formatted_empty_cell_does_not_count(cell):
+    far = b'<row r="1048576">%b</row></sheetData>' % cell
+    assert first_cell(with_sheet_edited(workbook(Data=TABLE), b"</sheetData>", far)) == "[1, 2]"
+
+
+@pytest.mark.parametrize(
+    "row",
+    [b'<row r="99">' + b"<c/>" * 20 + b"<c><v>1</v></c></row>", b"<row r='99'><c t='n' r='U99'><v>1</v></c></row>"],
+)
+def test_a_sheet_is_measured_however_its_cells_are_placed(row, monkeypatch):
+    monkeypatch.setattr(limits, "SHEET_CELLS", 2000)
+    with pytest.raises(FormatError, match="2,000 cells"):
+        first_cell(with_sheet_edited(workbook(Data=TABLE), b"</sheetData>", row + b"</sheetData>"))
+
+
+def test_a_sheet_is_inspected_to_its_end_in_pieces(monkeypatch):
+    monkeypatch.setattr(workbook_parts, "_CHUNK", 100)
+    rows = [TABLE[0], *[[1, 2]] * 300]
+    assert len(read_intervals(io.BytesIO(workbook(Data=rows)))) == 300
+    with pytest.raises(FormatError, match="Cell B302"):
+        first_cell(workbook(Data=[*rows, [1, "=A2"]]))

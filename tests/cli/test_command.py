@@ -1,0 +1,177 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import _sda_command
+import pandas_interval_sda as sda
+from pandas_interval_sda import _progress
+from pandas_interval_sda.cli import analyses
+from pandas_interval_sda.io import limits
+
+ODD = "=1+1\x1b[2J"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Run the command beside a log of 40 sites, of which one is hot, and a table of their bounds."""
+    rng = np.random.default_rng(0)
+    log = pd.DataFrame({"site": np.repeat([ODD, *(f"s{i}" for i in range(39))], 10), "note": "dry"})
+    log["when"] = pd.date_range("2024-03-01", periods=400, freq="6min")
+    log[["temp", "flow"]] = rng.normal([20, 5], 1, (400, 2)).round(2)
+    log.loc[:9, "temp"] += 15
+    monkeypatch.chdir(tmp_path)
+    log.to_csv("log.csv", index=False)
+    log.groupby("site")[["temp", "flow"]].sda.aggregate().sda.to_bounds().to_csv("bounds.csv")
+
+    def command(line):
+        try:
+            code = _sda_command.main(line.split())
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return command
+
+
+@pytest.mark.parametrize(
+    "line", ["detect log.csv --by site", "detect log.csv --time when --every 1h", "imcd bounds.csv"]
+)
+def test_the_planted_group_comes_first_with_its_reason(run, line):
+    code, out, err = run(line)
+    entries = [text.strip() for text in out.splitlines() if text.startswith("  ")]
+    assert (code, err) == (0, "") and "Used columns 'temp' and 'flow'." in out
+    assert entries[0].startswith("2024-03-01 00:00" if "--time" in line else r"=1+1\x1b[2J")
+    assert entries[1].startswith("temp is high") and "\x1b" not in out
+
+
+def test_the_table_has_the_scores_of_the_library(run):
+    _, out, _ = run("detect log.csv --by site --fdr 0.05 --output table.csv")
+    assert "Left out 'note': it holds text such as 'dry'." in out
+    table = pd.read_csv("table.csv")
+    found = pd.read_csv("log.csv").groupby("site")[["temp", "flow"]].sda.detect(fdr=0.05)
+    np.testing.assert_allclose(np.sort(table["scores"]), np.sort(found.scores))
+    assert table["reasons"].notna().tolist() == table["is_outlier"].tolist()
+    assert table["reasons"][0] == "; ".join(found.reasons().loc[[ODD], "text"])
+
+
+@pytest.mark.parametrize(
+    ("name", "read", "label"),
+    [
+        ("t.csv", pd.read_csv, r"'=1+1\x1b[2J"),
+        ("t.xlsx", pd.read_excel, r"=1+1\x1b[2J"),
+        ("t.parquet", pd.read_parquet, ODD),
+    ],
+)
+def test_a_label_is_never_a_formula(run, name, read, label):
+    assert run(f"imcd bounds.csv --output {name}")[0] == 0
+    assert read(name)["site"][0] == label
+
+
+def test_the_report_has_the_notes_and_the_units(run):
+    header, *lines = Path("log.csv").read_text().splitlines(keepends=True)
+    Path("log.csv").write_text("".join([header, ",,,°C,l/s\n", *lines]), encoding="utf-8")
+    code, out, err = run("detect log.csv --by site --report out.html")
+    assert code == 0 and "°C on average" in out
+    assert err.startswith("sda: warning: Row 1 of the file") and err.count("\n") == 1
+    page = Path("out.html").read_text(encoding="utf-8")
+    assert "°C on average" in page and "it holds text" in page and "log.csv" in page
+
+
+def test_the_groups_beyond_top_are_counted(run):
+    _, out, _ = run("imcd bounds.csv --cutoff chi2 --level 0.5 --top 1 --columns temp")
+    assert "more; --top shows more" in out and ".outliers" not in out
+    assert "Left out 'flow': --columns does not name it." in out
+
+
+def test_the_layout_may_be_given(run):
+    pd.read_csv("bounds.csv").set_axis(["site", "a", "b", "c", "d"], axis=1).to_csv("plain.csv", index=False)
+    assert "--layout NAME=LOWER,UPPER" in run("imcd plain.csv")[2]
+    assert "heat is high" in run("imcd plain.csv --layout heat=a,b")[1]
+    assert "a is high" in run("imcd plain.csv --layout bounds_interleaved")[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "message"),
+    [
+        ("detect absent.csv --by site", 1, "'absent.csv': No such file"),
+        ("detect . --by site", 1, "folder"),
+        ("detect log.csv --by place", 1, "no column 'place'"),
+        ("detect log.csv --by note", 1, "at least"),
+        ("detect log.csv --by site --fdr 5", 1, "--fdr 5.0 is not valid"),
+        ("detect log.csv --by site --within note", 1, "--within takes some of the keys"),
+        ("detect log.csv --by site --sheet 2", 1, "--sheet 2 has no meaning"),
+        ("detect log.csv --time site", 1, "no date"),
+        ("detect log.csv --by site --output ./log.csv", 1, "overwrite the input"),
+        ("detect log.csv --by site --output a --report a", 1, "overwrite the file of --output"),
+        ("detect log.csv --by site --report absent/a.html", 1, "does not exist"),
+        ("imcd log.csv", 1, "No interval was found"),
+        ("imcd bounds.csv --columns wind", 1, "no column 'wind'"),
+        ("detect log.csv", 2, "--by KEY"),
+        ("detect log.csv --by site --every 1h", 2, "need --time"),
+        ("inspect log.csv", 2, "invalid choice"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_changes_no_file(run, line, code, message):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    found, _, err = run(line)
+    assert found == code and err.startswith("sda: error: ") and message in err and err.count("\n") == 1
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_the_input_is_not_overwritten_under_another_name(run):
+    os.link("log.csv", "same.csv")
+    assert "overwrite the input" in run("detect log.csv --by site --output same.csv")[2]
+
+
+def test_a_file_past_the_limit_is_refused(run, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_BYTES", 1000)
+    assert (
+        run("detect log.csv --by site")[2]
+        == "sda: error: The file passes the limit of 1,000 bytes. If it is sound, split it.\n"
+    )
+
+
+@pytest.mark.parametrize(("failure", "code"), [(KeyboardInterrupt, 130), (MemoryError, 1), (ZeroDivisionError, 1)])
+def test_no_failure_gives_a_traceback(run, monkeypatch, failure, code):
+    def fail(*arguments):
+        raise failure
+
+    monkeypatch.setattr(analyses, "read_rows", fail)
+    found, _, err = run("detect log.csv --by site")
+    assert found == code and err.count("\n") == 1
+
+
+def test_progress_can_be_turned_off(run, monkeypatch):
+    monkeypatch.setenv(_progress.SWITCH, "1")
+    run("imcd bounds.csv --no-progress")
+    assert os.environ[_progress.SWITCH] == "0"
+
+
+def python(*arguments, **options):
+    environment = os.environ | {"PYTHONPATH": str(Path(sda.__file__).parents[1])}
+    return subprocess.run([sys.executable, *arguments], env=environment, stderr=subprocess.PIPE, text=True, **options)
+
+
+def test_a_closed_pipe_is_quiet_and_the_table_is_still_written(run):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = python("-m", "pandas_interval_sda", "imcd", "bounds.csv", "--output", "t.csv", stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr, len(pd.read_csv("t.csv"))) == (0, "", 40)
+
+
+def test_help_loads_no_numerical_library():
+    code = "import sys; sys.modules['numpy'] = None; import _sda_command; _sda_command.main(['detect', '--help'])"
+    done = python("-c", code, stdout=subprocess.PIPE)
+    assert done.returncode == 0 and "--date-order" in done.stdout
+
+
+def test_a_published_workbook_goes_to_its_days(run, shared):
+    Path("air.xlsx").symlink_to(shared / "data" / "entrecampos_2019.xlsx")
+    code, out, _ = run("detect air.xlsx --time Entrecampos --every 1d")
+    assert code == 0 and "8,760 rows" in out and "among 365 groups" in out
