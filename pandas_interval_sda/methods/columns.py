@@ -34,8 +34,14 @@ def assemble(arrays: Sequence[Any], index: pd.Index, names: pd.Index) -> pd.Data
 def label_texts(labels: pd.Index) -> list[str]:
     """Write labels as a person would: a date without a time of 00:00, a tuple without quotes."""
     levels = [labels.get_level_values(level) for level in range(labels.nlevels)]
-    texts = [level.astype(str) if isinstance(level, pd.DatetimeIndex) else level for level in levels]
+    texts = [_time_texts(level) if isinstance(level, pd.DatetimeIndex) else level for level in levels]
     return [", ".join(map(str, parts)) for parts in zip(*texts, strict=True)]
+
+
+def _time_texts(times: pd.DatetimeIndex) -> pd.Index:
+    """Local midnights are days, and need no offset. Other times keep theirs, since an hour can come twice."""
+    local = times.tz_localize(None)
+    return (local if local.equals(local.normalize()) else times).astype(str)
 
 
 def locate(labels: pd.Index, label: Any) -> int:

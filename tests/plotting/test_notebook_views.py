@@ -52,3 +52,9 @@ def test_a_frames_html_follows_the_display_precision():
     frame = pd.DataFrame({"a": [(1 / 3, 2 / 3)]}, dtype="symbolic_interval")
     with pd.option_context("display.precision", 2):
         assert "<td>[0.33, 0.67]</td>" in frame._repr_html_()
+
+
+def test_days_in_a_time_zone_are_written_as_days_and_hours_keep_their_offset(data):
+    for step, label in [("D", "  2024-12-25 ("), ("h", "  2024-10-29 10:00:00+01:00 (")]:
+        times = pd.date_range("2024-10-27", periods=60, freq=step, tz="Europe/Oslo")
+        assert label in repr(data.set_axis(times).sda.imcd())

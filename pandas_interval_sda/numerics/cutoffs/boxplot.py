@@ -35,7 +35,10 @@ def medcouple(values: Floats) -> float:
 
 
 def _select(above: Floats, below: Floats, rank: int) -> float:
-    """Give the value of that rank among all (a − b)/(a + b), which grows with log a − log b."""
+    """Give the value of that rank among all (a − b)/(a + b), which grows with log a − log b.
+
+    `above` and `below` are flat, sorted and positive: the distances from the median on each side.
+    """
     log_above, log_below = np.log(above), np.log(below)
     low, high = log_above[0] - log_below[-1] - 1, log_above[-1] - log_below[0] + 1
     # For each b, the pairs still in question are those with above[start:stop].

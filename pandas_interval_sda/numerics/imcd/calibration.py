@@ -18,7 +18,7 @@ def calibrate(
 ) -> tuple[SubsetEstimate, NullDistribution]:
     """Give a consistent estimate and its null distribution, by trimming until the set of rows is stable.
 
-    `refit` makes the estimate of a subset, or gives None if that is singular. Without `refit` the estimate
+    `refit` makes the estimate of a subset (rows,), or gives None if that is singular. Without `refit` the estimate
     stays as it is, and only the null distribution is scaled to its distances.
     """
     support = estimate.support

@@ -69,7 +69,7 @@ class Findings:
 
 
 def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generator) -> tuple[IMCDFit, Findings]:
-    """Fit to rows that have no missing cell."""
+    """Fit to rows that have no missing cell: `columns` holds (rows,) cells for each."""
     columns = collapsed(columns)
     rows = embed(columns)
     scaling = standardize(rows)
