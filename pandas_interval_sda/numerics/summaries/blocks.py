@@ -15,8 +15,10 @@ from ..._typing import Floats, Integers
 from ..cells.rows import spans
 
 # A matrix holds about this many values, and its longest line is at most this much longer than its shortest.
-_BLOCK_VALUES = 1 << 18
+_BLOCK_VALUES = 1 << 17
 _MOST_PADDING = 1.15
+# A pass over the rows in their own order takes this many at a time, so that its temporary arrays stay in the cache.
+CHUNK_ROWS = 1 << 16
 _LEAST_ROWS_FOR_THREADS = 200_000
 _MOST_THREADS = 8
 
@@ -54,10 +56,13 @@ def map_blocks(function: Callable[[Block], _T], groups: Integers, count: int, th
         progress.advance(int(sizes[members].sum()))
         return result
 
-    most_threads = _MOST_THREADS if threads and len(groups) >= _LEAST_ROWS_FOR_THREADS else 1
     with Progress("Summarizing the groups", int(np.count_nonzero(groups >= 0)), "rows") as progress:
         order, sizes, starts = _sort_by_group(groups, count)
-        return side_by_side(work, _blocks(sizes), most_threads)
+        return side_by_side(work, _blocks(sizes), most_threads(len(groups), threads))
+
+
+def most_threads(rows: int, allowed: bool) -> int:
+    return _MOST_THREADS if allowed and rows >= _LEAST_ROWS_FOR_THREADS else 1
 
 
 def _sort_by_group(groups: Integers, count: int) -> tuple[Integers, Integers, Integers]:
