@@ -169,5 +169,6 @@ def draw_among_others(panel: Any, bounds: Floats, row: int, color: str, band: Fl
     draw_boxes(panel, slots, bounds[rows], marks, True, (axis.limits, view))
     _name_bars(panel, bounds[rows], slots, view, np.empty(0, dtype=np.intp), pd.RangeIndex(len(rows)))
     _draw_band(panel, band, axis, False)
-    panel.set_xticks([])
+    panel.axvline(places[-1], color=color, linewidth=0.5, linestyle=":")
+    panel.set_xticks([places[-1]], ["this row"])
     panel.locator_params(axis="y", nbins=5)

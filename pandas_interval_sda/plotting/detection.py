@@ -98,7 +98,7 @@ class DetectionPlots:
         """Draw a column's mean against each group's number of values, in the band that is typical of that number.
 
         The band holds about 95% of the typical groups, so some that are not flagged lie outside it. A flagged group
-        inside it is hollow: its reason lies elsewhere.
+        inside it is hollow: its reason lies elsewhere. Many groups of one size are spread a little sideways.
 
         Parameters
         ----------

@@ -9,10 +9,11 @@ import pandas as pd
 from .._typing import Floats, Integers, Mask
 from .canvas import BAND, BAND_EDGE, LITERAL, RED, REGULAR, band_symbol, dot_style, grid, legend, returned, symbol, wrap
 from .limits import cut_key, cut_value, is_cut, limits, mark_cuts
-from .selection import texts
+from .selection import GROUP_WORDS, texts
 
 _LOG_RATIO = 10
 _SMALLEST_SHARE = 0.1
+_MOST_STACKED, _JITTER, _LEAST_JITTERED = 20, 0.3, 5
 
 
 class Funnel(NamedTuple):
@@ -62,12 +63,12 @@ def _draw_funnel(panel: Any, funnel: Funnel, labels: int) -> dict[str, Any]:
     view = limits(funnel.means, (0.1, 0.12), funnel.band[:, steps >= fewest])
     panel.set_ylim(view)
 
-    x, y = funnel.counts.astype(float), funnel.means
+    x, y = funnel.counts + _jitter(funnel.counts), funnel.means
     cut, unusual = is_cut(y[:, None], view).any(axis=1), funnel.flagged & funnel.outside
     kinds = {
-        "other groups": (~funnel.flagged, REGULAR, "full"),
+        GROUP_WORDS.others: (~funnel.flagged, REGULAR, "full"),
         "flagged, but typical here": (funnel.flagged & ~unusual, RED, "none"),
-        "flagged": (unusual, RED, "full"),
+        GROUP_WORDS.flagged: (unusual, RED, "full"),
     }
     entries = {}
     for name, (rows, color, fill) in kinds.items():
@@ -84,3 +85,13 @@ def _draw_funnel(panel: Any, funnel: Funnel, labels: int) -> dict[str, Any]:
         words = [f"{name} ({cut_value(y[row], 'at')})" if cut[row] else name for row, name in names]
         Labels(panel, points[named], words, points)
     return entries
+
+
+def _jitter(counts: Integers) -> Floats:
+    """Spread sideways the groups that share a size with many others, as hours or days do.
+
+    The smallest stay in place, since the band changes too fast there.
+    """
+    _, size_of, shared_by = np.unique(counts, return_inverse=True, return_counts=True)
+    is_stacked = (shared_by[size_of] > _MOST_STACKED) & (counts >= _LEAST_JITTERED)
+    return is_stacked * np.random.default_rng(0).uniform(-_JITTER, _JITTER, len(counts))

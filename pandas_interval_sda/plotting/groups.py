@@ -23,9 +23,8 @@ from .canvas import REGULAR
 from .distances import Distances, Usual
 from .funnels import Funnel
 from .profiles import Profile
-from .selection import Marks, Words, classes, label_count
+from .selection import GROUP_WORDS, Marks, classes, label_count
 
-WORDS = Words("other groups", "flagged")
 # A bar leaves out the most extreme values, which in a large group would be all that it shows.
 _BAR_ENDS = [1, -2]
 # A typical band leaves out this share of the fitted groups that are not flagged, on each side.
@@ -66,7 +65,7 @@ class GroupFindings:
 
     def _marks(self, labels: Any, by: Any = None) -> Marks:
         groups, title = classes(by, self.shown.groups.labels, None, REGULAR)
-        return Marks(groups, title, self.shown.ranked(self.shown.limit), label_count(labels), words=WORDS)
+        return Marks(groups, title, self.shown.ranked(self.shown.limit), label_count(labels), words=GROUP_WORDS)
 
     def scores(self, by: Any, labels: Any, log: bool | None) -> Distances:
         usual = None if self.shown is self.fitted else Usual.of(self.fitted.scores[self._ordinary], "groups")
@@ -90,7 +89,7 @@ class GroupFindings:
             cells.append(Cells.between(*self._bar_ends(shown, column)[order].T.copy()))
             usual = pd.DataFrame(self._bar_ends(self.fitted, column)[self._ordinary])
             kinds = usual.groupby(self.fitted.codes[self._ordinary])
-            band = pd.concat([kinds[0].quantile(_TAIL), kinds[1].quantile(1 - _TAIL)], axis=1)
+            band = pd.concat([kinds[0].quantile(_TAIL, "higher"), kinds[1].quantile(1 - _TAIL, "lower")], axis=1)
             bands.append(band.reindex(shown.codes[order]).to_numpy(dtype=float))
         titles = pd.Index([self._unit(column)[0] for column in columns])
         marks = replace(

@@ -10,7 +10,8 @@ from .canvas import INK, Key, symbol
 
 Limits = tuple[float, float]
 
-_TAIL = 0.05
+# The bulk leaves out so many values on each side, as long as their share lies between these two.
+_LEFT_OUT, _SHARES = 20, (0.01, 0.05)
 _LEAST_FOR_A_BULK = 10
 # In widths of the bulk: a value beyond the first makes a cut, and values beyond the second are then cut off.
 _FAR, _KEPT = 4, 1.5
@@ -24,7 +25,8 @@ def limits(values: Floats, margins: Limits = (0.05, 0.05), typical: Floats | Non
     values = values[np.isfinite(values).all(axis=1)]
     bulk = np.empty(0) if typical is None else typical[np.isfinite(typical)]
     if len(values) >= _LEAST_FOR_A_BULK:
-        ends = np.quantile(values[:, 0], _TAIL, method="higher"), np.quantile(values[:, -1], 1 - _TAIL, method="lower")
+        tail = np.clip(_LEFT_OUT / len(values), *_SHARES)
+        ends = np.quantile(values[:, 0], tail, method="higher"), np.quantile(values[:, -1], 1 - tail, method="lower")
         bulk = np.append(bulk, ends)
     shown = np.append(values, bulk)
     if not len(shown):

@@ -32,6 +32,9 @@ class Words(NamedTuple):
     flagged: str = "outlier"
 
 
+GROUP_WORDS = Words("not flagged", "flagged")
+
+
 @dataclass(frozen=True, eq=False)
 class Marks:
     """How the rows are told apart. `outliers` holds positions, farthest first.

@@ -220,7 +220,7 @@ def _analysed(subject: Subject, overview: Overview, notes: Sequence[str], units:
     facts = {
         "Data": subject.data,
         "Columns": columns,
-        "Left out": _sentences(overview.left_out) or ("Nothing more than the notes say." if notes else "Nothing."),
+        "Left out": _sentences([*overview.left_out, *subject.gaps]) or f"No {subject.noun}.",
         "Notes on the data": _sentences(notes),
         "Method": _sentences(overview.notes),
     }

@@ -10,6 +10,7 @@ import pandas as pd
 from .._messages import counted
 from ..errors import DataTypeError
 from ..methods.columns import label_texts
+from ..methods.detect.groups import Groups
 from ..methods.detect.result import Detection
 from ..methods.imcd.result import IMCDResult
 from ..methods.overview import Entry
@@ -24,6 +25,7 @@ from .pictures import Drawing, Picture
 _NAMED_SCORES = 6
 _PANELS = 3
 _TITLE_LENGTH = 30
+_MOST_GAPS = 10
 _A_FLAG = "A flag is a reason to look, and no proof of a fault."
 
 
@@ -31,7 +33,7 @@ class Subject(NamedTuple):
     """`noun` is what was judged, `judged` how many of them, and `key` what their labels are.
 
     `pictures` gives those of an entry, which `picture_key` explains. `detail` follows its
-    score. `terms` are the glossary.
+    score. `gaps` adds to what the overview leaves out, and `terms` are the glossary.
     """
 
     noun: str
@@ -40,6 +42,7 @@ class Subject(NamedTuple):
     columns: pd.Index
     summary: str
     data: str
+    gaps: list[str]
     scores: Drawing
     pictures: Callable[[Entry], list[Picture]]
     picture_key: str
@@ -72,6 +75,15 @@ def _span(labels: pd.Index) -> str:
     return f", from {first} to {last}"
 
 
+def _missing_values(groups: Groups) -> list[str]:
+    counts = groups.sizes.sum() - groups.statistics.count.sum(axis=0)
+    most = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    parts = [f"{counts[column]:,} in {name_of(groups.measures.names[column], {})}" for column in most[:_MOST_GAPS]]
+    if len(rest := most[_MOST_GAPS:]):
+        parts.append(f"{counts[rest].sum():,} in {counted(len(rest), 'other column')}")
+    return [f"Missing values: {_in_words(parts)}. Each group is judged on the values that it has."] if parts else []
+
+
 def _detection(detection: Detection, units: Mapping[Hashable, str]) -> Subject:
     view = detection._view()
     found, groups = GroupFindings(view, view, units), view.groups
@@ -99,6 +111,7 @@ def _detection(detection: Detection, units: Mapping[Hashable, str]) -> Subject:
             f"A group is flagged when it differs by more than chance would explain. {_A_FLAG}"
         ),
         data=f"{counted(groups.sizes.sum(), 'row')} in {counted(len(groups.labels), 'group')}{_span(groups.labels)}.",
+        gaps=_missing_values(groups),
         scores=partial(draw_along_rows, found.scores(None, _NAMED_SCORES, None)),
         pictures=pictures,
         picture_key=(
@@ -153,6 +166,7 @@ def _fit(fit: IMCDResult, units: Mapping[Hashable, str]) -> Subject:
             f"A row is flagged when its ranges, taken together, lie far from those of most rows. {_A_FLAG}"
         ),
         data=f"{counted(len(columns.index), 'row')} of ranges{_span(columns.index)}.",
+        gaps=[],
         scores=partial(draw_along_rows, found.distances(None, None, _NAMED_SCORES, None)),
         pictures=pictures,
         picture_key="In the pictures, the strong bar is the row's range, and the pale bars are a sample of the others.",

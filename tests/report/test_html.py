@@ -59,6 +59,7 @@ def no_pictures(monkeypatch):
 def hostile():
     rows = readings(30, hot=1).rename(columns={"temp": COLUMN}).assign(operator="a")
     rows["pump"] = rows["pump"].astype(str).replace("0", SCRIPT)
+    rows.loc[[5, 6], COLUMN] = np.nan
     found = rows.groupby("pump").sda.detect(fdr=0.01)
     options = {"source": "<b>log.csv", "notes": ["<i>3 lines were skipped."], "units": {COLUMN: "<u>"}}
     return found, Page(html.render(found, **options))
@@ -89,7 +90,10 @@ def test_a_lone_flag_is_followed_by_the_next_groups_marked_as_not_flagged(hostil
 
 
 def test_it_says_what_was_analysed_and_what_was_left_out(hostile):
-    assert all(text in hostile[1].sections["analysed"] for text in ("600 rows in 30 groups", "'operator'", "skipped"))
+    assert all(
+        text in hostile[1].sections["analysed"]
+        for text in ("600 rows in 30 groups", "'operator'", "values: 2 in", "skipped")
+    )
 
 
 def test_with_no_flag_it_says_so_and_shows_the_most_unusual(no_pictures):
