@@ -52,7 +52,7 @@ def draw_beeswarm(values: Floats, names: list[str], index: pd.Index, marks: Mark
 
         largest = np.nanargmax(values[named], axis=1)
         points = np.column_stack([x[named, largest], y[named, largest]])
-        Labels(panel, points, texts(index[named]), np.column_stack([x.ravel(), y.ravel()]))
+        Labels(panel, points, texts(index[named]), np.column_stack([x.ravel(), y.ravel()]), leaders=True)
     if is_thinned:
         remark(panel, f"at most {_MOST_DOTS:,} dots of each color in a swarm, evenly spaced in rank")
     legend([panel], key, ax is None)

@@ -148,7 +148,8 @@ def symbol(marker: str, color: str, **style: Any) -> "Artist":
 
 def dot_style(count: int, stands_out: bool = False) -> dict[str, Any]:
     """Give the options of ``scatter`` that suit a panel of `count` points."""
-    area = float(np.clip(500 / np.sqrt(count + 1), 3, 30)) * (1.3 if stands_out else 1)
+    area = float(np.clip(500 / np.sqrt(count + 1), 3, 30))
+    area = max(1.3 * area, 12) if stands_out else area
     return {"s": area, "linewidths": 0, "rasterized": count > _MOST_VECTOR_POINTS, "zorder": 3}
 
 
@@ -172,6 +173,8 @@ def legend(axes: Sequence["Axes"], key: Key, own: bool, title: str | None = None
             owner, place = figure, {"loc": "outside right upper"}
     elif figure.figure.get_layout_engine() is None:
         place = {"loc": "best", "frameon": True}
+    else:
+        owner = max(axes, key=lambda panel: tuple(panel.get_position().p1.round(2)))
     # The texts are set afterwards because Matplotlib passes over a label that starts with an underscore.
     box = owner.legend(
         [handle for handle, _ in key],

@@ -13,18 +13,13 @@ from ..numerics.cells.model import PARTS
 from .beeswarm import draw_beeswarm
 from .canvas import (
     BLUE,
-    GREEN,
     INK,
     LITERAL,
-    ORANGE,
     RED,
-    Key,
-    legend,
     name_ticks,
     panels,
     placeholder,
     remark,
-    symbol,
     text_size,
     wrap,
 )
@@ -34,8 +29,6 @@ from .selection import texts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_PART_STYLES = (("o", INK), ("s", ORANGE), ("^", GREEN))
 
 
 def explain_outliers(found: Findings, most_rows: int, most_columns: int, ax: Any) -> "Axes":
@@ -118,39 +111,38 @@ def _relative(values: Floats) -> Floats:
 def _draw_contributions(values: Floats, columns: pd.Index, title: str, most_columns: int, ax: Any) -> "Axes":
     """Draw one row's values, (1, columns), as bars. Any further lines are their `PARTS`.
 
-    Those are marks and not bars: parts may cancel, and the longest bar must be the largest sum.
+    Those are written and not drawn: parts that cancel can be many times as large as any sum.
     """
     kept = _weightiest(np.abs(values[0]), most_columns)
     values, names = _add_up_others(values, texts(columns), kept[np.argsort(-values[0, kept], kind="stable")])
     places, has_parts = np.arange(len(names)), len(values) > 1
     length, height = text_size(names)
     title = wrap(title, 50)
-    pitch = max(0.45 if has_parts else 0.3, 1.2 * height)
+    pitch = max(0.5 if has_parts else 0.3, 1.2 * height)
     [panel] = panels(ax, 1, (4.8 + length, 1 + text_size([title], "medium")[1] + pitch * len(names)))
 
     # An infinite bar is hatched, and runs past all the others.
-    reach = 1.5 * (np.abs(values[np.isfinite(values)]).max(initial=0) or 1)
-    lengths = np.nan_to_num(values, posinf=reach)
-    sums = lengths[0]
+    reach = 1.5 * (np.abs(values[0, np.isfinite(values[0])]).max(initial=0) or 1)
+    sums = np.nan_to_num(values[0], posinf=reach)
     bars = panel.barh(places, sums, 0.45 if has_parts else 0.7, color=np.where(sums < 0, BLUE, RED), linewidth=0)
     for endless in np.flatnonzero(np.isinf(values[0])):
         bars[endless].set(hatch="//", edgecolor="white")
     for place, total in enumerate(values[0]):
         offset: dict[str, Any] = {"xytext": (5, 0), "textcoords": "offset points"}
         panel.annotate(_number(total), (max(sums[place], 0), place), va="center", fontsize="small", **offset)
-    if has_parts:
-        key: Key = [(symbol("s", RED, markersize=8), "sum")]
-        for line, part, (marker, color) in zip(lengths[1:], PARTS, _PART_STYLES, strict=True):
-            at = np.where(np.isnan(values[0]), np.nan, line)
-            [dots] = panel.plot(at, places + 0.37, marker, color=color, markersize=4.5, fillstyle="none")
-            key.append((dots, f"{part} part"))
-        legend([panel], key, ax is None)
+        if has_parts and not np.isnan(total):
+            terms = [f"{_number(value)} {part}" for value, part in zip(values[1:, place], PARTS, strict=True)]
+            text, style = " + ".join(terms).replace("+ −", "− "), {"fontsize": "x-small", "color": "0.3", "va": "top"}
+            panel.annotate(text, (0, place + 0.27), **offset, **style)
 
-    left, right = lengths.min(initial=0), lengths.max(initial=0)
+    left, right = sums.min(initial=0), sums.max(initial=0)
+    if has_parts:
+        # The words start at zero, and need half of the panel.
+        right = max(right, -left)
     span = (right - left) or 1
     panel.axvline(0, color=INK, linewidth=0.8)
     name_ticks(panel.yaxis, places, names)
-    panel.set(xlim=(left - 0.03 * span, right + 0.18 * span), ylim=(len(names) - 0.4, -0.6))
+    panel.set(xlim=(left - 0.03 * span, right + 0.18 * span), ylim=(len(names) - 0.3, -0.6))
     panel.set_xlabel("contribution to d² (Shapley value)")
     panel.set_title(title, fontsize="medium", **LITERAL)
     return panel

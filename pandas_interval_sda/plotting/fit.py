@@ -253,7 +253,7 @@ class FitPlots:
         label : hashable, optional
             The row to draw as bars.
         parts : bool, default False
-            Whether to mark under each bar its center, range and cross parts, which add up to it.
+            Whether to write under each bar its center, range and cross parts, which add up to it.
         new : DataFrame, optional
             Other rows to explain. The default is the fitted rows.
         max_rows : int, default 25

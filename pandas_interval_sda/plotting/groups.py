@@ -12,8 +12,8 @@ from .._messages import listing, show
 from .._typing import Floats, Integers, Mask
 from ..errors import InvalidValueError, OptionError
 from ..methods.columns import IntervalColumns, label_texts
-from ..methods.detect.groups import BOOLEAN
 from ..methods.detect.judged import Judged
+from ..methods.detect.measures import BOOLEAN
 from ..methods.detect.wording import unit_of
 from ..methods.reasons import Reason
 from ..numerics.cells.column import Cells

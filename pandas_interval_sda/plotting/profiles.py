@@ -26,7 +26,7 @@ from .limits import cut_key, cut_value, is_cut, limits, mark_cuts
 _TITLE_LENGTH = 30
 _LEVEL_NAMES = {0: "lowest", 0.5: "median", 1: "highest"}
 # In steps between levels: from the last level to the mean, and the width of the mean's band.
-_MEAN_GAP, _MEAN_WIDTH = 2.4, 1.0
+_MEAN_GAP, _MEAN_WIDTH = 2.6, 1.0
 
 
 class Profile(NamedTuple):

@@ -213,7 +213,10 @@ def test_the_longest_bar_is_the_largest_sum_although_parts_cancel():
     ax = fit.plot.explanation(0, new=new, parts=True)
     assert words(ax.get_yticklabels()) == ["b", "a"]
     assert_allclose([bar.get_width() for bar in ax.patches], parts.sum())
-    assert_allclose([line.get_xdata() for line in ax.lines[:3]], parts)
+    assert ax.get_xlim()[1] < 1.5 * parts["b"].sum()
+    written = words(ax.texts)[-1].replace("− ", "-").replace("+ ", "").split()
+    assert written[1::2] == ["center", "range", "cross"]
+    assert_allclose(np.array(written[::2], dtype=float), parts["a"], atol=0.5)
 
 
 def test_the_explanation_heatmap_says_what_it_leaves_out(fit):
