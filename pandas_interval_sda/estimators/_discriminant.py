@@ -17,7 +17,8 @@ from ..methods.columns import is_interval
 from ..numerics.cells.column import Cells, concatenate
 from ..numerics.multivariate import discriminant, passes
 from . import _robust
-from ._base import IntervalEstimator, cells_of, check_flag, check_paired, interval_frame
+from ._base import IntervalEstimator, cells_of, check_flag, interval_frame
+from ._inputs import check_paired
 
 
 class IntervalDiscriminantAnalysis(ClassifierMixin, IntervalEstimator):
@@ -167,7 +168,7 @@ def _read_classes(index: pd.Index, X: Any, y: Any) -> tuple[np.ndarray, list[Int
     if y is None:
         raise InvalidValueError("The fit requires y to be passed, but the target y is None. Pass each row's class.")
     if is_interval(getattr(y, "dtype", None)):
-        raise DataTypeError("y holds intervals, not classes. Use IntervalRegression, or bin its centers with pd.cut().")
+        raise DataTypeError("y holds intervals, not classes. Use IntervalRegression, or bin its centers.")
     values = np.asarray(y)
     check_paired(index, X, y if isinstance(y, pd.Series | pd.DataFrame) else np.atleast_1d(values))
     values = column_or_1d(values, warn=True)
@@ -178,8 +179,8 @@ def _read_classes(index: pd.Index, X: Any, y: Any) -> tuple[np.ndarray, list[Int
         )
     if classes.dtype == object and pd.api.types.infer_dtype(classes) in ("integer", "boolean"):
         classes = np.array(classes.tolist())
-    if pd.api.types.infer_dtype(classes).startswith("mixed"):
-        raise DataTypeError(f"y holds classes of mixed types ({listing(classes)}). Convert them to text.")
+    if classes.dtype == object and pd.api.types.infer_dtype(classes) != "string":
+        raise DataTypeError(f"Unknown label type in y, whose classes are {listing(classes)}. Convert them to text.")
     # scikit-learn casts an infinite label before it refuses it, and warns if no label repeats.
     with np.errstate(invalid="ignore"):
         check_classification_targets(classes.repeat(3))

@@ -121,7 +121,7 @@ class IntervalKMeans(ClusterMixin, TransformerMixin, IntervalEstimator):
         rng = generator(self.random_state)
         if not (self.adaptive or self.trim):
             # An integer goes to scikit-learn as it is, so that one seed gives both the same first start.
-            seed = self.random_state if is_real(self.random_state) else rng.integers(2**32)
+            seed: Any = self.random_state if is_real(self.random_state) else rng.integers(2**32)
             plain = KMeans(clusters, n_init=kmeans.count_starts(points), random_state=int(seed) % 2**32, copy_x=False)
             # Its tolerance is a share of the mean variance, which here is spread over each column's channels.
             plain.set_params(tol=plain.tol * points.shape[2])

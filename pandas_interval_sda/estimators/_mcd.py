@@ -10,7 +10,8 @@ from sklearn.utils.validation import check_is_fitted
 from .._typing import Floats, Integers
 from ..accessors.frame import IntervalAccessor
 from ..methods.columns import is_interval
-from ._base import IntervalEstimator, as_frame, to_columns
+from ._base import IntervalEstimator
+from ._inputs import as_frame, to_columns
 
 
 class IntervalMCD(OutlierMixin, IntervalEstimator):

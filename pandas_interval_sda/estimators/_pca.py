@@ -13,16 +13,8 @@ from ..errors import ColumnError, OptionError
 from ..numerics.cells.column import Cells
 from ..numerics.multivariate import passes, pca
 from . import _robust
-from ._base import (
-    IntervalEstimator,
-    as_frame,
-    cells_of,
-    check_flag,
-    holds_intervals,
-    interval_frame,
-    snapshot,
-    to_columns,
-)
+from ._base import IntervalEstimator, cells_of, check_flag, interval_frame
+from ._inputs import as_frame, holds_intervals, snapshot, to_columns
 
 if TYPE_CHECKING:
     from ..plotting.multivariate import PCAPlots
@@ -178,7 +170,7 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
         -------
         DataFrame
             ``score_distance`` and ``orthogonal_distance``, which are not squared; ``is_score_outlier`` and
-            ``is_orthogonal_outlier``, each for a limit that about 2.5% of clean rows pass; and ``is_outlier``
+            ``is_orthogonal_outlier``, each for a rough 97.5% limit; and ``is_outlier``
             for either.
 
         Examples

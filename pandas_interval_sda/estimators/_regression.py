@@ -17,16 +17,8 @@ from ..numerics.cells.column import Cells, barycenter
 from ..numerics.multivariate import passes, regression
 from ..numerics.multivariate.regression import Line
 from . import _robust
-from ._base import (
-    IntervalEstimator,
-    as_fitted,
-    cells_of,
-    check_flag,
-    check_paired,
-    check_usable,
-    holds_intervals,
-    to_cells,
-)
+from ._base import IntervalEstimator, as_fitted, cells_of, check_flag
+from ._inputs import check_paired, check_usable, holds_intervals, to_cells
 
 if TYPE_CHECKING:
     from ..plotting.multivariate import RegressionPlots

@@ -93,8 +93,9 @@ class PCAPlots:
             right, np.asarray(pca.components_)[shown].T * deviations / pca._deviations[:, None], columns.names
         )
         names = [f"PC{axis + 1}" for axis in shown]
-        for axis, name, set_label in zip(shown, names, (left.set_xlabel, left.set_ylabel), strict=True):
-            set_label(f"{name} ({pca.explained_variance_ratio_[axis]:.0%} of the variance)", **LITERAL)
+        shares = pca.explained_variance_ratio_[shown]
+        left.set_xlabel(f"{names[0]} ({shares[0]:.0%} of the variance)", **LITERAL)
+        left.set_ylabel(f"{names[1]} ({shares[1]:.0%} of the variance)", **LITERAL)
         right.set(xlabel=f"correlation with {names[0]}", ylabel=f"correlation with {names[1]}")
         legend([left, right], box_key(marks, solid=False), ax is None, marks.title)
         return np.array([left, right], dtype=object)
@@ -122,7 +123,9 @@ class PCAPlots:
         points, flagged = table[["score_distance", "orthogonal_distance"]].to_numpy(), table["is_outlier"].to_numpy()
         limits = np.array([pca._score_limit, pca._orthogonal_limit()])
         marks = Marks(*classes(by, table.index, X, REGULAR))
-        named = _farthest((points / np.where(limits > 0, limits, np.inf)).max(axis=1), labels)
+        # The two distances take turns, so that the one with the longer tail does not get all the names.
+        ranks = np.where(points > limits, (-points).argsort(axis=0).argsort(axis=0), np.inf)
+        named = _farthest(-ranks.min(axis=1), labels)
 
         [panel] = panels(ax, 1, (5.2, 4.4))
         key: Key = [(symbol(group.marker, GRAY), group.name) for group in marks.classes if group.name is not None]
@@ -219,10 +222,17 @@ def _area(count: int) -> float:
     return float(np.clip(500 / np.sqrt(max(count, 1)), 3, 30))
 
 
-def _draw_points(panel: "Axes", points: Floats, color: str, marker: Any, area: float) -> None:
+def _darker(color: str) -> tuple[float, ...]:
+    """Give a shade that shows even where many fills of the color add up."""
+    from matplotlib.colors import to_rgb
+
+    return tuple(0.65 * part for part in to_rgb(color))
+
+
+def _draw_points(panel: "Axes", points: Floats, color: Any, marker: Any, area: float) -> None:
     if len(points):
-        dense = len(points) > _MOST_VECTOR_POINTS
-        panel.scatter(*points.T, s=area, color=color, marker=marker, linewidths=0, rasterized=dense, zorder=3)
+        (x, y), dense = points.T, len(points) > _MOST_VECTOR_POINTS
+        panel.scatter(x, y, area, color=color, marker=marker, linewidths=0, rasterized=dense, zorder=3)
 
 
 def _name(panel: "Axes", points: Floats, labels: pd.Index, named: Integers) -> None:
@@ -237,9 +247,9 @@ def _draw_rectangles(panel: "Axes", x: Cells, y: Cells, marks: Marks, index: pd.
     draw_boxes(panel, np.column_stack([x.lower, x.upper]), np.column_stack([y.lower, y.upper]), marks, False)
     centers = np.column_stack([x.center, y.center])
     for group in marks.classes:
-        _draw_points(panel, centers[group.rows], group.color, "o", _area(len(centers)) / 2)
+        _draw_points(panel, centers[group.rows], _darker(group.color), "o", _area(len(centers)) / 2)
     if len(named):
-        panel.scatter(*centers[named].T, s=22, facecolors="none", edgecolors=INK, linewidths=0.8, zorder=4)
+        panel.scatter(x.center[named], y.center[named], 22, facecolors="none", edgecolors=INK, linewidths=0.8, zorder=4)
     _name(panel, centers, index, named)
 
 

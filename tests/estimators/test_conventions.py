@@ -117,6 +117,8 @@ def test_columns_are_matched_by_name(estimator, X):
         answer(fit, X.rename(columns={"x1": "other"}))
     with pytest.raises(ColumnError, match="make the names unique"):
         answer(fit, X.iloc[:, [0, 1, 2, 2]])
+    with pytest.raises(DataTypeError, match=r"For one row, use df\.loc"):
+        answer(fit, X.iloc[0])
 
 
 def test_labels_of_any_kind_work_and_the_frame_is_left_alone(estimator, X):

@@ -7,6 +7,7 @@ import numpy as np
 from ..._typing import Floats, Mask
 from ..cells.column import Cells, barycenter
 from ..cells.hyperplanes import find_hyperplanes, regular_columns
+from ..cells.products import product
 from ..cells.rows import Embedding, Rows, spans
 from ..cells.scaling import ROUNDING, median
 
@@ -74,7 +75,9 @@ def location(columns: Sequence[Cells]) -> list[Cells]:
 def moments(columns: Sequence[Cells]) -> tuple[list[Cells], Floats]:
     """Give the barycenter and the covariance (divisor n). A column that varies by rounding alone has zeros."""
     mean = location(columns)
-    covariance = sum(rows.products(rows) for _, rows in deviations(columns, mean)) / len(columns[0])
+    covariance = np.zeros((len(columns),) * 2)
+    for _, rows in deviations(columns, mean):
+        covariance += rows.products(rows) / len(columns[0])
     varies = np.diag(covariance) > noise(mean) ** 2
     return mean, (covariance + covariance.T) / 2 * np.outer(varies, varies)
 
@@ -120,7 +123,7 @@ def forms_to_each(columns: Sequence[Cells], origins: Sequence[Cells], matrix: Fl
     target_norms = targets.squared_norms(matrix)[:, None]
     result = np.empty((len(targets), len(columns[0])))
     for block, rows in embedding.blocks(columns, middle):
-        out = np.add(slopes @ rows.values.reshape(-1, len(rows)), target_norms, out=result[:, block])
+        out = np.add(product(slopes, rows.values.reshape(-1, len(rows))), target_norms, out=result[:, block])
         if not relative:
             out += rows.squared_norms(matrix)
             np.maximum(out, 0, out=out)

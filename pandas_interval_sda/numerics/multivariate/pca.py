@@ -10,6 +10,7 @@ from scipy import special
 
 from ..._typing import Floats
 from ..cells.column import Cells
+from ..cells.products import product
 from ..cells.scaling import MAD_TO_SD, ROUNDING
 from .passes import forms, means_and_half_ranges
 
@@ -31,8 +32,8 @@ def combine(columns: Sequence[Cells], weights: Floats, before: Floats, after: Fl
     centers, ranges = np.empty((2, len(weights), len(columns[0])))
     for block, values in means_and_half_ranges(columns, np.zeros(len(columns))):
         values[:, 0] -= before[:, None]
-        np.add(weights @ values[:, 0], after[:, None], out=centers[:, block])
-        np.matmul(2 * np.abs(weights), values[:, 1], out=ranges[:, block])
+        np.add(product(weights, values[:, 0]), after[:, None], out=centers[:, block])
+        product(2 * np.abs(weights), values[:, 1], out=ranges[:, block])
     return [Cells.of(center, width) for center, width in zip(centers, ranges, strict=True)]
 
 

@@ -92,7 +92,7 @@ def fit_mallows(predictors: Sequence[Cells], response: Cells, noise: Floats) -> 
         means[:, block] = rows.values[:, 0]
         rows.values[:, 0] = 0
         products += rows.products(rows)
-    slopes = np.zeros(len(predictors))
+    slopes: Floats = np.zeros(len(predictors))
     if products[-1, -1] > 0:
         factor = square_root(products).T
         slopes = _nonnegative(factor[:, :-1], factor[:, -1])
