@@ -17,6 +17,8 @@ GROUPED_TYPES = (DataFrameGroupBy, SeriesGroupBy, Resampler)
 # Before 3.1, read_csv drops a number's last digits by default.
 READS_NUMBERS_EXACTLY = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _BIN_OPTIONS = ("key", "level", "freq", "closed", "label", "convention", "origin", "offset")
+_MANY_ROWS = 100_000
+_FEW_GROUPS = 1 << 12
 
 
 def holds_dtype(data: pd.DataFrame | pd.Series, kind: type) -> bool:
@@ -38,6 +40,20 @@ class UnconvertedDtype(PandasExtensionDtype):
     # pandas asks PyArrow for the counterpart of this, and there is none.
     base = np.dtype("V1")
     __hash__ = pd.api.extensions.ExtensionDtype.__hash__
+
+
+def _number_rows(key: Any) -> None:
+    """Fill a key's cache with the codes that pandas would compute, several times as fast.
+
+    pandas sizes its hash table for a key in which all rows differ, and so scatters a few groups over more memory
+    than the processor's cache holds. A table that starts small grows as it must.
+    """
+    values = key.grouping_vector
+    if not (isinstance(values, np.ndarray) and values.dtype.kind in "iuf" and len(values) >= _MANY_ROWS):
+        return
+    # pandas has a faster way for sorted keys.
+    if key._uniques is None and "_codes_and_uniques" not in key._cache and (values[1:] < values[:-1]).any():
+        key._cache["_codes_and_uniques"] = pd.factorize(values, key._sort, key._dropna, size_hint=_FEW_GROUPS)
 
 
 @dataclass(frozen=True)
@@ -62,6 +78,8 @@ class Grouping:
             grouped = resampler._obj_with_exclusions.groupby(resampler._grouper)
         # The public ngroup() misnumbers unobserved categories and empty bins, and differently in each release.
         grouper = grouped._grouper
+        for key in grouper.groupings:
+            _number_rows(key)
         groups = grouper.ids if hasattr(grouper, "ids") else grouper.group_info[0]
         values = grouped._obj_with_exclusions
         # Selecting columns of a resampler gives a groupby that has a ready grouper and no keys.
