@@ -132,8 +132,8 @@ def _draw_contributions(values: Floats, columns: pd.Index, title: str, most_colu
         panel.annotate(_number(total), (max(sums[place], 0), place), va="center", fontsize="small", **offset)
         if has_parts and not np.isnan(total):
             terms = [f"{_number(value)} {part}" for value, part in zip(values[1:, place], PARTS, strict=True)]
-            text, style = " + ".join(terms).replace("+ −", "− "), {"fontsize": "x-small", "color": "0.3", "va": "top"}
-            panel.annotate(text, (0, place + 0.27), **offset, **style)
+            text = " + ".join(terms).replace("+ −", "− ")
+            panel.annotate(text, (0, place + 0.27), fontsize="x-small", color="0.3", va="top", **offset)
 
     left, right = sums.min(initial=0), sums.max(initial=0)
     if has_parts:

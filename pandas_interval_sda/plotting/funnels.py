@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._typing import Floats, Integers, Mask
 from .canvas import BAND, BAND_EDGE, LITERAL, RED, REGULAR, band_symbol, dot_style, grid, legend, returned, symbol, wrap
-from .limits import cut_key, cut_value, is_cut, limits, mark_cuts
+from .limits import cut_key, cut_value, limits, mark_cuts
 from .selection import GROUP_WORDS, texts
 
 _LOG_RATIO = 10
@@ -64,7 +64,7 @@ def _draw_funnel(panel: Any, funnel: Funnel, labels: int) -> dict[str, Any]:
     panel.set_ylim(view)
 
     x, y = funnel.counts + _jitter(funnel.counts), funnel.means
-    cut, unusual = is_cut(y[:, None], view).any(axis=1), funnel.flagged & funnel.outside
+    cut, unusual = (y < view[0]) | (y > view[1]), funnel.flagged & funnel.outside
     kinds = {
         GROUP_WORDS.others: (~funnel.flagged, REGULAR, "full"),
         "flagged, but typical here": (funnel.flagged & ~unusual, RED, "none"),

@@ -235,7 +235,7 @@ def _sentences(lines: Sequence[str]) -> Content:
 
 
 def _how_to_read(subject: Subject) -> Markup:
-    return tag("section", tag("h2", "How to read this"), _definitions(subject.terms | _ASPECTS), id="reading")
+    return tag("section", tag("h2", "How to read this"), _definitions({**subject.terms, **_ASPECTS}), id="reading")
 
 
 def _definitions(terms: Mapping[str, Content]) -> Markup:
