@@ -56,7 +56,7 @@ def draw_bars(columns: IntervalColumns, marks: Marks, in_order: bool, ax: Any, t
             _write_cut_values(panel, bounds, rows.positions, view)
         else:
             draw_boxes(panel, slots, bounds, marks, True, (rows.limits, view))
-            rows.along_x(panel)
+            rows.along_x(panel, is_given=ax is not None)
             panel.set_ylabel(title, **LITERAL)
             _name_bars(panel, bounds, slots, view, named, columns.index)
         if band is not None:

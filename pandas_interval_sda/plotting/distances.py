@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED_ROWS = 40
-_INCHES_FOR_A_NAME = 0.17
 # Where the largest distance is this many times the median, a linear scale flattens most of the rows.
 _LOG_RATIO = 30
 
@@ -86,13 +85,10 @@ class Distances:
 
 
 def draw_along_rows(distances: Distances, ax: Any) -> "Axes":
-    room = _MOST_NAMED_ROWS
-    if hasattr(ax, "bbox"):
-        room = min(room, int(ax.bbox.width / ax.figure.dpi / _INCHES_FOR_A_NAME))
-    rows = RowAxis.of(distances.index, room)
+    rows = RowAxis.of(distances.index, _MOST_NAMED_ROWS)
     width, height = rows.room()
     [panel] = panels(ax, 1, (max(6.6, width + 0.8), 3.5 + height))
-    rows.along_x(panel)
+    rows.along_x(panel, is_given=ax is not None)
     panel.set_xlabel(index_title(distances.index), **LITERAL)
     key = _draw_points(panel, rows.positions, distances)
     legend([panel], key, ax is None, distances.marks.title)

@@ -60,19 +60,22 @@ class RowAxis:
         length, thickness = text_size(self.names)
         return (1.1 * thickness * len(self.names), length) if self._upright else (0, thickness)
 
-    def along_x(self, ax: Any) -> None:
+    def along_x(self, ax: Any, is_given: bool) -> None:
+        """A panel that `is_given` was not sized for the names, so it gets only as many as fit."""
         from matplotlib.dates import UTC, AutoDateLocator, ConciseDateFormatter
 
+        inches = ax.bbox.width / ax.figure.dpi
         if self.kind == "dates":
             ax.xaxis_date(UTC)
-            most = int(np.clip(ax.bbox.width / ax.figure.dpi / _INCHES_FOR_A_DATE, 6, 13))
+            most = int(np.clip(inches / _INCHES_FOR_A_DATE, 6, 13))
             locator = AutoDateLocator(UTC, minticks=most // 3, maxticks=most)
             formatter = ConciseDateFormatter(locator, UTC)
             # The offset would give the last tick's year, which is often the year after the data.
             formatter.offset_formats[1] = ""
             ax.xaxis.set(major_locator=locator, major_formatter=formatter)
         elif self.kind == "names":
-            name_ticks(ax.xaxis, self.ticks, self.names, rotation=90 if self._upright else 0)
+            stride = 1 + int(self.room()[0] / inches) if is_given else 1
+            name_ticks(ax.xaxis, self.ticks[::stride], self.names[::stride], rotation=90 if self._upright else 0)
         ax.set_xlim(self.limits)
 
     def down_y(self, ax: Any) -> None:

@@ -132,6 +132,14 @@ def test_a_long_word_breaks_at_a_joint_and_control_characters_are_spelt_out(name
     assert pd.Series([(0, 1)], dtype="symbolic_interval", name=name).sda.plot().get_xlabel() == shown
 
 
+def test_a_narrow_panel_names_only_as_many_rows_as_fit(plt):
+    fit = sda.datasets.make_intervals(30, 2).rename(index=lambda row: f"{row} " + "long " * 10).sda.imcd()
+    ax = fit.plot.distances(ax=plt.subplots(figsize=(3, 5))[1])
+    ax.figure.draw_without_rendering()
+    names = [name.get_window_extent() for name in ax.get_xticklabels()]
+    assert len(names) > 3 and not any(first.overlaps(second) for first, second in combinations(names, 2))
+
+
 def test_names_of_points_outside_a_zoom_are_hidden(fit):
     ax = fit.plot.distances()
     ax.set_xlim(0, 30)
