@@ -103,6 +103,17 @@ def test_the_mallows_fit_is_least_squares_on_the_quantile_functions(seed, kind):
     assert fit.score(X, y) == pytest.approx(1 - unexplained, abs=1e-3)
 
 
+@pytest.mark.parametrize("kind", ["shared", "mixed", "cell"])
+def test_blended_predictions_can_be_stored(kind, tmp_path):
+    pytest.importorskip("pyarrow")
+    X = random_frame(40, 3, 2, kind)
+    y = sda.SymbolicInterval.from_centers(X["x0"].sda.center, X.sda.range.sum(axis=1))
+    fitted = IntervalRegression(model="mallows").fit(X, y).predict(X).to_frame("y")
+    assert any(isinstance(cell.latent, sda.latent.Empirical) for cell in fitted["y"])
+    fitted.to_parquet(tmp_path / "fitted.parquet")
+    assert pd.read_parquet(tmp_path / "fitted.parquet").equals(fitted)
+
+
 @each_model
 def test_a_linear_response_is_predicted_with_its_latent(model):
     rng = np.random.default_rng(0)

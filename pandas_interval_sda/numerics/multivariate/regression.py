@@ -125,14 +125,17 @@ def _with_blended_latents(cells: Cells, terms: Sequence[tuple[float, Cells]]) ->
     parts, by_term = np.array([slope * column.range for slope, column in terms]), np.array(codes)
     chosen = np.take_along_axis(by_term, parts.argmax(axis=0)[None], axis=0)[0]
     mixed = ((by_term != chosen) & (parts > 0)).any(axis=0)
-    curves = np.concatenate([[latent.ppf(CELL_LEVELS) for latent in table.shared], table.knots])
+    curves = np.concatenate([tidy_knots(np.array([latent.ppf(CELL_LEVELS) for latent in table.shared])), table.knots])
     places = np.where(by_term < 0, len(table.shared) + ~by_term, by_term).T[mixed]
     shares = parts.T[mixed] / cells.range[mixed, None]
     starts = len(terms) * np.arange(len(shares) + 1)
     knots = sparse.csr_array((shares.ravel(), places.ravel(), starts), shape=(len(shares), len(curves))) @ curves
+    # Every level is summed in the same order, so rounding cannot make the knots fall.
+    np.clip(knots, -1, 1, out=knots)
+    chosen, table = table.compact(np.where(mixed, np.int32(0), chosen))
     chosen[mixed] = ~(len(table.knots) + np.arange(len(knots)))
-    table = LatentTable(table.shared, np.concatenate([table.knots, tidy_knots(knots)]))
-    return cells.with_latents(chosen, table).compact()
+    all_knots = np.concatenate([table.knots, knots]) if len(table.knots) else knots
+    return cells.with_latents(chosen, LatentTable(table.shared, all_knots))
 
 
 def squared_residuals(observed: Cells, fitted: Cells) -> Floats:
