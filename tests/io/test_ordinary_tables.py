@@ -208,6 +208,13 @@ def test_other_texts_are_no_ranges(value):
     assert first_row(read(f"x_l,x_u,y\n1,2,{value}\n"))["y"] in (value, "1e-05")
 
 
+def test_a_number_among_ranges_is_a_point_and_the_header_is_still_found():
+    assert list(map(str, read("Birds\n\nbird,span\nwren,13-17\njay,52-58\nowl,80\n")["span"]))[1:] == [
+        "[52, 58]",
+        "[80, 80]",
+    ]
+
+
 def test_classes_beside_intervals_stay_labels():
     with pytest.warns(DataWarning, match="'age'.*labels"):
         assert read("age,x_l,x_u\n18-24,1,2\n25-34,3,4\n")["age"].tolist() == ["18-24", "25-34"]

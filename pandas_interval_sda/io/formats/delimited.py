@@ -118,9 +118,10 @@ def _parse(body: bytes | memoryview, options: dict, lines_above: int) -> pd.Data
 
 def _may_have_gaps(frame: pd.DataFrame, body: memoryview, sep: str) -> bool:
     """Tell cheaply whether some rows may be empty or short, which pandas fills with missing values."""
-    if len(body) <= _CHECKED_BYTES:
+    last = frame.iloc[:, -1]
+    if len(body) <= _CHECKED_BYTES and (last.dtype.kind not in "if" or last.hasnans):
         return True
-    gaps = frame[frame.iloc[:, -1].isna()]
+    gaps = frame[last.isna()]
     if gaps.empty:
         return False
     blanks = [stripped(column, frozenset([""])).isna() for _, column in gaps.items()]

@@ -17,6 +17,7 @@ from .header import Row, has_values, is_rsda, shows_intervals
 # Where several fit alike, the one that is rarer inside values comes first.
 _SEPARATORS = "\t;|, "
 _SNIFFED_ROWS = 120
+_SNIFFED_BYTES = 2**20
 _ALIKE_DIGITS = str.maketrans("23456789", "11111111")
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n')
 
@@ -52,6 +53,11 @@ def find_separator(data: bytes) -> str:
         return declared[1].decode()
     scores, failure, is_settled = {}, None, False
     for sep in _SEPARATORS:
+        # Spaces come last, and count only if nothing else splits a header and most rows.
+        if sep == " " and is_settled:
+            break
+        if sep.encode() not in data[:_SNIFFED_BYTES]:
+            continue
         try:
             rows = [[field.strip() for field in row] for row, _ in islice(records(data, sep), _SNIFFED_ROWS)]
         except FormatError as error:
@@ -62,18 +68,13 @@ def find_separator(data: bytes) -> str:
         if not split or (sep in ", " and _is_one_column(data, sep)):
             continue
         shown, splits_most = shows_intervals(split), 2 * len(split) >= len(rows)
-        if sep == " " and not _may_be_spaces(rows, shown, is_settled):
+        if sep == " " and not shown and 2 * sum(map(has_values, split)) < len(rows):
             continue
         scores[sep] = (shown and splits_most, shown, max(Counter(map(len, split)).values()))
         is_settled = is_settled or (splits_most and (shown or not all(map(has_values, split))))
     if failure and not scores:
         raise failure
     return max(scores, key=scores.__getitem__, default=_SEPARATORS[0])
-
-
-def _may_be_spaces(rows: list[Row], shown: bool, is_settled: bool) -> bool:
-    """Tell whether spaces separate the fields. `is_settled`: another separator splits a header and most rows."""
-    return not is_settled and (shown or 2 * sum(len(row) > 1 and has_values(row) for row in rows) >= len(rows))
 
 
 def _is_one_column(data: bytes, sep: str) -> bool:

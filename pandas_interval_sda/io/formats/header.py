@@ -18,6 +18,7 @@ Row = list[str]
 
 SAMPLE_ROWS = 1000
 _SEARCHED_ROWS = 100
+_LAST_ROWS = 4
 RSDA_KINDS = ("$I", "$C", "$H", "$M", "$S")
 
 
@@ -134,8 +135,7 @@ def row_of_keys(rows: list[Row], keys: Sequence[str]) -> int | None:
 
 def _last_level(rows: list[Row], layout: Layout) -> tuple[int, list[int]]:
     """Find the row of names. If the values beneath are all that shows it, give their columns too."""
-    # A name such as "0-4" or "10 m" is a loose value too, so those count only where there are no others.
-    counts_as_value = is_value if any(is_value(field) for row in rows[-2:] for field in row) else is_loose_value
+    counts_as_value = is_loose_value if _has_loose_values(rows) else is_value
     counts = [sum(map(counts_as_value, row)) for row in rows]
     usual = median([count for count in counts if count] or [0])
     numbers = next((i for i, count in enumerate(counts) if 2 * count > usual), len(rows))
@@ -170,6 +170,13 @@ def _last_level(rows: list[Row], layout: Layout) -> tuple[int, list[int]]:
         f"The table seems to have no header: it begins with {listing(rows[0])}. Pass header=None to number "
         "the columns, or header=0 if those are their names."
     )
+
+
+def _has_loose_values(rows: list[Row]) -> bool:
+    """Tell whether texts such as ``0-4`` and ``10 m``, which may also be names, are this table's values."""
+    last = [field for row in rows[1:][-_LAST_ROWS:] for field in row]
+    plain = sum(map(is_value, last))
+    return not plain or sum(map(is_loose_value, last)) >= 2 * plain
 
 
 def _listed_names(layout: Layout) -> set[str]:

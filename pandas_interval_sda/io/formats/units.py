@@ -57,6 +57,7 @@ def _holds_units(row: list[str], below: list[list[str]]) -> bool:
             words += [] if is_missing_text(field) else [field]
         elif filled:
             labels.append(field)
-    # A row of data that has words for its numbers still has its label.
+    # A row of data that has words for its numbers still has its label, and a lone letter may be a flag.
     is_unlabelled = bool(labels) and all(map(is_missing_text, labels))
-    return bool(words) and (is_unlabelled or 2 * sum(map(is_known_unit, words)) >= len(words))
+    known = [word for word in words if is_known_unit(word) and not (labels and len(word) == 1 and word.isalpha())]
+    return bool(words) and (is_unlabelled or 2 * len(known) >= len(words))

@@ -146,10 +146,10 @@ class _Extent:
         if places := _FILLED.findall(rows):
             columns, numbers = map(set, zip(*places, strict=True))
             height, width = max(map(int, numbers)), max(map(_column_number, columns))
-        if _UNPLACED.search(rows):
+        if rows.count(b"<c") > rows.count(b"<c r=") and _UNPLACED.search(rows):
             # A cell or a row that does not give its place follows the one before it.
-            numbers = _ROW_NUMBER.findall(rows)
-            height = max([self._height, *map(int, numbers)]) + rows.count(b"<row") - len(numbers)
+            given = _ROW_NUMBER.findall(rows)
+            height = max([self._height, *map(int, given)]) + rows.count(b"<row") - len(given)
             width += max(row.count(b"<c") for row in rows.split(b"<row"))
         self._height, self._width = max(self._height, height), max(self._width, width)
         return self

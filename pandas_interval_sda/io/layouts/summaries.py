@@ -1,8 +1,8 @@
 """Rows of totals and means, which spreadsheets have at the foot of a table, and sometimes at its head."""
 
 import re
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,14 @@ _MOST_ROWS = 5
 _LEAST_ROWS = 2
 # Without a label to say so, only this many rows make a sum more than chance.
 _LEAST_UNLABELLED = 4
-_ROUNDING = 0.01
+# A summary may be rounded by this share of its size, and by this share of the other rows' span.
+_ROUNDING, _ROUNDING_OF_SPAN = 0.01, 0.05
 _WORD = re.compile(
     r"(?:(?:grand|column|overall) )?(?:totals?|totale|totaal|sum|summe|suma|soma|gesamt|insgesamt|razem"
-    r"|итого|всего|合计|合計|all|overall|mean|average|avg|median|mittelwert|moyenne|m[eé]dia"
-    r"|min|minimum|max|maximum)\b.{0,20}",
+    r"|итого|всего|合计|合計|average)\b.{0,20}"
+    r"|(?:all|overall|mean|avg|median|mittelwert|moyenne|m[eé]dia|min|minimum|max|maximum)[.:]?",
     re.IGNORECASE,
 )
-_SUMMARIES: list[Callable[[Floats], float]] = [np.sum, np.mean, np.median]
 
 
 class SummaryRow(NamedTuple):
@@ -35,8 +35,11 @@ def summary_rows(frame: pd.DataFrame) -> list[SummaryRow]:
     """Find the first or last rows whose numbers summarize the others."""
     size = len(frame)
     ends = sorted({0, *range(max(size - _MOST_ROWS, 0), size)}) if size > _LEAST_ROWS else []
-    labels = {position: list(_texts(frame, position)) for position in ends}
+    texts = _label_columns(frame)
+    labels = {position: [text for column in texts if isinstance(text := column[position], str)] for position in ends}
     words = {position: word for position in ends if (word := next(filter(_WORD.fullmatch, labels[position]), None))}
+    # A label that several rows have is a group's, such as the name Max.
+    words = {position: word for position, word in words.items() if _occurrences(texts, word) == 1}
     found = []
     if words and size - len(words) >= _LEAST_ROWS:
         columns = [(numbers, np.delete(numbers, list(words))) for numbers in _numbers(frame)]
@@ -44,7 +47,7 @@ def summary_rows(frame: pd.DataFrame) -> list[SummaryRow]:
             fits = [
                 _summarizes(numbers[position], rest) for numbers, rest in columns if not np.isnan(numbers[position])
             ]
-            if fits and 2 * sum(fits) >= len(fits):
+            if fits and 2 * sum(fits) > len(fits):
                 found.append(SummaryRow(position, f"Row {position}, {show(word)}, summarizes the other rows"))
     elif size > _LEAST_UNLABELLED and _ends_in_sums(frame):
         name = f", {show(labels[size - 1][0])}," if labels[size - 1] else ""
@@ -52,13 +55,15 @@ def summary_rows(frame: pd.DataFrame) -> list[SummaryRow]:
     return found
 
 
-def _texts(frame: pd.DataFrame, position: int) -> Iterator[str]:
-    label = frame.index[position]
-    values = [*(label if isinstance(label, tuple) else [label])]
-    values += [
-        frame.iat[position, i] for i, dtype in enumerate(frame.dtypes) if dtype.kind in "OU" and not is_interval(dtype)
-    ]
-    return (value for value in values if isinstance(value, str))
+def _label_columns(frame: pd.DataFrame) -> list[Any]:
+    """Give the levels of the index, and then the columns, that may hold text."""
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    columns = [*levels, *(frame.iloc[:, i] for i, dtype in enumerate(frame.dtypes) if dtype.kind in "OU")]
+    return [column.array for column in columns if column.dtype.kind in "OU" and not is_interval(column.dtype)]
+
+
+def _occurrences(columns: list[Any], word: str) -> int:
+    return max(int(pd.Series(column).eq(word).sum()) for column in columns)
 
 
 def _numbers(frame: pd.DataFrame) -> Iterator[Floats]:
@@ -76,7 +81,8 @@ def _summarizes(value: float, rest: Floats) -> bool:
         return False
     # A total may cover rows that are not listed.
     exceeds_sum = rest.min() >= 0 and value >= rest.sum()
-    is_near = any(abs(value - summary(rest)) <= _ROUNDING * abs(value) for summary in _SUMMARIES)
+    tolerance = min(_ROUNDING * abs(value), _ROUNDING_OF_SPAN * np.ptp(rest))
+    is_near = any(abs(value - summary) <= tolerance for summary in (rest.sum(), rest.mean(), np.median(rest)))
     return bool(exceeds_sum or is_near or value in (rest.min(), rest.max()))
 
 
@@ -85,7 +91,8 @@ def _ends_in_sums(frame: pd.DataFrame) -> bool:
     for numbers in _numbers(frame):
         if not np.isnan(numbers[-1]):
             with np.errstate(over="ignore", invalid="ignore"):
-                if not np.isclose(numbers[-1], np.nansum(numbers[:-1]), rtol=1e-6, atol=0):
+                total = np.sum(numbers[:-1], where=~np.isnan(numbers[:-1]))
+                if not abs(numbers[-1] - total) <= 1e-6 * abs(total):
                     return False
-            sums += np.count_nonzero(np.nan_to_num(numbers[:-1])) >= _LEAST_UNLABELLED
+            sums += int(np.count_nonzero(np.nan_to_num(numbers[:-1])) >= _LEAST_UNLABELLED)
     return sums > 1

@@ -1,7 +1,7 @@
 """The ways to write a whole interval in one field. A new notation is one entry in `FORMS`."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 import pandas as pd
@@ -61,9 +61,18 @@ FORMS = {
 }
 
 
+def _any_of(forms: Iterable[Form]) -> re.Pattern[str]:
+    """Join patterns, since most texts fit none, and one search for them all is the quickest way to tell."""
+    return re.compile("|".join(re.sub(r"\(\?P<(?:lower|upper|suffix)>", "(?:", form.pattern.pattern) for form in forms))
+
+
+_ANY = _any_of(FORMS.values())
+_NO_LABEL = _any_of(form for form in FORMS.values() if form.rival != "label")
+
+
 def match_form(text: str) -> tuple[Form, re.Match[str]] | None:
     """Find the first form that a text has."""
-    for form in FORMS.values():
+    for form in FORMS.values() if _ANY.fullmatch(text) else ():
         if match := form.pattern.fullmatch(text):
             return form, match
     return None
@@ -71,7 +80,7 @@ def match_form(text: str) -> tuple[Form, re.Match[str]] | None:
 
 def may_be_interval(text: str) -> bool:
     """Tell whether a text has a form that no date or code has."""
-    return any(form.rival != "label" and form.pattern.fullmatch(text) for form in FORMS.values())
+    return bool(_NO_LABEL.fullmatch(text))
 
 
 def is_interval_text(text: str) -> bool:

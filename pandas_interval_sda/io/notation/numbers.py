@@ -162,7 +162,7 @@ def amount_values(amounts: Sequence[Amount], codes: Integers, notation: Notation
 
 def _rows(codes: Integers, chosen: list[int]) -> Mask:
     """Mark the rows that have one of the chosen texts. `codes` is (rows,), or (texts in a row, rows)."""
-    return np.isin(np.atleast_2d(codes), chosen).any(axis=0)
+    return np.logical_or.reduce(np.isin(np.atleast_2d(codes), chosen))
 
 
 def _plain(texts: list[str], codes: Integers, notation: Notation, place: Place) -> list[str]:

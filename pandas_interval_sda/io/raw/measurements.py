@@ -13,7 +13,7 @@ from ...array.validation import Place, as_floats, is_real, is_real_dtype
 from ...errors import DataWarning
 from ...methods.columns import is_interval
 from ..formats.table import is_code, typed
-from ..notation.amounts import split_amount
+from ..notation.amounts import Amount, split_amount
 from ..notation.numbers import (
     Notation,
     commonest_unit,
@@ -97,48 +97,73 @@ def _has_number(text: str) -> bool:
     return is_amount(match[2] if (match := _LIMITED.fullmatch(text)) else text)
 
 
+class _Sorted(NamedTuple):
+    """A column's distinct values as floats, texts of numbers or NaN; and the positions of the special ones."""
+
+    values: np.ndarray
+    below: list[int]
+    above: list[int]
+    words: list[int]
+
+
+def _sort_values(distinct: list, notation: Notation) -> _Sorted:
+    """Tell numbers from limits such as ``<0.5``, and from words."""
+    found = _Sorted(np.full(len(distinct), np.nan, dtype=object), [], [], [])
+    if notation.decimal == "." and pd.api.types.infer_dtype(distinct) == "string":
+        # Most texts are plain numbers, which pandas converts far faster than the loop below.
+        found.values[:] = pd.to_numeric(distinct, errors="coerce").astype(float)
+    amounts: dict[int, Amount] = {}
+    for i in np.flatnonzero(pd.isna(found.values)).tolist():
+        if is_real(distinct[i]) or isinstance(distinct[i], Decimal):
+            found.values[i] = float(distinct[i])
+        elif not is_missing_text(text := str(distinct[i]).strip()):
+            limited = _LIMITED.fullmatch(text)
+            number = limited[2] if limited else text
+            if not is_amount(number):
+                found.words.append(i)
+                continue
+            found.values[i] = number
+            if not is_numeral(number) and (amount := split_amount(number)):
+                amounts[i] = amount
+            if limited:
+                (found.below if limited[1] in "<≤" else found.above).append(i)
+    if amounts:
+        _drop_other_units(found, amounts)
+    return found
+
+
+def _drop_other_units(found: _Sorted, amounts: dict[int, Amount]) -> None:
+    """Count as words the numbers that lack the unit that most have, or that have one where most have none."""
+    known = np.flatnonzero(pd.notna(found.values)).tolist()
+    parts = {i: amounts.get(i) or Amount(str(found.values[i])) for i in known}
+    unit = commonest_unit(parts.values())
+    others = {i for i, part in parts.items() if part.unit != unit and (part.unit or part.number.strip("-0.,"))}
+    found.values[list(others)] = np.nan
+    found.words.extend(sorted(others))
+    for limited in (found.below, found.above):
+        limited[:] = [i for i in limited if i not in others]
+
+
 def _from_distinct(column: pd.Series, codes: Integers, distinct: list, notation: Notation) -> Measurement:
     """Read numbers among which there may be words and limits. `codes` gives each row's value, or -1."""
-    values = np.full(len(distinct) + 1, np.nan, dtype=object)
-    below, above, words, amounts = [], [], [], {}
-    for i, value in enumerate(distinct):
-        if is_real(value) or isinstance(value, Decimal):
-            values[i] = float(value)
-        elif not isinstance(value, str):
-            words.append(i)
-        elif not is_missing_text(text := value.strip()):
-            if limited := _LIMITED.fullmatch(text):
-                text = limited[2]
-            if not is_amount(text):
-                words.append(i)
-                continue
-            values[i] = text
-            amounts[i] = None if is_numeral(text) else split_amount(text)
-            if limited:
-                (below if limited[1] in "<≤" else above).append(i)
-    if any(amounts.values()):
-        parts = {i: amount or split_amount(values[i]) for i, amount in amounts.items()}
-        unit = commonest_unit(filter(None, parts.values()))
-        words += [i for i, part in parts.items() if part and part.unit != unit and part.number.strip("-0.,")]
-    values[words] = np.nan
+    values, below, above, words = _sort_values(distinct, notation)
     tally = np.bincount(codes[codes >= 0], minlength=len(distinct))
-    unread, read = int(tally[words].sum()), int(tally[pd.notna(values[:-1])].sum())
-    if unread > read:
+    read = int(tally[pd.notna(values)].sum())
+    if tally[words].sum() > read:
         some = f", and only {counted(read, 'number')}" if read else ""
         return _none(f"it holds text such as {show(distinct[words[0]])}{some}")
-    numbers, unit = read_numbers(pd.Series(values[codes]), notation, Place(column.name, column.index))
-    numbers[np.isin(codes, below)] /= 2
+    by_row = pd.Series(np.append(values, np.nan)[codes]).infer_objects()
+    numbers, unit = read_numbers(by_row, notation, Place(column.name, column.index))
     actions = {
         "under a limit of detection ({}), taken as half the limit": below,
         "above a limit ({}), taken as the limit": above,
         "other than numbers ({}), taken as missing": words,
     }
     for action, chosen in actions.items():
-        if chosen := [i for i in chosen if chosen is words or not pd.isna(values[i])]:
-            examples = listing([distinct[i] for i in chosen], 3)
-            count = counted(int(tally[chosen].sum()), "value")
+        if chosen:
+            count, examples = counted(int(tally[chosen].sum()), "value"), listing([distinct[i] for i in chosen], 3)
             warn(f"Column {show(column.name)} has {count} {action.format(examples)}.", DataWarning)
-    return Measurement(pd.Series(numbers, column.index), unit)
+    return Measurement(pd.Series(np.where(np.isin(codes, below), numbers / 2, numbers), column.index), unit)
 
 
 def _as_label(name: str, numbers: Floats) -> str:

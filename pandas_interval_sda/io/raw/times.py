@@ -9,7 +9,7 @@ import pandas as pd
 from dateutil import parser as date_parser
 
 from ..._messages import counted, show, warn
-from ...array.validation import Place, as_floats, is_real, is_real_dtype
+from ...array.validation import Place, as_floats, is_real_dtype
 from ...errors import DataWarning, InvalidValueError, LayoutError
 from ..notation.numbers import is_missing_text
 
@@ -57,9 +57,11 @@ def read_times(columns: Sequence[pd.Series], date_order: str | None) -> np.ndarr
 
 
 def _text(value: object) -> str:
+    if isinstance(value, str):
+        return value.strip()
     if isinstance(value, datetime.timedelta):
         value = (datetime.datetime.min + value % datetime.timedelta(days=1)).time()
-    return str(value).strip().removesuffix(".0") if is_real(value) else str(value).strip()
+    return str(value).removesuffix(".0")
 
 
 def _moments(column: pd.Series, date_order: str | None) -> np.ndarray:

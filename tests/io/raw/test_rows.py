@@ -192,6 +192,10 @@ def test_nothing_is_left_out_in_silence(extra, message, size):
     assert len(caught) == 1 and pd.Series([str(caught[0].message)]).str.contains(message)[0]
 
 
+def test_a_group_named_like_a_summary_keeps_its_rows():
+    assert len(read("g,x\n" + "Ann,1\nBob,2\nMax,3\n" * 5, by=["g"]).frame) == 15
+
+
 def test_a_setting_above_the_table_is_not_its_header():
     assert read("site,Lisbon\n\nsite,x\na,1\nb,3\n", by=["site"]).frame["x"].tolist() == [1, 3]
 
