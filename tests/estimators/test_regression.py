@@ -106,7 +106,7 @@ def test_the_mallows_fit_is_least_squares_on_the_quantile_functions(seed, kind):
 @pytest.mark.parametrize("kind", ["shared", "mixed", "cell"])
 def test_blended_predictions_can_be_stored(kind, tmp_path):
     pytest.importorskip("pyarrow")
-    X = random_frame(40, 3, 2, kind)
+    X = random_frame(40, 2, 2, kind).assign(uniform=from_arrays(np.arange(40.0)[:, None], 3.0)["x0"])
     y = sda.SymbolicInterval.from_centers(X["x0"].sda.center, X.sda.range.sum(axis=1))
     fitted = IntervalRegression(model="mallows").fit(X, y).predict(X).to_frame("y")
     assert any(isinstance(cell.latent, sda.latent.Empirical) for cell in fitted["y"])
