@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from importlib import resources
@@ -22,6 +23,8 @@ _MOST_COLUMNS = 100
 _MOST_NOTES = 200
 # Even if markup did get in, it could neither run nor load anything.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# The report has a line of its own for the columns.
+_LISTS_COLUMNS = re.compile(r"[\d,]+ rows?( by .*)?, on |Used columns? ")
 _ASPECTS = {
     "“is high”, “is low”": "The column's level is out of line.",
     "“varies widely”, “varies little”": "Its values scatter more than usual, or less, as from a stuck sensor.",
@@ -228,6 +231,7 @@ def _analysed(subject: Subject, overview: Overview, notes: Sequence[str], units:
 
 
 def _sentences(lines: Sequence[str]) -> Content:
+    lines = [line for line in lines if not _LISTS_COLUMNS.match(line)]
     if not lines:
         return None
     rest = [f"… and {len(lines) - _MOST_NOTES:,} more."] if len(lines) > _MOST_NOTES else []

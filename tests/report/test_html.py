@@ -89,6 +89,10 @@ def test_a_lone_flag_is_followed_by_the_next_groups_marked_as_not_flagged(hostil
     assert len(page.drawings()) == 1 + 3
 
 
+def test_the_columns_are_listed_once(no_pictures):
+    assert Page(readings(30).groupby("pump").sda.detect().to_html()).sections["analysed"].count("temp") == 1
+
+
 def test_it_says_what_was_analysed_and_what_was_left_out(hostile):
     assert all(
         text in hostile[1].sections["analysed"]
