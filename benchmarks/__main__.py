@@ -1,31 +1,52 @@
-"""Measure speed and memory, as ratios to other programs in the same run. It takes about ten minutes."""
+"""Measure speed and memory, as ratios to other programs in the same run."""
 
 import argparse
 import os
 import platform
+import time
+from collections.abc import Sequence
+from importlib import import_module
 from importlib.metadata import version
 
-from . import aggregation, cluster, fitting, reading
-
-BENCHMARKS = {
-    "imcd": [fitting.against_peers, fitting.growth, fitting.own_latents],
-    "aggregate": [aggregation.against_peers, aggregation.growth],
-    "dask": [cluster.beyond_memory],
-    "read": [reading.against_read_csv],
+# Each part's module and functions. A module is imported when its turn comes, since some need an extra.
+PARTS = {
+    "imcd": ("fitting", ["against_covmcd"]),
+    "busy": ("fitting", ["beside_a_busy_core"]),
+    "wide": ("fitting", ["against_covmrcd"]),
+    "aggregate": ("aggregation", ["against_peers", "growth"]),
+    "mallows": ("fitting", ["mallows_growth"]),
+    "memory": ("fitting", ["memory", "wide_memory"]),
+    "search": ("fitting", ["against_a_long_search", "against_scikit_learn", "growth", "own_latents"]),
+    "detect": ("detection", ["on_labelled_tasks", "on_real_tables", "speed_and_growth"]),
+    "estimators": ("estimators", ["against_scikit_learn", "growth"]),
+    "dask": ("cluster", ["beyond_memory"]),
+    "read": ("reading", ["against_read_csv"]),
 }
+CORE = ["imcd", "busy", "wide", "aggregate", "mallows", "memory"]
 
 
-def main() -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=BENCHMARKS, default=BENCHMARKS, help="the parts to run")
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=["core", *PARTS],
+        default=PARTS,
+        help=f"the parts to run; core stands for {', '.join(CORE)}",
+    )
     parser.add_argument("--quick", action="store_true", help="use tiny data, to see that everything runs")
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     packages = ", ".join(f"{name} {version(name)}" for name in ("pandas", "numpy", "scipy"))
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {packages}")
-    for name in options.only:
-        for benchmark in BENCHMARKS[name]:
+    for name in filter(os.environ.get, ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "POLARS_MAX_THREADS")):
+        print(f"{name}={os.environ[name]} is set; the published figures leave it unset.")
+    for part in dict.fromkeys(part for name in options.only for part in (CORE if name == "core" else [name])):
+        module, functions = PARTS[part]
+        for function in functions:
+            benchmark, start = getattr(import_module(f".{module}", __package__), function), time.monotonic()
             print(f"\n{benchmark.__doc__}", flush=True)
-            print(benchmark(options.quick).to_string(index=False, float_format="{:.5g}".format), flush=True)
+            print(benchmark(options.quick).to_string(index=False, float_format="{:.5g}".format))
+            print(f"[{part}, {time.monotonic() - start:.0f} s]", flush=True)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import pandas as pd
 
 import pandas_interval_sda  # noqa: F401
 
-from .measuring import median_seconds, peak_megabytes
+from .measuring import in_turns, median_seconds, peak_megabytes
 
 LEVELS = [0.01, 0.99]
 
@@ -46,22 +46,19 @@ def against_peers(quick: bool) -> pd.DataFrame:
         calls = {"aggregate": partial(_ours, data), "pandas": partial(_pandas, data)}
         if has_polars:
             calls["Polars"] = _polars_call(data)
-        rounds = pd.DataFrame(
-            {name: median_seconds(call, 1, warm=not number) for name, call in calls.items()} for number in range(5)
-        )
-        result = {"rows": rows, "groups": groups, **rounds.median().add_suffix(" s")}
-        for name in rounds.columns[1:]:
-            result[f"{name} ÷ aggregate"] = (rounds[name] / rounds["aggregate"]).median()
-        results.append(result)
+        for call in calls.values():
+            call()
+        timers = {name: partial(median_seconds, call, 1, warm=False) for name, call in calls.items()}
+        results.append({"rows": rows, "groups": groups, **in_turns(timers, quick)})
     return pd.DataFrame(results)
 
 
 def growth(quick: bool) -> pd.DataFrame:
-    """How the time and the extra memory of aggregate() grow"""
+    """The time and the extra memory of aggregate(), and with ten times the rows"""
     results = []
     for groups in (10_000, "uneven"):
-        for rows in (20_000,) if quick else (5_000_000, 15_000_000, 50_000_000):
+        for rows in (20_000,) if quick else (5_000_000, 50_000_000):
             call = partial(_ours, _microdata(rows, groups))
-            seconds, extra = median_seconds(call, 3), peak_megabytes(call)
+            extra, seconds = peak_megabytes(call), median_seconds(call, 1, warm=False)
             results.append((groups, rows, seconds, 1e9 * seconds / rows, extra, 1e6 * extra / rows))
     return pd.DataFrame(results, columns=["groups", "rows", "s", "ns a row", "extra MB", "bytes a row"])

@@ -1,4 +1,4 @@
-"""What ``imcd()`` is measured against: two ordinary MCD programs for time, and a long search for quality."""
+"""What ``imcd()`` is measured against: ordinary MCD programs for time, and a long search for quality."""
 
 import shutil
 import subprocess
@@ -17,43 +17,62 @@ _R_PROGRAM = """
 arguments <- commandArgs(trailingOnly = TRUE)
 shape <- as.integer(arguments[2:4])
 x <- matrix(readBin(arguments[1], "double", shape[1] * shape[2]), nrow = shape[1], byrow = TRUE)
-invisible(robustbase::covMcd(x[1:min(shape[1], 200), 1:2]))
-seconds <- replicate(shape[3], {
+fit <- function(x) {call}
+invisible(fit(x[1:min(shape[1], 200), 1:2]))
+seconds <- replicate(shape[3], {{
     start <- Sys.time()
-    robustbase::covMcd(x, alpha = 0.75, nsamp = 500)
+    fit(x)
     as.numeric(Sys.time() - start, units = "secs")
-})
+}})
 cat(median(seconds))
 """
+
+Timer = Callable[[pd.DataFrame, int], float]
 
 
 def _points(data: pd.DataFrame) -> np.ndarray:
     return np.hstack([data.sda.center, data.sda.range])
 
 
-def available() -> dict[str, Callable[[pd.DataFrame, int], float]]:
-    """Give the timer of each peer that is installed, and say which are not."""
-    timers, probe = {}, ["Rscript", "-e", "library(robustbase)"]
-    if shutil.which("Rscript") and subprocess.run(probe, capture_output=True).returncode == 0:
-        timers["covMcd"] = covmcd_seconds
-    else:
-        print("covMcd is not installed, and is left out. It needs Rscript and R's robustbase.")
-    if find_spec("sklearn"):
-        timers["MinCovDet"] = mincovdet_seconds
-    else:
-        print("MinCovDet is not installed, and is left out. It needs scikit-learn.")
+def _has_r(package: str) -> bool:
+    probe = ["Rscript", "-e", f"stopifnot(nzchar(system.file(package = '{package}')))"]
+    return bool(shutil.which("Rscript")) and subprocess.run(probe, capture_output=True).returncode == 0
+
+
+def available(*names: str) -> dict[str, Timer]:
+    """Give the timers of those of these peers that are installed, and say which are not."""
+    peers = {
+        "covMcd": (covmcd_seconds, lambda: _has_r("robustbase"), "Rscript and R's robustbase"),
+        "CovMrcd": (covmrcd_seconds, lambda: _has_r("rrcov"), "Rscript and R's rrcov"),
+        "MinCovDet": (mincovdet_seconds, lambda: find_spec("sklearn"), "scikit-learn"),
+    }
+    timers = {}
+    for name in names:
+        timer, is_installed, needs = peers[name]
+        if is_installed():
+            timers[name] = timer
+        else:
+            print(f"{name} is not installed, and is left out. It needs {needs}.")
     return timers
 
 
-def covmcd_seconds(data: pd.DataFrame, repeats: int) -> float:
-    """Time robustbase's covMcd from inside R, so that starting R and reading the data do not count."""
-    points = _points(data)
+def _seconds_in_r(call: str, points: np.ndarray, repeats: int) -> float:
+    """Time a call from inside R, so that starting R, loading the package and reading the data do not count."""
     with tempfile.TemporaryDirectory() as folder:
         program, numbers = Path(folder) / "time.R", Path(folder) / "points.bin"
-        program.write_text(_R_PROGRAM)
+        program.write_text(_R_PROGRAM.format(call=call))
         points.tofile(numbers)
         command = ["Rscript", program, numbers, *map(str, (*points.shape, repeats))]
         return float(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def covmcd_seconds(data: pd.DataFrame, repeats: int) -> float:
+    return _seconds_in_r(f"robustbase::covMcd(x, alpha = {FRACTION}, nsamp = 500)", _points(data), repeats)
+
+
+def covmrcd_seconds(data: pd.DataFrame, repeats: int) -> float:
+    """Time the regularized MCD on the centers alone, which are half of the numbers that ``imcd()`` has."""
+    return _seconds_in_r(f"rrcov::CovMrcd(x, alpha = {FRACTION})", data.sda.center.to_numpy(), repeats)
 
 
 def mincovdet_seconds(data: pd.DataFrame, repeats: int) -> float:

@@ -94,12 +94,12 @@ def run_setting(job: tuple[dict, int, Path]) -> pd.DataFrame:
     return pd.read_csv(path).query("sample < @samples")
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--samples", type=int, default=100, help="samples for each setting; the paper has 500")
     parser.add_argument("--out", type=Path, default=Path("benchmarks/results"), help="folder for the results")
     parser.add_argument("--workers", type=int, default=os.cpu_count(), help="processes; by default one for each core")
-    options = parser.parse_args()
+    options = parser.parse_args(arguments)
     if options.samples < 1:
         parser.error("--samples must be at least 1")
     folder = options.out / "simulation"

@@ -29,7 +29,6 @@ _PART_ROWS_PER_COLUMN = 3
 # The shares of the starts that make a second step, and a third.
 _SURVIVORS = (0.25, 0.1)
 _FINALISTS = 10
-_SPAN_FINALISTS = 3
 # On the way to all the rows, the sample grows by this factor while the finalists are narrowed down.
 _SAMPLE_GROWTH = 4
 _FINALIST_ROWS = 100_000
@@ -44,14 +43,13 @@ def search(rows: Rows, size: int, n_starts: int, rng: np.random.Generator, regul
     count = len(rows)
     if size == count:
         return np.ones(count, dtype=bool)
+    span = SpanStepper(rows, size, regularization) if SpanStepper.suits(rows, size, regularization) else None
     if count <= 2 * _PART_ROWS and math.comb(count, size) <= _MOST_TO_ENUMERATE:
-        return _try_all(Concentrator(batched(rows), size, regularization))
+        return _try_all(span if span and span.is_exact else Concentrator(batched(rows), size, regularization))
     part_rows = max(_PART_ROWS, _PART_ROWS_PER_COLUMN * rows.columns)
     with Progress("Trying random starts", n_starts, "starts") as progress:
-        if SpanStepper.suits(rows, size, regularization):
-            found = _among_all(SpanStepper(rows, size, regularization), n_starts, rng, progress)
-            whole = Concentrator(batched(rows, 1), size, regularization)
-            return whole.polish(whole.estimate(found.members[:_SPAN_FINALISTS], size)).members[0]
+        if span:
+            return _in_span(span, n_starts, rng, progress)
         if count <= 2 * part_rows:
             return _among_all(Concentrator(batched(rows), size, regularization), n_starts, rng, progress).members[0]
         return _through_samples(rows, size, regularization, part_rows, n_starts, rng, progress)
@@ -64,13 +62,13 @@ def _batches(stepper: Stepper, count: int) -> list[slice]:
     return list(spans(count, _BATCH_NUMBERS // max(len(rows), matrix) // stepper.parts))
 
 
-def _try_all(concentrator: Concentrator) -> Mask:
-    count = len(concentrator.rows)
-    left_out = np.array(list(itertools.combinations(range(count), count - concentrator.size)))
+def _try_all(stepper: Stepper) -> Mask:
+    count = len(stepper.rows)
+    left_out = np.array(list(itertools.combinations(range(count), count - stepper.size)))
     members = np.ones((len(left_out), count), dtype=bool)
     np.put_along_axis(members, left_out, False, axis=1)
-    batches = _batches(concentrator, len(members))
-    logdets = [concentrator.estimate(members[batch], concentrator.size).logdets for batch in batches]
+    batches = _batches(stepper, len(members))
+    logdets = [stepper.estimate(members[batch], stepper.size).logdets for batch in batches]
     return members[np.argmin(np.concatenate(logdets))]
 
 
@@ -107,6 +105,17 @@ def _among_all(stepper: Stepper[_C], n_starts: int, rng: np.random.Generator, pr
     finalists = _race(stepper, n_starts, rng, progress)
     stepper.on_step = progress.advance
     return stepper.polish(join([finalists, stepper.step(deterministic_starts(stepper))]))
+
+
+def _in_span(span: SpanStepper, n_starts: int, rng: np.random.Generator, progress: Progress) -> Mask:
+    finalists = _among_all(span, n_starts, rng, progress).members
+    if span.is_exact:
+        return finalists[0]
+    whole = Concentrator(batched(span.rows, 1), span.size, span.regularization)
+    whole.on_step = progress.advance
+    # The best go on, as many as fit in a batch.
+    finalists = finalists[_batches(whole, len(finalists))[0]]
+    return whole.polish(whole.estimate(finalists, span.size)).members[0]
 
 
 def _through_samples(

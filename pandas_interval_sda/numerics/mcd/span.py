@@ -7,8 +7,8 @@ constant, its determinant is that of ρ·I + w·V·Vᵀ, whose size does not dep
 A large constant added to the products of all vectors of one kind acts as a free mean, and so stands in for the
 centering. The search is then for the principal submatrix, of one fixed matrix, that has the smallest determinant.
 
-That constant is finite, and of shapes with several components only the leading ones are kept. So the subsets that are
-found here must be judged again on the whole rows.
+With one latent for all columns, the shapes have one component. Of several, only the leading ones are kept, and the
+subsets that are found here must then be judged again on the whole rows.
 """
 
 from collections.abc import Iterator
@@ -26,9 +26,10 @@ _MOST_COMPONENTS = 2
 # A component with less than this share of the shapes' variance is left out.
 _LEAST_COMPONENT = 0.01
 # In units of a typical row's squared length: the constant, and the ρ below which rounding would hide ρ.
-_FREE_MEAN = 1e3
+_FREE_MEAN = 1e4
 _LEAST_REGULARIZATION = 1e-9
 _BATCH_NUMBERS = 1 << 18
+_ROUNDING = 1e-9
 _TINY = 1e-300
 
 
@@ -43,10 +44,17 @@ class SpanStepper(Stepper[Candidates]):
         super().__init__(rows, size, regularization)
         vectors = _vectors(rows)
         self._kinds = vectors.shape[1]
+        lengths = rows.squared_norms(np.eye(rows.columns))
+        left_out = np.maximum(lengths - np.einsum("nkj,nkj->n", vectors, vectors), 0)
+        self.is_exact = bool((left_out <= _ROUNDING * lengths).all())
+        # What is left out spreads thinly over all directions: it adds to the ridge, and a cost to each row.
+        ridge = regularization + (1 - regularization) * np.median(left_out) / rows.columns
+        weight = (1 - regularization) / size
+        self._row_costs = np.zeros(len(rows)) if self.is_exact else weight * left_out / ridge
         flat, kind = vectors.reshape(-1, rows.columns), np.tile(np.arange(self._kinds), len(rows))
         products = flat @ flat.T + _FREE_MEAN * _typical_length(rows, size) * (kind[:, None] == kind)
-        self._matrix = (1 - regularization) / size * products
-        self._floors = regularization + RELATIVE_RIDGE * self._matrix.diagonal()
+        self._matrix = weight * products
+        self._floors = ridge + RELATIVE_RIDGE * self._matrix.diagonal()
         self._matrix[np.diag_indices(len(flat))] += self._floors
 
     @staticmethod
@@ -70,7 +78,9 @@ class SpanStepper(Stepper[Candidates]):
 
     def estimate(self, members: Mask, size: int) -> Candidates:
         logdets = [np.log(pivots(factors)).sum(axis=1) for _, _, factors in self._factors(members)]
-        return Candidates(members, np.concatenate(logdets), np.zeros(len(members), dtype=bool))
+        return Candidates(
+            members, np.concatenate(logdets) + members @ self._row_costs, np.zeros(len(members), dtype=bool)
+        )
 
     def scores(self, candidates: Candidates) -> Iterator[Floats]:
         """Read the matrix as a covariance: a vector adds the logarithm of its variance given the other members."""
@@ -82,7 +92,7 @@ class SpanStepper(Stepper[Candidates]):
             np.put_along_axis(variances, outside, unexplained, axis=1)
             np.put_along_axis(variances, inside, 1 / np.einsum("cij,cij->cj", whitening, whitening), axis=1)
             costs = np.log(np.maximum(variances, self._floors) / self.regularization)
-            yield costs.reshape(*members.shape, self._kinds).sum(axis=2)
+            yield costs.reshape(*members.shape, self._kinds).sum(axis=2) + self._row_costs
 
     def proposals(self, candidates: Candidates) -> Mask:
         """Propose every exchange that would gain on its own, and the best single one."""

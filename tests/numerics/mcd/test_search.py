@@ -9,8 +9,9 @@ from numpy.testing import assert_allclose
 from pandas_interval_sda.datasets import make_intervals
 from pandas_interval_sda.methods.columns import IntervalColumns
 from pandas_interval_sda.numerics.cells.rows import embed
-from pandas_interval_sda.numerics.mcd import batches, search
-from pandas_interval_sda.numerics.mcd.concentration import Concentrator
+from pandas_interval_sda.numerics.cells.scaling import standardize
+from pandas_interval_sda.numerics.mcd import batches, concentration, search, starts
+from pandas_interval_sda.numerics.mcd.concentration import Border, Concentrator
 from pandas_interval_sda.numerics.mcd.selection import smallest
 from tests import helpers
 from tests.helpers import LEVELS, curves, kinds, random_frame, seeds
@@ -93,3 +94,42 @@ def test_every_route_of_the_search_keeps_clear_of_planted_rows(kind, n, p):
     fit = helpers.from_arrays(centers).sda.imcd(cutoff="chi2")
     assert fit.raw.support.sum() == int(0.75 * n)
     assert fit.is_outlier[:planted].all()
+
+
+def standardized(n, p, **options):
+    rows = embed(IntervalColumns.of(make_intervals(n, p, **options).drop(columns="is_outlier")).cells)
+    standardize(rows)
+    return rows
+
+
+def test_random_subsets_are_equally_likely():
+    members = starts.random_subsets(20_000, 5, 2, np.random.default_rng(0))
+    subsets, counts = np.unique(members, axis=0, return_counts=True)
+    assert subsets.sum(axis=1).tolist() == [2] * 10
+    assert_allclose(counts, 2000, rtol=0.08)
+
+
+@pytest.mark.parametrize(("n", "n_starts"), [(100, 1), (100, 77), (700, 1), (700, 77), (2000, 503)])
+def test_every_start_that_was_asked_for_is_drawn(monkeypatch, n, n_starts):
+    drawn = []
+    monkeypatch.setattr(search, "_BATCH_NUMBERS", 6000)
+    monkeypatch.setattr(search, "random_starts", lambda *given: drawn.append(given[1]) or starts.random_starts(*given))
+    search.search(standardized(n, 2), 3 * n // 4, n_starts, np.random.default_rng(0))
+    assert n_starts <= sum(drawn) < n_starts + 5
+
+
+def test_a_border_gives_the_estimates_of_the_whole_subsets():
+    rows = standardized(500, 3, contamination=0.1)
+    whole = Concentrator(batches.batched(rows), 375, 0.1)
+    estimates = whole.step(starts.deterministic_starts(whole))
+    border = Border(whole, whole.all_scores(estimates))
+    near, expected = border.step(estimates), whole.step(estimates)
+    assert len(border.rows) < 150
+    assert np.array_equal([border.among_all(members) for members in near.members], expected.members)
+    assert_allclose(near.logdets, expected.logdets)
+
+
+def test_a_border_that_is_too_narrow_still_ends_at_the_closest_rows(monkeypatch):
+    monkeypatch.setattr(concentration, "_BORDER_SHARE", 1e-9)
+    raw = make_intervals(4000, 4, contamination=0.2).sda.imcd(cutoff="chi2", n_starts=1).raw
+    assert raw.squared_distances[raw.support].max() <= raw.squared_distances[~raw.support].min()
