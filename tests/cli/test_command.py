@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +64,7 @@ def test_the_table_has_the_scores_of_the_library(run):
     ("name", "read", "label"),
     [
         ("t.csv", pd.read_csv, r"'=1+1\x1b[2J"),
-        ("t.xlsx", pd.read_excel, r"=1+1\x1b[2J"),
+        ("t.xlsx", partial(pd.read_excel, engine="openpyxl"), r"=1+1\x1b[2J"),
         ("t.parquet", pd.read_parquet, ODD),
     ],
 )

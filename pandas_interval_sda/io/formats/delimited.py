@@ -1,7 +1,7 @@
 """Read CSV and its relatives."""
 
 import re
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from .dialect import find_notation, find_separator, records
 from .header import SAMPLE_ROWS, Header, Row, find_header
 from .options import ReadOptions
 from .row_names import with_row_names
-from .table import Table, is_code, key_positions, label, missing_by_column, stripped
+from .table import Table, has_code, key_positions, label, missing_by_column, stripped
 
 _RAGGED = re.compile(r"Expected (\d+) fields in line (\d+), saw (\d+)")
 _DECIMAL = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
@@ -83,9 +83,8 @@ def _text_columns(sample: list[Row], notation: Notation, sep: str) -> set[int]:
     unsettled = notation.decimal is None and sep != ","
     return {
         i
-        for row in sample
-        for i, text in enumerate(row)
-        if is_code(text) or (unsettled and "." in text and is_numeral(text))
+        for i, texts in enumerate(zip_longest(*sample, fillvalue=""))
+        if has_code(texts) or (unsettled and any("." in text and is_numeral(text) for text in texts))
     }
 
 
@@ -121,9 +120,9 @@ def _may_have_gaps(frame: pd.DataFrame, body: memoryview, sep: str) -> bool:
     last = frame.iloc[:, -1]
     if len(body) <= _CHECKED_BYTES and (last.dtype.kind not in "if" or last.hasnans):
         return True
-    gaps = frame[last.isna()]
-    if gaps.empty:
+    if not last.hasnans:
         return False
+    gaps = frame[last.isna()]
     blanks = [stripped(column, frozenset([""])).isna() for _, column in gaps.items()]
     return np.all(blanks, axis=0).any() or bytes(body).count(sep.encode()) < len(frame) * (frame.shape[1] - 1)
 

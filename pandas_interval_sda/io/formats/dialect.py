@@ -86,11 +86,13 @@ def _is_one_column(data: bytes, sep: str) -> bool:
     return bool(names) and (sep == " " or sep not in names[-1])
 
 
-def _one_of_each_form(texts: Iterable[str]) -> list[str]:
+def _one_of_each_form(texts: list[str]) -> list[str]:
     """Keep the first of the texts that differ only in digits other than 0, since they prove the same."""
+    # The text has no zero byte, and one long translation is far quicker than many short ones.
+    shapes = "\0".join(texts).translate(_ALIKE_DIGITS).split("\0")
     forms: dict[str, str] = {}
-    for text in texts:
-        forms.setdefault(text.translate(_ALIKE_DIGITS), text)
+    for shape, text in zip(shapes, texts, strict=False):
+        forms.setdefault(shape, text)
     return list(forms.values())
 
 
@@ -107,12 +109,12 @@ def find_notation(body: memoryview, sample: list[Row], sep: str, given: Notation
     """Settle the decimal mark by the numbers, or else by the separator. None leaves it to each column."""
     if given.stated:
         return given
-    fields = _one_of_each_form(field for row in sample for field in row if "." in field or "," in field)
+    fields = _one_of_each_form([field for row in sample for field in row if "." in field or "," in field])
     marks = marks_among(fields)
     if not marks and sep != "," and re.search(rb"[.,]", body):
         edge = re.escape(sep.encode())
         number = rb'[%b\n][ "]*([-+]?[\d.,]*[.,]\d+)[ "]*(?=[%b\n])' % (edge, edge)
-        fields = _one_of_each_form(map(bytes.decode, dict.fromkeys(re.findall(number, b"\n" + body + b"\n"))))
+        fields = _one_of_each_form(list(map(bytes.decode, dict.fromkeys(re.findall(number, b"\n" + body + b"\n")))))
         marks = marks_among(fields)
     doubtful = [field for field in fields if is_numeral(field) and not evident_marks([field])] if marks != {"."} else []
     points = [field for field in doubtful if "." in field]

@@ -1,7 +1,7 @@
 """Label the body of a file: its columns by the header, and its rows by the columns that name them."""
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -55,6 +55,10 @@ def is_code(text: str) -> bool:
     return bool(_CODE.fullmatch(text))
 
 
+def has_code(texts: Iterable[str]) -> bool:
+    return any(map(_CODE.fullmatch, texts))
+
+
 def stripped(column: pd.Series, missing: frozenset[str]) -> pd.Series:
     """Remove the spaces around text, and make the spellings of a missing value missing."""
     if not is_textual(column):
@@ -93,7 +97,7 @@ def _distinct(column: pd.Series, numbers: pd.Series) -> int:
 
 def _as_numbers(column: pd.Series, notation: Notation) -> pd.Series | None:
     texts = [value for value in column.tolist() if isinstance(value, str)]
-    if any(map(is_code, texts)):
+    if has_code(texts):
         return None
     if len(texts) == len(column) and all(map(_INTEGER.fullmatch, texts)):
         return pd.Series(list(map(int, texts)), index=column.index)

@@ -57,9 +57,13 @@ def summary_rows(frame: pd.DataFrame) -> list[SummaryRow]:
 
 def _label_columns(frame: pd.DataFrame) -> list[Any]:
     """Give the levels of the index, and then the columns, that may hold text."""
-    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
-    columns = [*levels, *(frame.iloc[:, i] for i, dtype in enumerate(frame.dtypes) if dtype.kind in "OU")]
-    return [column.array for column in columns if column.dtype.kind in "OU" and not is_interval(column.dtype)]
+
+    def is_text(dtype: Any) -> bool:
+        return dtype.kind in "OU" and not is_interval(dtype)
+
+    levels = (frame.index.get_level_values(level) for level in range(frame.index.nlevels))
+    columns = [frame.iloc[:, i].array for i, dtype in enumerate(frame.dtypes) if is_text(dtype)]
+    return [level.array for level in levels if is_text(level.dtype)] + columns
 
 
 def _occurrences(columns: list[Any], word: str) -> int:
