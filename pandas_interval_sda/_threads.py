@@ -1,10 +1,14 @@
 """Work on several cores."""
 
 import os
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
+
+_LIMITING = threading.Lock()
 
 
 def side_by_side(function: Callable[[Any], Any], items: Sequence[Any], most_threads: int) -> list[Any]:
@@ -14,3 +18,29 @@ def side_by_side(function: Callable[[Any], Any], items: Sequence[Any], most_thre
         with suppress(RuntimeError), ThreadPoolExecutor(threads) as pool:
             return list(pool.map(function, items))
     return list(map(function, items))
+
+
+@cache
+def _blas() -> Any:
+    try:
+        from threadpoolctl import ThreadpoolController
+    except ImportError:
+        return None
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Hold BLAS to one thread inside a ``with`` block, if threadpoolctl is installed.
+
+    The setting may be the whole process's, and only the thread that changed it can put it back. So while one thread
+    holds the limit, the others leave it alone.
+    """
+    if _blas() is None or not _LIMITING.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _blas().limit(limits=1):
+            yield
+    finally:
+        _LIMITING.release()

@@ -23,14 +23,14 @@ def product(left: Floats, right: Floats, out: Floats | None = None) -> Floats:
     if lines * inner * columns <= _TILE or min(lines, inner, columns) > _THICK:
         return np.matmul(left, right, out=out)
     out = np.empty((lines, columns)) if out is None else out
-    if inner > 4 * max(lines, columns) and (step := _TILE // (lines * columns)) >= _LEAST_SIDE:
+    if inner > 2 * max(lines, columns) and (step := _TILE // (lines * columns)) >= _LEAST_SIDE:
         whole = inner - inner % step
         tiles = np.matmul(_side_by_side(left[:, :whole], step), right[:whole].reshape(-1, step, columns))
         return np.add(tiles.sum(axis=0), left[:, whole:] @ right[whole:], out=out)
-    height = min(lines, _BAND_LINES)
-    width = _TILE // (height * inner) // 8 * 8
-    if width < _LEAST_SIDE:
+    height = min(lines, _BAND_LINES, _TILE // (inner * _LEAST_SIDE))
+    if height < min(lines, _LEAST_SIDE):
         return np.matmul(left, right, out=out)
+    width = _TILE // (height * inner) // _LEAST_SIDE * _LEAST_SIDE
     whole = columns - columns % width
     for start in range(0, lines, height):
         band, result = left[start : start + height], out[start : start + height]

@@ -30,14 +30,21 @@ _MOST_VALUES = 1000
 _LARGEST_EXPONENT = 300.0
 
 
+def _dot(first: Floats, second: Floats) -> float:
+    # BLAS is quicker to call, but would wake its threads for a long sample.
+    return first.dot(second) if len(first) <= _MOST_VALUES else np.einsum("i,i", first, second)
+
+
 def _from_logs(logs: Floats, power: float) -> Floats:
     """Give ((1 + y)^power − 1)/power from log(1 + y)."""
     return np.expm1(np.minimum(power * logs, _LARGEST_EXPONENT)) / power if power else logs
 
 
 def transform(values: Floats, power: float) -> Floats:
-    logs = np.log1p(np.abs(values))
-    return np.where(values >= 0, _from_logs(logs, power), -_from_logs(logs, 2 - power))
+    sizes, negative = np.log1p(np.abs(values)), values < 0
+    sizes[~negative] = _from_logs(sizes[~negative], power)
+    sizes[negative] = -_from_logs(sizes[negative], 2 - power)
+    return sizes
 
 
 def inverse(value: float, power: float) -> float:
@@ -127,9 +134,9 @@ def _huber_scores(ordered: Floats) -> Floats:
     if not reach > 0:
         return residuals
     weights = reach / np.maximum(np.abs(residuals), reach)
-    residuals -= weights.dot(residuals) / weights.sum()
+    residuals -= _dot(weights, residuals) / weights.sum()
     capped = np.minimum(np.abs(residuals), _HUBER * MAD_TO_SD * sorted_median_size(residuals))
-    return residuals / (math.sqrt(capped.dot(capped) / len(capped) / _HUBER_CONSISTENCY) or 1)
+    return residuals / (math.sqrt(_dot(capped, capped) / len(capped) / _HUBER_CONSISTENCY) or 1)
 
 
 def _minimize(function: Callable[[float], float], bounds: tuple[float, float]) -> float:

@@ -6,11 +6,13 @@ step, and after each step only the leaders go on. The rows must be standardized.
 
 import itertools
 import math
+from contextlib import nullcontext
 from typing import TypeVar
 
 import numpy as np
 
 from ..._progress import Progress
+from ..._threads import one_blas_thread
 from ..._typing import Mask
 from ..cells.rows import Rows, spans
 from .batches import Batched, Parted, batched
@@ -34,6 +36,8 @@ _SAMPLE_GROWTH = 4
 _FINALIST_ROWS = 100_000
 _STEPS_IN_A_SAMPLE = 2
 _BATCH_NUMBERS = 1 << 20
+# Matrices with such sides are too thick to tile, and too small to gain from BLAS's threads.
+_SIDES_FOR_ONE_THREAD = range(20, 200)
 
 _C = TypeVar("_C", bound=Candidates)
 
@@ -47,7 +51,8 @@ def search(rows: Rows, size: int, n_starts: int, rng: np.random.Generator, regul
     if count <= 2 * _PART_ROWS and math.comb(count, size) <= _MOST_TO_ENUMERATE:
         return _try_all(span if span and span.is_exact else Concentrator(batched(rows), size, regularization))
     part_rows = max(_PART_ROWS, _PART_ROWS_PER_COLUMN * rows.columns)
-    with Progress("Trying random starts", n_starts, "starts") as progress:
+    threads = one_blas_thread() if (size if span else rows.columns) in _SIDES_FOR_ONE_THREAD else nullcontext()
+    with threads, Progress("Trying random starts", n_starts, "starts") as progress:
         if span:
             return _in_span(span, n_starts, rng, progress)
         if count <= 2 * part_rows:

@@ -13,7 +13,7 @@ from tests.helpers import seeds
 
 FITS = """
 import hashlib, pandas_interval_sda as sda
-for n, p, regularization in [(120, 10, None), (8000, 10, None), (40, 150, "auto")]:
+for n, p, regularization in [(120, 10, None), (5000, 10, None), (30, 150, "auto")]:
     fit = sda.datasets.make_intervals(n, p, contamination=0.1).sda.imcd(regularization=regularization)
     flags = fit.raw.support.to_numpy().tobytes() + fit.is_outlier.to_numpy().tobytes()
     print(hashlib.sha256(flags).hexdigest(), f"{fit.raw.logdet:.9g} {fit.threshold:.7g}")
@@ -33,7 +33,9 @@ def test_a_tiled_product_is_the_plain_one(seed, lines, inner, columns, transpose
     assert_array_equal(strided, left @ right)
 
 
-@pytest.mark.parametrize("shape", [(500, 76, 120), (100, 300, 75), (10, 76, 10_000), (10, 10_000, 75), (64, 500, 25)])
+@pytest.mark.parametrize(
+    "shape", [(500, 76, 120), (100, 300, 75), (10, 76, 10_000), (10, 10_000, 75), (128, 500, 25), (128, 231, 300)]
+)
 def test_no_tile_of_a_thin_product_is_large_enough_for_threads(shape, monkeypatch):
     sizes, matmul, (lines, inner, columns) = [], np.matmul, shape
 
