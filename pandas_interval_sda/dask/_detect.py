@@ -7,7 +7,7 @@ import pandas as pd
 from dask.dataframe.api import GroupBy
 
 from .._compat import Grouping
-from ..methods.aggregate.plan import warn_of_numbers_as_text
+from ..methods.aggregate.selection import warn_of_numbers_as_text
 from ..methods.detect.groups import Description, Groups, describe
 from ..methods.detect.keys import Keys
 from ..methods.detect.measures import Measures, as_numbers

@@ -12,7 +12,7 @@ from ..._messages import counted, generator, is_real, listing, named, show, warn
 from ..._progress import Progress
 from ..._typing import Integers
 from ...errors import DataWarning, OptionError, TooFewRowsError
-from ...numerics.detect.model import LEAST_GROUPS, Model, fit
+from ...numerics.detect.model import LEAST_GROUPS, Model
 from .groups import Groups
 from .keys import Keys
 
@@ -102,7 +102,7 @@ class Detector:
             for kind in np.flatnonzero(enough):
                 # The same draws for each kind, so that its model does not depend on the others.
                 rng = copy.deepcopy(options.rng)
-                models.append(fit(groups.statistics[members[kind]], options.support_fraction, rng))
+                models.append(Model.fit(groups.statistics[members[kind]], options.support_fraction, rng))
                 progress.advance()
         return cls(keys, within, kinds[enough], models)
 

@@ -11,6 +11,7 @@ from ..._typing import Floats, Integers, Mask
 from ...errors import DataWarning
 from ...numerics.detect import explanation
 from ...numerics.detect.model import LEAST_GROUPS, Model
+from ...numerics.detect.profile import Profile
 from ..reasons import Reason
 from .detector import Detector, kinds_of, members_of
 from .groups import Groups
@@ -83,14 +84,14 @@ class Judged:
         """Give each column's share in each group's score: (groups, columns)."""
         result = np.full(self.groups.statistics.count.shape, np.nan)
         for model, members in self._by_model(np.arange(len(result))):
-            result[members] = explanation.explain(model, self.groups.statistics[members]).shares
+            result[members] = explanation.explain(model.profile, self.groups.statistics[members]).shares
         return result
 
     def reasons(self, positions: Integers, units: Mapping[Hashable, str] | None = None) -> list[Reason]:
         """Give the reasons of some scored groups, in that order."""
         found: list[list[Reason]] = [[] for _ in positions]
         for model, places in self._by_model(positions):
-            explained = explanation.explain(model, self.groups.statistics[positions[places]])
+            explained = explanation.explain(model.profile, self.groups.statistics[positions[places]])
             for line, place in enumerate(places):
                 found[place] = reasons_of(self.groups, int(positions[place]), explained, line, units or {})
         return [reason for reasons in found for reason in reasons]
@@ -103,16 +104,16 @@ class Judged:
         """Give the typical spreads, as `level_bands` does."""
         return self._bands(explanation.spread_band)
 
-    def _bands(self, band: Callable[[Model, Integers], Floats]) -> Floats:
+    def _bands(self, band: Callable[[Profile, Integers], Floats]) -> Floats:
         counts = self.groups.statistics.count
         result = np.full((len(_PEER_BAND), *counts.shape), np.nan)
         for model, members in self._by_model(np.arange(len(counts))):
-            result[:, members] = band(model, counts[members])
+            result[:, members] = band(model.profile, counts[members])
         return result
 
     def funnel(self, code: int, column: int, counts: Integers) -> Floats:
         """Give one kind's typical means in one column, for cells of any `counts`: (low, middle and high, counts)."""
-        return explanation.level_band(self.detector.models[code], counts[:, None])[:, :, column]
+        return explanation.level_band(self.detector.models[code].profile, counts[:, None])[:, :, column]
 
     def typical_quantiles(self, code: int, counts: Integers) -> Floats:
         """Give the quantiles of the unflagged groups of one kind whose cells have about `counts` (columns,) values.

@@ -10,7 +10,7 @@ from ..._messages import listing, named, show
 from ..._typing import Floats, Integers
 from ...array.validation import as_floats, is_real_dtype
 from ...errors import ColumnError, DataTypeError
-from ..aggregate.plan import warn_of_numbers_as_text
+from ..aggregate.selection import warn_of_numbers_as_text
 from ..columns import is_interval
 
 NUMBER, BOOLEAN, DURATION = "number", "boolean", "duration"

@@ -25,12 +25,17 @@ def dump(judged: Judged) -> dict[str, Any]:
 
 def load(state: dict[str, Any]) -> Judged:
     detector, groups = state["detector"], state["groups"]
-    detector = {**detector, "keys": Keys(**detector["keys"]), "models": list(map(_model, detector["models"]))}
+    detector = {
+        **detector,
+        "keys": Keys(**detector["keys"]),
+        "models": [_rebuilt(Model, model) for model in detector["models"]],
+    }
     statistics = GroupStatistics(**groups["statistics"])
     groups = {**groups, "measures": Measures(**groups["measures"]), "statistics": statistics}
     return Judged(**{**state, "detector": Detector(**detector), "groups": Groups(**groups)})
 
 
-def _model(state: dict[str, Any]) -> Model:
-    parts: dict[str, Any] = {field.name: field.type for field in fields(Model) if is_dataclass(field.type)}
-    return Model(**{name: parts[name](**value) if name in parts else value for name, value in state.items()})
+def _rebuilt(cls: Any, state: dict[str, Any]) -> Any:
+    """Undo ``asdict``."""
+    parts = {field.name: field.type for field in fields(cls) if is_dataclass(field.type)}
+    return cls(**{name: _rebuilt(parts[name], value) if name in parts else value for name, value in state.items()})

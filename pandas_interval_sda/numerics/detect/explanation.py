@@ -7,10 +7,11 @@ import numpy as np
 from scipy import special
 
 from ..._typing import Floats, Integers
+from ..cells.scaling import LARGEST
 from ..summaries.statistics import GroupStatistics
 from .joint import Joint, times
-from .model import SPREAD_WEIGHT, Model, excess
-from .ruler import reach_of, soften
+from .profile import SPREAD_WEIGHT, Profile
+from .ruler import reach_of
 
 # A typical band holds about 95% of the typical groups.
 _BAND = float(special.ndtri(0.975))
@@ -53,34 +54,43 @@ class _Split(NamedTuple):
         return farther & ((np.abs(self.alone) < _ORDINARY) | (self.alone * self.given < 0))
 
 
-def level_band(model: Model, counts: Integers) -> Floats:
+def level_band(profile: Profile, counts: Integers) -> Floats:
     """Give the typical means (low, middle and high, groups, columns) of cells with these counts."""
-    return model.level.restore(model.levels.mean + _SIDES * model.levels.deviations(counts))
+    return _as_levels(profile, profile.levels.mean + _SIDES * profile.levels.deviations(counts))
 
 
-def spread_band(model: Model, counts: Integers) -> Floats:
+def spread_band(profile: Profile, counts: Integers) -> Floats:
     """Give the typical spreads, as `level_band` does."""
-    return np.maximum(model.spread.restore(model.spreads.mean + _SIDES * model.spreads.deviations(counts - 1)), 0)
+    return _as_spreads(profile, profile.spreads.mean + _SIDES * profile.spreads.deviations(counts - 1))
 
 
-def explain(model: Model, cells: GroupStatistics) -> Explanation:
+def _as_levels(profile: Profile, measured: Floats) -> Floats:
+    return np.clip(profile.level.restore(measured), *profile.limits)
+
+
+def _as_spreads(profile: Profile, measured: Floats) -> Floats:
+    return np.clip(profile.spread.restore(measured), 0, LARGEST) ** 2
+
+
+def explain(profile: Profile, cells: GroupStatistics) -> Explanation:
     """Each group costs the cube of the columns, so pick the groups of interest first."""
-    measured, reach = model.measure(cells), reach_of(cells.count)
-    levels = _split(model.levels, measured.levels, cells.count)
-    spreads = _split(model.spreads, measured.spreads, cells.count - 1)
+    measured, reach = profile.measure(cells), reach_of(cells.count)
+    levels = _split(profile.levels, measured.levels, cells.count)
+    spreads = _split(profile.spreads, measured.spreads, cells.count - 1)
+    # These arrays, and the weights, have a line for each `Sign`.
     observed = np.array([cells.mean, cells.spread, cells.mean, cells.spread, cells.lowest, cells.highest])
     bands = np.array(
         [
-            level_band(model, cells.count),
-            spread_band(model, cells.count),
-            model.level.restore(levels.given_band),
-            np.maximum(model.spread.restore(spreads.given_band), 0),
-            -model.low.restore(soften(-_SIDES), reach),
-            model.high.restore(soften(_SIDES), reach),
+            level_band(profile, cells.count),
+            spread_band(profile, cells.count),
+            _as_levels(profile, levels.given_band),
+            _as_spreads(profile, spreads.given_band),
+            np.clip(-profile.low.at(-_SIDES, reach), *profile.limits),
+            np.clip(profile.high.at(_SIDES, reach), *profile.limits),
         ]
     )
     # An extreme counts for the level as far as the mean moved with it, and for the spread beyond that.
-    gaps, extremes = observed - bands[:, 1], excess(np.array([measured.lows, measured.highs]))
+    gaps, extremes = observed - bands[:, 1], measured.excesses
     with np.errstate(all="ignore"):
         moved = (extremes * np.nan_to_num(np.clip(gaps[Sign.LEVEL] / gaps[Sign.LOWEST :], 0, 1))).sum(axis=0)
     weights = np.array(
@@ -116,14 +126,14 @@ def _telling(weights: Floats, outside: np.ndarray, known: np.ndarray) -> Integer
 def _split(joint: Joint, values: Floats, counts: Integers) -> _Split:
     """Credit the cell whose removal lowers a squared distance most with that much, remove it, and repeat."""
     residuals, deviations = np.full((2, *values.shape), np.nan)
-    for batch, gaps, precisions in joint.in_batches(values, counts):
-        left, each = ~np.isnan(values[batch]), np.arange(len(batch))
+    for span, gaps, covariances in joint.in_batches(values, counts):
+        precisions, left, each = np.linalg.inv(covariances), ~np.isnan(values[span]), np.arange(len(gaps))
         while left.any():
             pulls, diagonal = times(precisions, gaps), np.where(left, np.einsum("gjj->gj", precisions), np.inf)
             worst = np.where(left, pulls**2 / diagonal, -1).argmax(axis=1)
             pivots, line, live = diagonal[each, worst], precisions[each, worst], left[each, worst]
-            residuals[batch[live], worst[live]] = (pulls[each, worst] / pivots)[live]
-            deviations[batch[live], worst[live]] = pivots[live] ** -0.5
+            residuals[span][live, worst[live]] = (pulls[each, worst] / pivots)[live]
+            deviations[span][live, worst[live]] = pivots[live] ** -0.5
             precisions -= line[:, :, None] * (line / pivots[:, None])[:, None, :]
             left[each, worst] = False
     given, alone = residuals / deviations, (values - joint.mean) / joint.deviations(counts)

@@ -12,6 +12,10 @@ from ..._typing import Floats, Integers, Mask
 from ..cells.rows import spans
 
 _STEPS = 12
+# Groups are weighted as under Student's distribution with so many degrees of freedom.
+_TAIL = 3
+# A group with a higher normal score gets no weight, unless it is within the support.
+_REJECTION = 3
 _STEPS_BEFORE_REJECTION = 3
 # With fewer groups than this for each column, the correlations are shrunk.
 _GROUPS_PER_COLUMN = 10
@@ -21,7 +25,9 @@ _TIE_FLOOR = 0.25
 _LEAST_VARIANCE = 1e-6
 _LEAST_FACTOR = 0.5
 _RIDGE = 1e-9
-_MOST_FITTED = 2500
+# The rulers bend linear relations far from the center, so a cell's variance grows by this share of its squared gap.
+_BEND = 1e-3
+_MOST_FITTED = 2000
 _BATCH_NUMBERS = 1 << 20
 
 
@@ -37,23 +43,24 @@ class Joint:
         """Give each cell's own standard deviation; NaN where the count is 0."""
         return np.sqrt(np.diag(self.between) + np.diag(self.within) / np.where(counts > 0, counts, np.nan))
 
-    def precisions(self, counts: Integers) -> Floats:
-        """Give (groups, columns, columns), with zeros for the cells of count 0."""
+    def covariances(self, counts: Integers) -> Floats:
+        """Give (groups, columns, columns), with a line of the identity for each cell of count 0."""
         both, sampling = _pairs(counts)
-        return np.linalg.inv(np.where(both, self.between + self.within * sampling, np.eye(len(self.mean)))) * both
+        return np.where(both, self.between + self.within * sampling, np.eye(len(self.mean)))
 
-    def in_batches(self, values: Floats, counts: Integers) -> Iterator[tuple[Integers, Floats, Floats]]:
-        """Give the positions of some groups, their gaps from the mean, and their precisions."""
-        counts, gaps = np.where(np.isnan(values), 0, counts), np.nan_to_num(values - self.mean)
-        by_size = np.argsort(counts.sum(axis=1))
-        for span in spans(len(values), _BATCH_NUMBERS // len(self.mean) ** 2):
-            patterns, which = _patterns(counts[batch := by_size[span]])
-            yield batch, gaps[batch], self.precisions(patterns)[which]
+    def in_batches(self, values: Floats, counts: Integers) -> Iterator[tuple[slice, Floats, Floats]]:
+        """Give a span of the groups, their gaps from the mean with 0 for none, and their covariances."""
+        columns = np.arange(len(self.mean))
+        for span in spans(len(values), _BATCH_NUMBERS // len(columns) ** 2):
+            gaps = np.nan_to_num(values[span] - self.mean)
+            covariances = self.covariances(np.where(np.isnan(values[span]), 0, counts[span]))
+            covariances[:, columns, columns] += _BEND * gaps**2
+            yield span, gaps, covariances
 
     def squared_distances(self, values: Floats, counts: Integers) -> Floats:
         result = np.empty(len(values))
-        for batch, gaps, precisions in self.in_batches(values, counts):
-            result[batch] = (times(precisions, gaps) * gaps).sum(axis=1)
+        for span, gaps, covariances in self.in_batches(values, counts):
+            result[span] = (np.linalg.solve(covariances, gaps[:, :, None])[:, :, 0] * gaps).sum(axis=1)
         return np.maximum(result, 0)
 
 
@@ -75,42 +82,31 @@ def _patterns(counts: Integers) -> tuple[Integers, Integers]:
     return counts[first], which
 
 
-def fit_joint(
-    values: Floats,
-    counts: Integers,
-    tied: Floats,
-    support: float,
-    tail: float,
-    rejection: float,
-    rng: np.random.Generator,
-) -> Joint:
-    """Fit by reweighting, with the weights of Student's distribution with `tail` degrees of freedom.
-
-    A group whose normal score passes `rejection` gets no weight, unless it is among the nearest share `support`.
-    """
+def fit_joint(values: Floats, counts: Integers, tied: Floats, support: float, rng: np.random.Generator) -> Joint:
+    """Fit by reweighting, from a diagonal start. `tied` is (columns,); the nearest share `support` always counts."""
     columns, identity = values.shape[1], np.eye(values.shape[1])
     values, counts = _sample(values, np.where(np.isnan(values), 0, counts), rng)
     if not len(values):
         return Joint(np.zeros(columns), identity, 0 * identity)
     cells = (counts > 0).sum(axis=1)
     patterns, which = _patterns(counts)
-    sampling = _pairs(patterns)[1]
+    both, sampling = _pairs(patterns)
     scarcity = max(1 - len(values) / (_GROUPS_PER_COLUMN * counts.any(axis=0).sum()), 0)
     shrinkage = np.where(identity, 1, 1 - max(scarcity**2, _LEAST_SHRINKAGE))
     floor = np.diag(_TIE_FLOOR * tied**2 + _LEAST_VARIANCE)
     joint = Joint(np.zeros(columns), identity / 2, identity / 2 * np.median(counts[counts > 0]))
     for step in range(_STEPS + 1):
         floored = replace(joint, between=joint.between + floor)
-        precisions, gaps = floored.precisions(patterns), np.nan_to_num(values - joint.mean)
+        precisions, gaps = np.linalg.inv(floored.covariances(patterns)) * both, np.nan_to_num(values - joint.mean)
         pulls = times(precisions[which], gaps)
         squares = (pulls * gaps).sum(axis=1)
-        factor = max(float(np.median(squares / _chi2_median(cells))), _LEAST_FACTOR)
+        factor = max(float(np.median(squares / chi2_median(cells))), _LEAST_FACTOR)
         if step == _STEPS:
             break
-        weights = (tail + cells) / (tail + squares / factor)
+        weights = (_TAIL + cells) / (_TAIL + squares / factor)
         if step >= _STEPS_BEFORE_REJECTION:
             far = _normal_score(squares / factor, cells)
-            weights *= far <= max(np.quantile(far, support) + _RIDGE, rejection)
+            weights *= far <= max(np.quantile(far, support) + _RIDGE, _REJECTION)
         # Each part's likelihood equation says that the products of the pulls equal the precisions, on average.
         expected, weighted = precisions * np.bincount(which, weights)[:, None, None], pulls * weights[:, None]
         observed_within = np.einsum("gj,gk,gjk->jk", weighted, pulls, sampling[which])
@@ -132,7 +128,7 @@ def _sample(values: Floats, counts: Integers, rng: np.random.Generator) -> tuple
     return values[kept], counts[kept]
 
 
-def _chi2_median(dof: Integers) -> Floats:
+def chi2_median(dof: Integers | Floats) -> Floats:
     return dof * (1 - 2 / (9 * dof)) ** 3
 
 

@@ -1,146 +1,131 @@
-"""What is typical of a group's levels, spreads and extremes, and how far a group lies from that."""
+"""From a group's distance from the typical profile to its score and its p-value. docs/method.md gives the reasons."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ..._typing import Floats, Mask
-from ..cells.scaling import median
+from ..._typing import Floats
 from ..summaries.statistics import GroupStatistics
-from .joint import Joint, fit_joint
-from .ruler import Ruler, reach_of
+from .joint import chi2_median
+from .profile import Profile
 
-LEAST_GROUPS = 8
-SPREAD_WEIGHT = 0.5
-EXTREME_WEIGHT = 1.5
-_ROUNDING = 1e-13
-_QUARTILE = float(special.ndtri(0.75))
+LEAST_GROUPS = 5
+# The shoulder is the quantile this share of the way from the support fraction to 1: 85% by default.
+_SHOULDER = 0.4
+_HIGHEST_SHOULDER = 0.95
+# Beyond the shoulder, the table's own null falls off this many times as fast as the normal that fits up to it.
+_STEEPNESS = 2.0
+# Unusual groups that reach the shoulder may widen the null to this multiple of what the quartile gives, no more.
+_WIDEST = 3.0
+# These floors serve tables in which most groups are all but equal.
+_LEAST_SCALE = 0.7
+_LEAST_TYPICAL = 0.1
+_LOG_OFFSET = 0.01
+# A group that is farther out than this on the logarithmic scale is no part of the pool of rows.
+_WILD = 3.0
 
 
-class Measured(NamedTuple):
-    """Cells (groups, columns) on the common scale. The `lows` are negated, so that an extreme is far when high."""
+@dataclass(frozen=True)
+class Bulk:
+    """The normal that has the median and the shoulder of a statistic among the groups."""
 
-    levels: Floats
-    spreads: Floats
-    lows: Floats
-    highs: Floats
+    center: float
+    scale: float
+
+    @classmethod
+    def fit(cls, values: Floats, shoulder: float) -> "Bulk":
+        center, quartile, upper = np.quantile(values, [0.5, 0.75, shoulder])
+        by_shoulder, by_quartile = (np.array([upper, quartile]) - center) / special.ndtri([shoulder, 0.75])
+        return cls(float(center), float(np.clip(by_shoulder, _LEAST_SCALE, _WIDEST * max(by_quartile, 1))))
+
+    def standardize(self, values: Floats) -> Floats:
+        return (values - self.center) / self.scale
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """The mean and the standard deviation (columns,) of the groups' rows, taken together."""
+
+    mean: Floats
+    deviation: Floats
+
+    @classmethod
+    def of(cls, cells: GroupStatistics) -> "Pool":
+        weights = cells.count / np.maximum(cells.count.sum(axis=0), 1)
+        mean = np.nansum(weights * cells.mean, axis=0)
+        sizes = np.sqrt(weights) * np.hypot(cells.deviation, cells.mean - mean)
+        return cls(mean, np.hypot.reduce(np.nan_to_num(sizes), axis=0))
+
+    def chance(self, cells: GroupStatistics, profile: Profile) -> Floats:
+        """Give the chance that as many rows, dealt at random, would have some mean as far from the pool's.
+
+        A cell's own root mean square stands in for the pool's if it is larger, so a few wild rows do not suffice.
+        """
+        gaps = np.abs(cells.mean - self.mean)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            ratios = gaps / np.maximum(self.deviation, np.hypot(cells.deviation, gaps)) * np.sqrt(cells.count)
+        tested = (cells.count > 0) & profile.used & profile.level.varies
+        farthest = np.where(tested, np.nan_to_num(ratios), 0).max(axis=1)
+        return np.minimum(2 * np.maximum(tested.sum(axis=1), 1) * special.ndtr(-farthest), 1)
+
+
+class _Departures(NamedTuple):
+    """Each group's total over the typical one, and its degrees of freedom."""
+
+    ratios: Floats
+    dof: Floats
+
+    @property
+    def linear(self) -> Floats:
+        return (self.ratios - 1) * np.sqrt(self.dof / 2)
+
+    @property
+    def logarithmic(self) -> Floats:
+        return np.log(self.ratios + _LOG_OFFSET) * np.sqrt(self.dof / 2)
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`used` (columns,) is False for a column that repeats another, or that had no value."""
+    """`typical` is the median total, over that of χ². `random_share` of the groups look like random draws of rows."""
 
-    used: Mask
-    level: Ruler
-    spread: Ruler
-    low: Ruler
-    high: Ruler
-    levels: Joint
-    spreads: Joint
+    profile: Profile
     groups: int
-    typical_ratio: float = 1.0
-    light: tuple[float, float] = (0.0, 1.0)
-    heavy: tuple[float, float] = (0.0, 1.0)
-    row_mean: Floats | float = 0.0
-    row_sd: Floats | float = 0.0
+    typical: float
+    shoulder: float
+    linear: Bulk
+    logarithmic: Bulk
+    pool: Pool
+    random_share: float
 
-    def measure(self, cells: GroupStatistics) -> Measured:
-        reach = reach_of(cells.count)
-        return Measured(
-            _varying(self.level, cells.mean, self.used),
-            _varying(self.spread, cells.spread, self.used),
-            np.where(self.used, self.low.measure(-cells.lowest, reach), np.nan),
-            np.where(self.used, self.high.measure(cells.highest, reach), np.nan),
-        )
+    @classmethod
+    def fit(cls, cells: GroupStatistics, support: float, rng: np.random.Generator) -> "Model":
+        """Fit to groups that each have a value."""
+        profile = Profile.fit(cells, support, rng)
+        totals, dof = profile.totals(cells)
+        typical = max(float(np.median(totals / chi2_median(dof))), _LEAST_TYPICAL)
+        departures = _Departures(totals / chi2_median(dof) / typical, dof)
+        shoulder = min(support + _SHOULDER * (1 - support), _HIGHEST_SHOULDER)
+        linear, logarithmic = Bulk.fit(departures.linear, shoulder), Bulk.fit(departures.logarithmic, shoulder)
+        pool = Pool.of(cells[logarithmic.standardize(departures.logarithmic) < _WILD])
+        # Storey's estimate of the share of true null hypotheses.
+        random_share = min((2 * int(np.count_nonzero(pool.chance(cells, profile) > 0.5)) + 1) / len(cells), 1.0)
+        return cls(profile, len(cells), typical, shoulder, linear, logarithmic, pool, random_share)
 
     def score(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
-        """Give each group's score and p-value, from its own statistics alone."""
-        total, terms = _total(self, cells)
-        light, heavy = _statistics(total / terms / self.typical_ratio, terms)
-        scores = (light - self.light[0]) / self.light[1]
-        p_light = special.stdtr(self.groups, -scores)
-        p_heavy = special.stdtr(self.groups, -(heavy - self.heavy[0]) / self.heavy[1])
-        return scores, np.maximum(p_light, np.minimum(p_heavy, _p_random(self, cells)))
+        """Give each group's score and p-value, from its own statistics alone. The p-value is the largest of three."""
+        totals, dof = self.profile.totals(cells)
+        departures = _Departures(totals / chi2_median(dof) / self.typical, dof)
+        scores = self.linear.standardize(departures.linear)
 
-
-def fit(cells: GroupStatistics, support: float, rng: np.random.Generator) -> Model:
-    """Fit to groups that each have a value."""
-    noise = _ROUNDING * _medians(np.maximum(np.abs(cells.lowest), np.abs(cells.highest)))
-    reach, slopes = reach_of(cells.count), np.sqrt(np.pi / 2) * _medians(cells.spread)
-    level, spread = (Ruler.fit(values, noise, support) for values in (cells.mean, cells.spread))
-    low, high = (Ruler.fit(values, noise, support, reach, slopes) for values in (-cells.lowest, cells.highest))
-    used = cells.count.any(axis=0) & ~_repeats(level.measure(cells.mean), spread.measure(cells.spread))
-    levels = fit_joint(_varying(level, cells.mean, used), cells.count, level.tied, support, 3, 5, rng)
-    spreads = fit_joint(_varying(spread, cells.spread, used), cells.count - 1, spread.tied, support, 30, 1e9, rng)
-    return _calibrate(Model(used, level, spread, low, high, levels, spreads, len(cells)), cells)
-
-
-def _medians(values: Floats) -> Floats:
-    return np.array([median(seen) if len(seen := column[~np.isnan(column)]) else 0.0 for column in values.T])
-
-
-def _repeats(levels: Floats, spreads: Floats) -> Mask:
-    """Mark the columns that are an earlier one in other units."""
-    spreads, repeats = np.nan_to_num(spreads), np.zeros(levels.shape[1], dtype=bool)
-    totals = np.nansum(np.abs(levels), axis=0)
-    for j, k in np.argwhere(np.triu(np.isclose(totals[:, None], totals, rtol=1e-6) & (totals > 0), 1)):
-        if np.allclose(spreads[:, j], spreads[:, k], atol=1e-6):
-            repeats[k] |= any(np.allclose(levels[:, j], s * levels[:, k], atol=1e-6, equal_nan=True) for s in (1, -1))
-    return repeats
-
-
-def _varying(ruler: Ruler, values: Floats, used: Mask) -> Floats:
-    return np.where(used & ruler.varies, ruler.measure(values), np.nan)
-
-
-def excess(extremes: Floats) -> Floats:
-    """Give what measured extremes add to the total: nothing, unless they lie beyond the typical ones."""
-    return EXTREME_WEIGHT * np.fmax(extremes, 0) ** 2
-
-
-def _total(model: Model, cells: GroupStatistics) -> tuple[Floats, Floats]:
-    """Give each group's sum of squares, and the weighted count of its terms."""
-    measured = model.measure(cells)
-    total = (
-        model.levels.squared_distances(measured.levels, cells.count)
-        + SPREAD_WEIGHT * model.spreads.squared_distances(measured.spreads, cells.count - 1)
-        + (excess(measured.lows) + excess(measured.highs)).sum(axis=1)
-    )
-    tails = (cells.count > 0) * model.used * (model.low.varies / 2 + model.high.varies / 2)
-    terms = np.isfinite(measured.levels) + SPREAD_WEIGHT * np.isfinite(measured.spreads) + EXTREME_WEIGHT * tails
-    return total, np.maximum(terms.sum(axis=1), 1)
-
-
-def _statistics(ratio: Floats, terms: Floats) -> tuple[Floats, Floats]:
-    return (np.sqrt(ratio) - 1) * 2 * np.sqrt(terms / 2), np.log(ratio + 0.01) * np.sqrt(terms / 2)
-
-
-def _null(values: Floats) -> tuple[float, float]:
-    low, high = np.quantile(values, [0.25, 0.75])
-    return float(low + high) / 2, max(float(high - low) / (2 * _QUARTILE), 1.0)
-
-
-def _calibrate(model: Model, cells: GroupStatistics) -> Model:
-    total, terms = _total(model, cells)
-    typical = max(float(np.median(total / terms)), 0.25)
-    light, heavy = _statistics(total / terms / typical, terms)
-    model = replace(model, typical_ratio=typical, light=_null(light), heavy=_null(heavy))
-    tame = cells[special.ndtr(-(heavy - model.heavy[0]) / model.heavy[1]) > 0.01 / model.groups]
-    weights = tame.count / np.maximum(tame.count.sum(axis=0), 1)
-    mean = np.nansum(weights * tame.mean, axis=0)
-    sd = np.sqrt(np.nansum(weights * (tame.deviation**2 + (tame.mean - mean) ** 2), axis=0))
-    return replace(model, row_mean=mean, row_sd=sd)
-
-
-def _p_random(model: Model, cells: GroupStatistics) -> Floats:
-    gaps = np.abs(cells.mean - model.row_mean)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        ratios = gaps * np.sqrt(cells.count) / np.maximum(model.row_sd, np.hypot(cells.deviation, gaps))
-    ratios = np.where(model.used & model.level.varies, ratios, np.nan)
-    tests = np.maximum(np.isfinite(ratios).sum(axis=1), 1)
-    return np.minimum(2 * tests * special.ndtr(-np.nan_to_num(ratios).max(axis=1)), 1)
+        if_normal = special.fdtrc(dof, 2 * self.groups, totals / self.typical / dof)
+        beyond_shoulder = np.maximum(scores - special.ndtri(self.shoulder), 0)
+        in_this_table = special.ndtr(-scores - (_STEEPNESS - 1) * beyond_shoulder)
+        # A group that could be a random draw of rows must stand out even from a null with a heavy tail.
+        if_heavy_tailed = special.ndtr(-self.logarithmic.standardize(departures.logarithmic))
+        if_dealt_at_random = np.minimum(self.random_share * self.pool.chance(cells, self.profile), if_heavy_tailed)
+        return scores, np.maximum.reduce([if_normal, in_this_table, if_dealt_at_random])
 
 
 def p_value_limit(p_values: Floats, fdr: float) -> float:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..._typing import Floats, Integers
+from ..._typing import Floats, Integers, Mask
 from ..cells.scaling import LARGEST, median
 
-# A standardized value counts in full up to about this size, and logarithmically beyond it.
-KNEE = 1.5
+# A tied statistic has a narrow scale, so its knee is lower by this much times its tied share.
+_TIE_DAMPING = 1 / 3
 # Where the groups that tie at the median would fill the support, this share of the others sets the scale.
 _UNTIED_SHARE = 0.25
 # A statistic that never varies gets a scale of this many times its rounding, so that a new value is far out.
@@ -25,43 +25,46 @@ _LEAST_SCALE_LEFT = 0.1
 class Ruler:
     """Each field is (columns,). The typical value is ``center + slope * reach``; only extremes have a slope.
 
-    `tied` is the share of the groups at the median, which is 1 for a statistic that never varies.
+    A standardized value counts in full up to about `knee`, and logarithmically beyond it. `tied` is the share of
+    the groups at the median, which is 1 for a statistic that never varies.
     """
 
     center: Floats
     slope: Floats
     scale: Floats
     tied: Floats
+    knee: Floats
 
     @classmethod
     def fit(
-        cls, values: Floats, noise: Floats, support: float, reach: Floats | None = None, slopes: Floats | None = None
+        cls, values: Floats, noise: Floats, support: float, knee: float, trend: tuple[Floats, Floats] | None = None
     ) -> "Ruler":
-        """Fit to `values` (groups, columns). Extremes also need their `reach`, and a guess at the `slopes`."""
+        """Fit to `values` (groups, columns). The `trend` of extremes is their reach, and a guess at their slopes."""
         fields = np.empty((4, values.shape[1]))
         for column, seen in enumerate(~np.isnan(values.T)):
-            trend = None if reach is None or slopes is None else (reach[seen, column], slopes[column])
-            fields[:, column] = _fit_column(values[seen, column], noise[column], support, trend)
-        return cls(*fields)
+            own_trend = trend and (trend[0][seen, column], trend[1][column])
+            with np.errstate(over="ignore"):
+                fields[:, column] = _fit_column(values[seen, column], noise[column], support, own_trend)
+        center, slope, scale, tied = fields
+        return cls(center, slope, scale, tied, knee * (1 - _TIE_DAMPING * tied))
 
     @property
-    def varies(self) -> np.ndarray:
+    def varies(self) -> Mask:
         return self.tied < 1
 
     def measure(self, values: Floats, reach: Floats | float = 0.0) -> Floats:
         with np.errstate(over="ignore"):
             standardized = (values - self.center - self.slope * reach) / self.scale
-        return soften(np.clip(standardized, -LARGEST, LARGEST))
+        return self.knee * np.arcsinh(np.clip(standardized, -LARGEST, LARGEST) / self.knee)
 
-    def restore(self, measured: Floats | float, reach: Floats | float = 0.0) -> Floats:
-        """Undo `measure`. A statistic that never varies comes back as its one value."""
+    def restore(self, measured: Floats) -> Floats:
+        """Undo `measure`, for a statistic with no slope."""
         with np.errstate(over="ignore"):
-            gaps = np.where(self.varies, self.scale * KNEE * np.sinh(np.divide(measured, KNEE)), 0)
-        return self.center + self.slope * reach + gaps
+            return self.at(self.knee * np.sinh(measured / self.knee))
 
-
-def soften(standardized: Floats | float) -> Floats:
-    return KNEE * np.arcsinh(np.divide(standardized, KNEE))
+    def at(self, standardized: Floats, reach: Floats | float = 0.0) -> Floats:
+        """Give the value so many scales from the typical one. A statistic that never varies has only that."""
+        return self.center + self.slope * reach + np.where(self.varies, self.scale * standardized, 0)
 
 
 def reach_of(counts: Integers | Floats) -> Floats:

@@ -1,0 +1,114 @@
+"""What is typical of a group's levels, spreads and extremes, and how far a group lies from that."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._typing import Floats, Mask
+from ..cells.scaling import median
+from ..summaries.statistics import GroupStatistics
+from .joint import Joint, fit_joint
+from .ruler import Ruler, reach_of
+
+# In the total, a level weighs 1. An extreme's weight undoes the variance that its knee takes from it.
+SPREAD_WEIGHT = 0.5
+_EXTREME_WEIGHT = 1.5
+# One row makes an extreme, so it is drawn in sooner than what all the rows make.
+_KNEE, _EXTREME_KNEE = 2.0, 1.0
+_ROUNDING = 1e-13
+_REPEAT_TOLERANCE = 1e-6
+
+
+class Measured(NamedTuple):
+    """Cells (groups, columns) on the common scale; NaN for what takes no part.
+
+    `extremes` is (lowest and highest, groups, columns), and is positive outwards.
+    """
+
+    levels: Floats
+    spreads: Floats
+    extremes: Floats
+
+    @property
+    def excesses(self) -> Floats:
+        """Give what the extremes add to the total: nothing, unless they lie beyond the typical ones."""
+        return _EXTREME_WEIGHT * np.fmax(self.extremes, 0) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """`used` (columns,) is False for a column that repeats another, or had no value.
+
+    `spread` measures the square roots of spreads, which are more nearly normal, and `low` the negated minima.
+    `limits` (lowest and highest, columns) bound the fitted values.
+    """
+
+    used: Mask
+    limits: Floats
+    level: Ruler
+    spread: Ruler
+    low: Ruler
+    high: Ruler
+    levels: Joint
+    spreads: Joint
+
+    @classmethod
+    def fit(cls, cells: GroupStatistics, support: float, rng: np.random.Generator) -> "Profile":
+        noise = _ROUNDING * _medians(np.maximum(np.abs(cells.lowest), np.abs(cells.highest)))
+        typical_spread, roots, reach = _medians(cells.spread), np.sqrt(cells.spread), reach_of(cells.count)
+        root_noise = noise / np.sqrt(np.maximum(typical_spread, noise) + np.finfo(float).tiny)
+        level, spread = Ruler.fit(cells.mean, noise, support, _KNEE), Ruler.fit(roots, root_noise, support, _KNEE)
+        trend = reach, np.sqrt(np.pi / 2) * typical_spread
+        low, high = (Ruler.fit(ends, noise, support, _EXTREME_KNEE, trend) for ends in (-cells.lowest, cells.highest))
+        used = cells.count.any(axis=0) & ~_repeats(level.measure(cells.mean), spread.measure(roots))
+        levels = fit_joint(_varying(level, cells.mean, used), cells.count, level.tied, support, rng)
+        spreads = fit_joint(_varying(spread, roots, used), cells.count - 1, spread.tied, support, rng)
+        limits = np.array([np.fmin.reduce(cells.lowest), np.fmax.reduce(cells.highest)])
+        return cls(used, limits, level, spread, low, high, levels, spreads)
+
+    def measure(self, cells: GroupStatistics) -> Measured:
+        # The extremes count even where they never varied, so that a new group is seen to differ there.
+        reach = reach_of(cells.count)
+        extremes = [self.low.measure(-cells.lowest, reach), self.high.measure(cells.highest, reach)]
+        return Measured(
+            _varying(self.level, cells.mean, self.used),
+            _varying(self.spread, np.sqrt(cells.spread), self.used),
+            np.where(self.used, extremes, np.nan),
+        )
+
+    def totals(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
+        """Give each group's sum of squares, and its degrees of freedom: the weighted count of its terms."""
+        measured = self.measure(cells)
+        totals = (
+            self.levels.squared_distances(measured.levels, cells.count)
+            + SPREAD_WEIGHT * self.spreads.squared_distances(measured.spreads, cells.count - 1)
+            + measured.excesses.sum(axis=(0, 2))
+        )
+        # An extreme lies beyond the typical one half of the time.
+        tails = (cells.count > 0) * self.used * (self.low.varies / 2 + self.high.varies / 2)
+        terms = np.isfinite(measured.levels) + SPREAD_WEIGHT * np.isfinite(measured.spreads) + _EXTREME_WEIGHT * tails
+        return totals, np.maximum(terms.sum(axis=1), 1)
+
+
+def _medians(values: Floats) -> Floats:
+    return np.array([median(seen) if len(seen := column[~np.isnan(column)]) else 0.0 for column in values.T])
+
+
+def _varying(ruler: Ruler, values: Floats, used: Mask) -> Floats:
+    return np.where(used & ruler.varies, ruler.measure(values), np.nan)
+
+
+def _repeats(levels: Floats, spreads: Floats) -> Mask:
+    """Mark the columns that are an earlier one in other units, from their measured levels and spreads."""
+
+    def same(first: Floats, second: Floats) -> bool:
+        return np.allclose(first, second, atol=_REPEAT_TOLERANCE, equal_nan=True)
+
+    sizes = np.nansum(np.abs(levels), axis=0)
+    suspects = np.isclose(sizes[:, None], sizes, rtol=_REPEAT_TOLERANCE) & (sizes > 0)
+    repeats = np.zeros(len(sizes), dtype=bool)
+    for earlier, later in np.argwhere(np.triu(suspects, 1)):
+        alike = any(same(levels[:, earlier], sign * levels[:, later]) for sign in (1, -1))
+        repeats[later] |= alike and same(spreads[:, earlier], spreads[:, later])
+    return repeats
