@@ -126,4 +126,6 @@ def _account_for(used: list[Any], left_out: Mapping[Any, str], console: Console)
     for name, reason in left_out.items():
         by_reason[reason].append(name)
     for reason, names in by_reason.items():
-        console.note(f"Left out {listing(names, _MOST_NAMES)}{' (each)' if len(names) > 1 else ''}: {reason}.")
+        if len(names) > 1:
+            reason = re.sub(r"^it\b", "each", reason).replace("name it", "name them")
+        console.note(f"Left out {listing(names, _MOST_NAMES)}: {reason}.")

@@ -8,11 +8,12 @@ import pandas as pd
 
 from .._messages import warn
 from ..errors import DataWarning, LatentWarning
+from .formats.column_types import typed
 from .formats.files import read_table
 from .formats.header import is_rsda
 from .formats.options import HeaderOption, ReadOptions, refuse_unused
 from .formats.rsda import read_rsda
-from .formats.table import Table, typed
+from .formats.table import Table
 from .layouts.arrangement import Layout
 from .layouts.pairing import Latents, PairingOptions, convert
 from .layouts.summaries import summary_rows

@@ -6,8 +6,9 @@ from typing import Any
 from ..._messages import import_extra
 from ...errors import FormatError, SDAError
 from .. import limits
+from .column_types import without_markers
 from .options import ReadOptions
-from .table import Table, with_index, without_markers
+from .table import Table, with_index
 
 ARROW_SIGNATURE = re.compile(rb"PAR1\x15|ARROW1\0")
 

@@ -11,11 +11,12 @@ from ...errors import DataWarning, FormatError
 from .. import limits
 from ..notation.numbers import Notation, is_numeral
 from ..notation.parser import parse_csv
+from .column_types import has_code, stripped
 from .dialect import find_notation, find_separator, records
 from .header import SAMPLE_ROWS, Header, Row, find_header
 from .options import ReadOptions
 from .row_names import with_row_names
-from .table import Table, has_code, key_positions, label, missing_by_column, stripped
+from .table import Table, key_positions, label, missing_by_column
 
 _RAGGED = re.compile(r"Expected (\d+) fields in line (\d+), saw (\d+)")
 _DECIMAL = re.compile(r"[0-9]+(?:[.,][0-9]+)?")

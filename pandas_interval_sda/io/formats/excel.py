@@ -14,11 +14,12 @@ import pandas as pd
 from ..._messages import import_extra, listing, named, warn
 from ...errors import DataWarning, FormatError, LayoutError, SDAError
 from ..notation.numbers import Notation
+from .column_types import marker_numbers
 from .dialect import marks_among
 from .header import SAMPLE_ROWS, Row, find_header, has_values, row_of_keys, shows_intervals
 from .options import ReadOptions, pick
 from .row_names import with_row_names
-from .table import Table, label, marker_numbers, missing_by_column
+from .table import Table, label, missing_by_column
 from .workbook_parts import Parts
 
 # Its first and last cell, each as (row, column).

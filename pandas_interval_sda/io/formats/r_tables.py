@@ -13,11 +13,12 @@ from ...errors import FormatError, LayoutError, SDAError
 from ...methods.columns import assemble
 from .. import limits
 from ..layouts.markers import Pair
+from .column_types import without_markers
 from .encoding import likely_encoding, recode
 from .options import ReadOptions, pick
 from .r_objects import RObject, parse_r
 from .rsda import warn_left_out
-from .table import Table, with_index, without_markers
+from .table import Table, with_index
 
 _DEEPEST_LIST = 3
 _LATIN_1, _UTF_8, _ASCII = 4, 8, 64

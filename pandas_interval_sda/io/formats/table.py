@@ -1,7 +1,6 @@
 """Label the body of a file: its columns by the header, and its rows by the columns that name them."""
 
-import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,27 +9,16 @@ import pandas as pd
 
 from ..._messages import listing, show
 from ..._typing import Integers
-from ...array.validation import Place, is_real_dtype
-from ...errors import ColumnError, FormatError, LayoutError, SDAError
+from ...errors import ColumnError, FormatError, LayoutError
 from ...methods.columns import assemble
 from ..layouts.markers import Pair
 from ..notation.numbers import (
-    STANDARD_MISSING,
     Notation,
-    first_texts,
-    is_numeral,
-    is_textual,
-    possible_marks,
-    read_numbers,
 )
+from .column_types import stripped, typed
 from .header import Header, is_rsda
 from .options import ReadOptions, folded
 from .units import bare_unit
-
-_CODE = re.compile(r"0\d+|\d{19,}")
-_INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
-_MARKER = re.compile(r"[-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?")
-_BOOLEANS = {"true": True, "false": False}
 
 
 @dataclass(frozen=True)
@@ -48,70 +36,6 @@ class Table:
     units: Mapping[Hashable, str] = field(default_factory=dict)
     counts: Integers | None = None
     lost_latents: str = ""
-
-
-def is_code(text: str) -> bool:
-    """Tell whether digits would change if they were read as a number, as ``007`` would."""
-    return bool(_CODE.fullmatch(text))
-
-
-def has_code(texts: Iterable[str]) -> bool:
-    return any(map(_CODE.fullmatch, texts))
-
-
-def stripped(column: pd.Series, missing: frozenset[str]) -> pd.Series:
-    """Remove the spaces around text, and make the spellings of a missing value missing."""
-    if not is_textual(column):
-        return column
-    if column.dtype == object:
-        values = [value.strip() if type(value) is str else value for value in column.tolist()]
-        trimmed, unchanged = pd.Series(values, index=column.index, dtype=object), values == column.tolist()
-    else:
-        trimmed = column.str.strip()
-        unchanged = trimmed.equals(column)
-    return column if unchanged else trimmed.mask(trimmed.isin(missing))
-
-
-def typed(column: pd.Series, notation: Notation, has_types: bool = False, is_label: bool = False) -> pd.Series:
-    """Give a column that is no interval the type that it would have in a clean file."""
-    if not is_textual(column) or column.empty:
-        return column
-    first = first_texts(column, 20)
-    if first and not (has_types and pd.api.types.infer_dtype(column) == "string"):
-        if all(text.lower() in _BOOLEANS for text in first):
-            flags = column.astype(object).map(lambda value: _BOOLEANS.get(str(value).lower(), value))
-            if pd.api.types.infer_dtype(flags) == "boolean":
-                return flags
-        numbers = _as_numbers(column, notation) if all(map(is_numeral, first)) else None
-        # The labels 1.10 and 1.1 must not become one.
-        if numbers is not None and not ((is_label or has_types) and numbers.nunique() < _distinct(column, numbers)):
-            return numbers
-    elif not first and not has_types and (numbers := _as_numbers(column, notation)) is not None:
-        return numbers
-    return pd.Series(column.to_numpy(), index=column.index).infer_objects() if column.dtype == object else column
-
-
-def _distinct(column: pd.Series, numbers: pd.Series) -> int:
-    return column[numbers.notna()].nunique()
-
-
-def _as_numbers(column: pd.Series, notation: Notation) -> pd.Series | None:
-    texts = [value for value in column.tolist() if isinstance(value, str)]
-    if has_code(texts):
-        return None
-    if len(texts) == len(column) and all(map(_INTEGER.fullmatch, texts)):
-        return pd.Series(list(map(int, texts)), index=column.index)
-    try:
-        numbers, _ = read_numbers(column, replace(notation, decimal=notation.decimal or "."), Place())
-    except SDAError:
-        return None
-    # Unless the file is known to write commas so, "1,2" may be a list of codes.
-    known = [text for text in texts if notation.decimal and notation.decimal in possible_marks(text)]
-    if any("," in text for text in {*texts} - {*known}) or (texts and np.isnan(numbers).all()):
-        return None
-    is_whole = (abs(numbers) < 2**53).all() and (numbers % 1 == 0).all()
-    has_decimals = any((notation.decimal or ".") in text for text in texts)
-    return pd.Series(numbers.astype(np.int64) if is_whole and not has_decimals else numbers, index=column.index)
 
 
 def label(body: pd.DataFrame, header: Header, settings: ReadOptions, table: Table) -> Table:
@@ -206,23 +130,3 @@ def chosen_columns(option: Any, kept: list[int], *names: dict[int, Any]) -> list
             )
         chosen += found
     return chosen
-
-
-def marker_numbers(missing: frozenset[str]) -> list[float]:
-    """Give the numbers among the spellings of a missing value."""
-    return [float(text) for text in missing if _MARKER.fullmatch(text)]
-
-
-def without_markers(frame: pd.DataFrame, settings: ReadOptions) -> pd.DataFrame:
-    """Apply the user's own spellings of a missing value to a frame that came with its types. Keys stay."""
-    texts = settings.missing - STANDARD_MISSING
-    if not texts:
-        return frame
-    keys, numbers = set(map(folded, settings.keys)), marker_numbers(texts)
-
-    def masked(name: Hashable, column: pd.Series) -> pd.Series:
-        if folded(str(name)) in keys or not (is_textual(column) or is_real_dtype(column.dtype)):
-            return column
-        return column.mask(column.isin(texts if is_textual(column) else numbers))
-
-    return assemble([masked(name, column).array for name, column in frame.items()], frame.index, frame.columns)

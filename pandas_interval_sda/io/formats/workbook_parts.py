@@ -12,6 +12,7 @@ import zipfile
 from collections.abc import Iterator
 from functools import reduce
 
+from ..._progress import Progress
 from ...errors import FormatError
 from .. import limits
 from .safe_xml import parse_xml
@@ -116,11 +117,13 @@ class Parts:
             limits.check(values, limits.SHEET_CELLS, "cells in a sheet")
         extent = _Extent()
         lost: dict[tuple[int, int], str | float] = {}
-        for chunk in self._chunks(part):
-            limits.check(extent.add(chunk).cells, limits.SHEET_CELLS, "cells in a sheet")
-            if b"<f" in chunk:
-                _refuse_uncalculated(chunk)
-            lost.update(_lost_values(chunk))
+        with Progress("Reading", self._archive.getinfo(part).file_size, "bytes") as progress:
+            for chunk in self._chunks(part):
+                limits.check(extent.add(chunk).cells, limits.SHEET_CELLS, "cells in a sheet")
+                if b"<f" in chunk:
+                    _refuse_uncalculated(chunk)
+                lost.update(_lost_values(chunk))
+                progress.advance(len(chunk))
         self._check_strings(self._chunks(part), extent.cells)
         return lost
 

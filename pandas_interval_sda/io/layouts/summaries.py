@@ -85,7 +85,7 @@ def _summarizes(value: float, rest: Floats) -> bool:
         return False
     # A total may cover rows that are not listed.
     exceeds_sum = rest.min() >= 0 and value >= rest.sum()
-    tolerance = min(_ROUNDING * abs(value), _ROUNDING_OF_SPAN * np.ptp(rest))
+    tolerance = min(_ROUNDING * abs(value), _ROUNDING_OF_SPAN * float(np.ptp(rest)))
     is_near = any(abs(value - summary) <= tolerance for summary in (rest.sum(), rest.mean(), np.median(rest)))
     return bool(exceeds_sum or is_near or value in (rest.min(), rest.max()))
 

@@ -12,7 +12,7 @@ from ..._typing import Floats, Integers
 from ...array.validation import Place, as_floats, is_real, is_real_dtype
 from ...errors import DataWarning
 from ...methods.columns import is_interval
-from ..formats.table import is_code, typed
+from ..formats.column_types import is_code, typed
 from ..notation.amounts import Amount, split_amount
 from ..notation.numbers import (
     Notation,
@@ -72,7 +72,7 @@ def _from_typed(column: pd.Series, is_named: bool) -> Measurement:
         return _none("it holds intervals, which `sda imcd` takes")
     if isinstance(column.dtype, pd.CategoricalDtype) and is_named and is_real_dtype(column.cat.categories.dtype):
         return Measurement(column.astype(float))
-    return _none("it holds dates" if column.dtype.kind == "M" else f"its type is {column.dtype}")
+    return _none("it holds dates" if column.dtype.kind == "M" else f"it is of type {column.dtype}")
 
 
 def _from_text(column: pd.Series, notation: Notation, is_named: bool) -> Measurement:
@@ -179,7 +179,7 @@ def _as_label(name: str, numbers: Floats) -> str:
     if counts_rows or (len(numbers) >= _LEAST_RISING and (steps > 0).all()):
         return "it looks like a serial number, as it rises in every row"
     if _IDENTIFIER.fullmatch(words):
-        return "its name and its whole numbers are those of an identifier"
+        return "it has the name and the whole numbers of an identifier"
     return "it is part of a date" if _CALENDAR.fullmatch(words) else ""
 
 

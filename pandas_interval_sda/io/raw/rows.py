@@ -15,9 +15,10 @@ from ..._messages import counted, listing, named, show, warn
 from ..._progress import Progress
 from ...array.validation import Place, is_real_dtype
 from ...errors import ColumnError, DataTypeError, DataWarning, TooFewRowsError
+from ..formats.column_types import marker_numbers
 from ..formats.files import read_table
 from ..formats.options import ReadOptions, folded
-from ..formats.table import Table, marker_numbers
+from ..formats.table import Table
 from ..layouts.summaries import summary_rows
 from ..notation.numbers import is_textual
 from .measurements import Measurement, measure

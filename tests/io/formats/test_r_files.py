@@ -10,7 +10,7 @@ from pandas_interval_sda import latent, read_intervals
 from pandas_interval_sda.errors import DataWarning, FormatError, LatentWarning, LayoutError, OptionError
 from pandas_interval_sda.io import limits
 
-pytest.importorskip("rdata")
+rdata = pytest.importorskip("rdata")
 RDS_HEADER = b"X\n" + struct.pack(">iii", 2, 0x40000, 0x20300)
 
 
@@ -20,6 +20,8 @@ def texts(column):
 
 @pytest.mark.parametrize("name", ["birds.rda", "birds.rds", "birds_ascii.rds"])
 def test_a_data_frame_keeps_its_values_and_types(samples, name):
+    if "ascii" in name and rdata.__version__.startswith("0."):
+        pytest.skip("before 1.0, rdata cannot read a missing number in R's text form")
     frame = read_intervals(samples / name)
     assert frame.index.tolist() == ["Łódź", "b", "c"]
     np.testing.assert_array_equal(frame["span"].array.lower, [0.1, 10, np.nan])
