@@ -18,7 +18,6 @@ from ...numerics.cells.column import Cells
 from ...numerics.summaries.aggregation import BoundRule, GroupBounds, summarize
 from ..columns import assemble
 from .selection import Warn, numeric_positions
-from .selection import warn_of_numbers_as_text as warn_of_numbers_as_text
 
 _LATENT_NAMES = ("kde", "cell", "uniform", "triangular", "beta")
 _MOST_TIED = 0.5

@@ -16,7 +16,7 @@ from ...latent import CELL_LEVELS, LatentTable, tidy_knots
 from ...numerics.cells.column import Cells
 from ...numerics.summaries.statistics import LEVELS, GroupStatistics, describe_groups
 from ..columns import assemble
-from .measures import BOOLEAN, DURATION, NUMBER, Measures, as_numbers  # noqa: F401
+from .measures import Measures, as_numbers
 
 
 class Description(NamedTuple):

@@ -76,6 +76,11 @@ class Detection:
             f"{counted(int(groups.sizes.sum()), 'row')}{keys}, on {columns}.",
             f"Each group is compared with {peers}, allowing for its size, and flagged at fdr={self._fdr:g}.",
         ]
+        if far := sum(model.far_groups for model in judged.detector.models):
+            notes.append(
+                f"{counted(far, 'group')} lie far from the typical ones. That is too many to call rare, so only the "
+                "farthest are flagged. A lower support_fraction flags more."
+            )
         passed_over = groups.measures.passed_over
         others = f"Left out, as no measurement: {named('column', passed_over, 12)}." if passed_over else ""
         left_out = list(filter(None, [others, judged.without_values(), judged.without_peers()]))

@@ -25,11 +25,8 @@ def dump(judged: Judged) -> dict[str, Any]:
 
 def load(state: dict[str, Any]) -> Judged:
     detector, groups = state["detector"], state["groups"]
-    detector = {
-        **detector,
-        "keys": Keys(**detector["keys"]),
-        "models": [_rebuilt(Model, model) for model in detector["models"]],
-    }
+    models = [_rebuilt(Model, model) for model in detector["models"]]
+    detector = {**detector, "keys": Keys(**detector["keys"]), "models": models}
     statistics = GroupStatistics(**groups["statistics"])
     groups = {**groups, "measures": Measures(**groups["measures"]), "statistics": statistics}
     return Judged(**{**state, "detector": Detector(**detector), "groups": Groups(**groups)})

@@ -18,6 +18,7 @@ _BAND = float(special.ndtri(0.975))
 _SIDES = np.array([-_BAND, 0, _BAND])[:, None, None]
 # A cell this far out on its own is unusual whatever the other columns say.
 _ORDINARY = 2.5
+_MUCH_FARTHER = 1.5
 
 
 class Sign(IntEnum):
@@ -50,8 +51,8 @@ class _Split(NamedTuple):
 
     @property
     def is_relation(self) -> np.ndarray:
-        farther = np.abs(self.given) > np.maximum(np.abs(self.alone), _BAND)
-        return farther & ((np.abs(self.alone) < _ORDINARY) | (self.alone * self.given < 0))
+        alone, given = np.abs(self.alone), np.abs(self.given)
+        return (given > _BAND) & ((alone < _BAND) | (given > _MUCH_FARTHER * alone))
 
 
 def level_band(profile: Profile, counts: Integers) -> Floats:
@@ -124,7 +125,22 @@ def _telling(weights: Floats, outside: np.ndarray, known: np.ndarray) -> Integer
 
 
 def _split(joint: Joint, values: Floats, counts: Integers) -> _Split:
-    """Credit the cell whose removal lowers a squared distance most with that much, remove it, and repeat."""
+    """Split squared distances among the ordinary cells, and give the rest to those that are far out alone.
+
+    Nothing is expected from a far cell: a relation that holds among typical values need not hold out there.
+    """
+    alone = (values - joint.mean) / joint.deviations(counts)
+    far = np.abs(alone) >= _ORDINARY
+    residuals, deviations = _peel(joint, np.where(far, np.nan, values), counts)
+    given = residuals / deviations
+    parts, claims = np.nan_to_num(given**2), np.where(far, alone**2, 0)
+    rest = np.maximum(joint.squared_distances(values, counts) - parts.sum(axis=1), 0)
+    parts += claims * (rest / np.maximum(claims.sum(axis=1), 1))[:, None]
+    return _Split(parts, alone, given, values - residuals + _SIDES * deviations)
+
+
+def _peel(joint: Joint, values: Floats, counts: Integers) -> tuple[Floats, Floats]:
+    """Take off the cell that the others predict worst, and repeat. Give each one's residual and its deviation."""
     residuals, deviations = np.full((2, *values.shape), np.nan)
     for span, gaps, covariances in joint.in_batches(values, counts):
         precisions, left, each = np.linalg.inv(covariances), ~np.isnan(values[span]), np.arange(len(gaps))
@@ -136,5 +152,4 @@ def _split(joint: Joint, values: Floats, counts: Integers) -> _Split:
             deviations[span][live, worst[live]] = pivots[live] ** -0.5
             precisions -= line[:, :, None] * (line / pivots[:, None])[:, None, :]
             left[each, worst] = False
-    given, alone = residuals / deviations, (values - joint.mean) / joint.deviations(counts)
-    return _Split(np.nan_to_num(given**2), alone, given, values - residuals + _SIDES * deviations)
+    return residuals, deviations

@@ -16,7 +16,7 @@ _STEPS = 12
 _TAIL = 3
 # A group with a higher normal score gets no weight, unless it is within the support.
 _REJECTION = 3
-_STEPS_BEFORE_REJECTION = 3
+_FIRST_STEPS = 3
 # With fewer groups than this for each column, the correlations are shrunk.
 _GROUPS_PER_COLUMN = 10
 _LEAST_SHRINKAGE = 1e-5
@@ -83,7 +83,7 @@ def _patterns(counts: Integers) -> tuple[Integers, Integers]:
 
 
 def fit_joint(values: Floats, counts: Integers, tied: Floats, support: float, rng: np.random.Generator) -> Joint:
-    """Fit by reweighting, from a diagonal start. `tied` is (columns,); the nearest share `support` always counts."""
+    """Fit by reweighting, from a diagonal start. `tied` is (columns,), and `support` the share that is trusted."""
     columns, identity = values.shape[1], np.eye(values.shape[1])
     values, counts = _sample(values, np.where(np.isnan(values), 0, counts), rng)
     if not len(values):
@@ -104,9 +104,11 @@ def fit_joint(values: Floats, counts: Integers, tied: Floats, support: float, rn
         if step == _STEPS:
             break
         weights = (_TAIL + cells) / (_TAIL + squares / factor)
-        if step >= _STEPS_BEFORE_REJECTION:
-            far = _normal_score(squares / factor, cells)
-            weights *= far <= max(np.quantile(far, support) + _RIDGE, _REJECTION)
+        far = _normal_score(squares / factor, cells)
+        # At first a low support concentrates as the MCD does, and one of 3/4 or more keeps every group, so that
+        # a natural cluster is not cut off before the covariance has had a chance to span it.
+        share, limit = (min(2 * support - 0.5, 1), -np.inf) if step < _FIRST_STEPS else (support, _REJECTION)
+        weights *= far <= max(np.quantile(far, share) + _RIDGE, limit)
         # Each part's likelihood equation says that the products of the pulls equal the precisions, on average.
         expected, weighted = precisions * np.bincount(which, weights)[:, None, None], pulls * weights[:, None]
         observed_within = np.einsum("gj,gk,gjk->jk", weighted, pulls, sampling[which])

@@ -12,11 +12,11 @@ from .joint import chi2_median
 from .profile import Profile
 
 LEAST_GROUPS = 5
-# The shoulder is the quantile this share of the way from the support fraction to 1: 85% by default.
-_SHOULDER = 0.4
+# The shoulder is the quantile this far above the support fraction: 85% by default.
+_SHOULDER = 0.1
 _HIGHEST_SHOULDER = 0.95
 # Beyond the shoulder, the table's own null falls off this many times as fast as the normal that fits up to it.
-_STEEPNESS = 2.0
+_STEEPNESS = 1.8
 # Unusual groups that reach the shoulder may widen the null to this multiple of what the quartile gives, no more.
 _WIDEST = 3.0
 # These floors serve tables in which most groups are all but equal.
@@ -25,6 +25,7 @@ _LEAST_TYPICAL = 0.1
 _LOG_OFFSET = 0.01
 # A group that is farther out than this on the logarithmic scale is no part of the pool of rows.
 _WILD = 3.0
+_FAR = 0.01
 
 
 @dataclass(frozen=True)
@@ -59,16 +60,17 @@ class Pool:
         return cls(mean, np.hypot.reduce(np.nan_to_num(sizes), axis=0))
 
     def chance(self, cells: GroupStatistics, profile: Profile) -> Floats:
-        """Give the chance that as many rows, dealt at random, would have some mean as far from the pool's.
-
-        A cell's own root mean square stands in for the pool's if it is larger, so a few wild rows do not suffice.
-        """
+        """Give the chance that as many rows, dealt at random, would lie as far to one side in some column."""
         gaps = np.abs(cells.mean - self.mean)
-        with np.errstate(invalid="ignore", divide="ignore"):
+        clearances = np.maximum(np.maximum(cells.lowest - self.mean, self.mean - cells.highest), 0)
+        with np.errstate(all="ignore"):
+            # A cell's own root mean square stands in for the pool's if larger, so a few wild rows do not suffice.
             ratios = gaps / np.maximum(self.deviation, np.hypot(cells.deviation, gaps)) * np.sqrt(cells.count)
+            # That can never convict a handful of rows. Cantelli's bound can, if every one of them is far out.
+            all_beyond = (1 + (clearances / self.deviation) ** 2) ** -cells.count
         tested = (cells.count > 0) & profile.used & profile.level.varies
-        farthest = np.where(tested, np.nan_to_num(ratios), 0).max(axis=1)
-        return np.minimum(2 * np.maximum(tested.sum(axis=1), 1) * special.ndtr(-farthest), 1)
+        least = np.fmin.reduce(np.fmin(special.ndtr(-ratios), all_beyond), axis=1, where=tested, initial=1)
+        return np.minimum(2 * np.maximum(tested.sum(axis=1), 1) * least, 1)
 
 
 class _Departures(NamedTuple):
@@ -76,6 +78,10 @@ class _Departures(NamedTuple):
 
     ratios: Floats
     dof: Floats
+
+    def normal_tail(self, groups: int) -> Floats:
+        """Give the tail of χ², widened to that of F for the error of a fit to so many groups."""
+        return special.fdtrc(self.dof, groups, self.ratios * chi2_median(self.dof) / self.dof)
 
     @property
     def linear(self) -> Floats:
@@ -88,7 +94,10 @@ class _Departures(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`typical` is the median total, over that of χ². `random_share` of the groups look like random draws of rows."""
+    """`typical` is the median total, over that of χ². `random_share` of the groups look like random draws of rows.
+
+    `far_groups` counts those that are far by the normal model alone, if they are so many that they reach the shoulder.
+    """
 
     profile: Profile
     groups: int
@@ -98,6 +107,7 @@ class Model:
     logarithmic: Bulk
     pool: Pool
     random_share: float
+    far_groups: int
 
     @classmethod
     def fit(cls, cells: GroupStatistics, support: float, rng: np.random.Generator) -> "Model":
@@ -106,12 +116,14 @@ class Model:
         totals, dof = profile.totals(cells)
         typical = max(float(np.median(totals / chi2_median(dof))), _LEAST_TYPICAL)
         departures = _Departures(totals / chi2_median(dof) / typical, dof)
-        shoulder = min(support + _SHOULDER * (1 - support), _HIGHEST_SHOULDER)
+        shoulder = min(support + _SHOULDER, _HIGHEST_SHOULDER)
         linear, logarithmic = Bulk.fit(departures.linear, shoulder), Bulk.fit(departures.logarithmic, shoulder)
         pool = Pool.of(cells[logarithmic.standardize(departures.logarithmic) < _WILD])
         # Storey's estimate of the share of true null hypotheses.
         random_share = min((2 * int(np.count_nonzero(pool.chance(cells, profile) > 0.5)) + 1) / len(cells), 1.0)
-        return cls(profile, len(cells), typical, shoulder, linear, logarithmic, pool, random_share)
+        far = int(np.count_nonzero(departures.normal_tail(len(cells)) < _FAR))
+        far_groups = far if far > (1 - shoulder) * len(cells) else 0
+        return cls(profile, len(cells), typical, shoulder, linear, logarithmic, pool, random_share, far_groups)
 
     def score(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
         """Give each group's score and p-value, from its own statistics alone. The p-value is the largest of three."""
@@ -119,7 +131,7 @@ class Model:
         departures = _Departures(totals / chi2_median(dof) / self.typical, dof)
         scores = self.linear.standardize(departures.linear)
 
-        if_normal = special.fdtrc(dof, 2 * self.groups, totals / self.typical / dof)
+        if_normal = departures.normal_tail(self.groups)
         beyond_shoulder = np.maximum(scores - special.ndtri(self.shoulder), 0)
         in_this_table = special.ndtr(-scores - (_STEEPNESS - 1) * beyond_shoulder)
         # A group that could be a random draw of rows must stand out even from a null with a heavy tail.

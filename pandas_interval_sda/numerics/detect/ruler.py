@@ -9,7 +9,7 @@ from ..._typing import Floats, Integers, Mask
 from ..cells.scaling import LARGEST, median
 
 # A tied statistic has a narrow scale, so its knee is lower by this much times its tied share.
-_TIE_DAMPING = 1 / 3
+_TIE_DAMPING = 2 / 3
 # Where the groups that tie at the median would fill the support, this share of the others sets the scale.
 _UNTIED_SHARE = 0.25
 # A statistic that never varies gets a scale of this many times its rounding, so that a new value is far out.

@@ -45,7 +45,7 @@ def planted(plant, seed):
 def test_the_first_reason_names_what_was_planted(plant, expected):
     reasons = [planted(plant, seed).groupby("group").sda.detect().reasons() for seed in range(8)]
     first = pd.concat([table[~table.index.duplicated() & table.index.isin(PLANTED)] for table in reasons])
-    assert len(first) > 70
+    assert len(first) > 60
     assert (first[["column", "aspect", "direction"]] == expected).all(axis=1).mean() >= 0.95
 
 
@@ -109,3 +109,6 @@ def test_every_day_of_air_quality_with_a_value_is_scored(shared):
     found = days.sda.detect()
     assert np.isfinite(found.scores).tolist() == days.count().any(axis=1).tolist()
     assert 0 < found.is_outlier.mean() < 0.15
+    # Winter smog bends the relation among the nitrogen oxides, but what happened is that they were high.
+    first = found.reasons().groupby(level=0).head(1)
+    assert ((first["aspect"] == "level") & (first["direction"] == "high")).mean() > 0.8

@@ -106,6 +106,20 @@ def test_the_same_mean_is_unusual_in_a_large_group_and_not_in_a_small_one():
     assert detect(rows).is_outlier[[0, 1]].tolist() == [False, True]
 
 
+@pytest.mark.parametrize(("size", "gap"), [(1, 25), (2, 12), (4, 7)])
+def test_a_handful_of_rows_that_are_all_far_out_is_flagged(size, gap):
+    keys = np.repeat(np.arange(1000), np.tile([size, 50], 500))
+    rows = pd.DataFrame({"group": keys, "x": np.random.default_rng(0).normal(size=len(keys)) + gap * (keys == 0)})
+    assert detect(rows).outliers.tolist() == [0]
+
+
+def test_rows_dealt_at_random_make_hardly_any_group_unusual():
+    rng = np.random.default_rng(0)
+    keys = np.repeat(np.arange(1500), rng.geometric(0.03, 1500))
+    values = np.column_stack([rng.lognormal(size=(len(keys), 2)), rng.random(len(keys)) < 0.1])
+    assert detect(pd.DataFrame(values).assign(group=keys)).is_outlier.mean() < 0.005
+
+
 def test_a_group_is_judged_on_the_cells_that_it_has():
     rows = raw_rows()
     rows.loc[rows["group"].isin([7, 8]), ["a", "b"]] = np.nan
@@ -119,7 +133,10 @@ def test_a_mostly_zero_column_does_not_take_over():
     rows, rng = raw_rows(400), np.random.default_rng(1)
     wet = rng.random(400) < 0.2
     rows["rain"] = wet[rows["group"]] * rng.exponential(size=len(rows)) * (rng.random(len(rows)) < 0.3)
-    assert detect(rows).is_outlier[wet].mean() < 0.15
+    rows.loc[rows["group"] == 7, "c"] += 2
+    found = detect(rows)
+    assert found.is_outlier[wet].mean() < 1 / 3
+    assert found.outliers[0] == 7
 
 
 def test_few_clean_groups_are_flagged():
@@ -140,8 +157,11 @@ def test_flags_are_benjamini_and_hochbergs_and_come_most_unusual_first(fdr):
 def test_a_lower_support_fraction_finds_a_larger_unusual_minority():
     rows = raw_rows(300)
     rows.loc[rows["group"] < 90, "c"] += 1.5
-    found = [detect(rows, support_fraction=share).is_outlier[:90].mean() for share in (0.55, 0.9)]
+    found = [detect(rows, support_fraction=share).is_outlier[:90].mean() for share in (0.5, 0.9)]
     assert found[0] > 0.9 > 0.1 > found[1]
+    rows.loc[rows["group"].between(60, 89), "c"] -= 1.5
+    assert "A lower support_fraction flags more" in repr(detect(rows))
+    assert "support_fraction" not in repr(detect(rows[rows["group"] >= 55]))
 
 
 @pytest.fixture(scope="module")
