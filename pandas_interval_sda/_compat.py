@@ -93,6 +93,20 @@ class Grouping:
     def frame(self) -> pd.DataFrame:
         return self.values.to_frame(self.values.name) if self.values.ndim == 1 else self.values
 
+    def declared_keys(self) -> list[Any]:
+        """Give the keys as the user gave them; none if pandas has not kept them."""
+        resampler, bins = self._resampler, []
+        grouped = self._groupby if resampler is None else vars(resampler).get("_groupby")
+        if resampler is not None:
+            bins = [resampler._timegrouper]
+        if grouped is None or grouped.keys is grouped._grouper:
+            return bins
+        if grouped.keys is None and grouped.level is not None:
+            levels = grouped.level if isinstance(grouped.level, list | tuple) else [grouped.level]
+            return [pd.Grouper(level=level) for level in levels] + bins
+        keys = grouped.keys if isinstance(grouped.keys, list) else [grouped.keys]
+        return [] if grouped.keys is None else keys + bins
+
     def label(self, result: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
         """Label one row for each group just as ``min()`` would."""
         result = self._groupby._wrap_aggregated_output(result)

@@ -26,7 +26,7 @@ class Keys:
     @classmethod
     def of(cls, grouping: Grouping, labels: pd.Index) -> "Keys":
         grouped = grouping._groupby
-        keys = [_spec(key, grouped.obj) for key in _declared(grouping) or [_bins_of(grouping)]]
+        keys = [_spec(key, grouped.obj) for key in grouping.declared_keys() or [_bins_of(grouping)]]
         options = {name: bool(getattr(grouped, name)) for name in ("sort", "observed", "dropna")}
         if len(keys) != labels.nlevels or None in keys:
             return cls(None, options)
@@ -62,20 +62,6 @@ class Keys:
             ) from error
 
 
-def _declared(grouping: Grouping) -> list[Any]:
-    """Give the keys as the user gave them; none if pandas has not kept them."""
-    resampler, bins = grouping._resampler, []
-    grouped = grouping._groupby if resampler is None else vars(resampler).get("_groupby")
-    if resampler is not None:
-        bins = [resampler._timegrouper]
-    if grouped is None or grouped.keys is grouped._grouper:
-        return bins
-    if grouped.keys is None and grouped.level is not None:
-        levels = grouped.level if isinstance(grouped.level, list | tuple) else [grouped.level]
-        return [pd.Grouper(level=level) for level in levels] + bins
-    return [] if grouped.keys is None else (grouped.keys if isinstance(grouped.keys, list) else [grouped.keys]) + bins
-
-
 def _grouper(spec: dict[str, Any]) -> Any:
     # A plain name finds a column or a level, and keeps the groupby's own options.
     return spec["key"] if list(spec) == ["key"] else pd.Grouper(**spec)
@@ -109,7 +95,7 @@ def _bins_of(grouping: Grouping) -> pd.Grouper | None:
 
 def _lost_its_times(grouping: Grouping) -> bool:
     """Tell whether this is ``resample(on=...)[columns]``."""
-    return not _declared(grouping) and grouping.labels.name != grouping._groupby.obj.index.name
+    return not grouping.declared_keys() and grouping.labels.name != grouping._groupby.obj.index.name
 
 
 def _anchored(spec: dict[str, Any], labels: pd.Index) -> dict[str, Any]:

@@ -262,7 +262,10 @@ class Detection:
         """
         from ...report import html
 
-        return html.render(self) if path is None else html.save(self, path)
+        if path is None:
+            return html.render(self)
+        html.save(self, path)
+        return None
 
 
 def restore_detection(version: int, *stored: Any) -> Detection:

@@ -19,6 +19,8 @@ _HIGHEST_SHOULDER = 0.95
 _STEEPNESS = 1.8
 # Unusual groups that reach the shoulder may widen the null to this multiple of what the quartile gives, no more.
 _WIDEST = 3.0
+# A cell's extremes move with its level and its spread, so this many terms of a total count as one free one.
+_OVERLAP = 1.2
 # These floors serve tables in which most groups are all but equal.
 _LEAST_SCALE = 0.7
 _LEAST_TYPICAL = 0.1
@@ -81,7 +83,8 @@ class _Departures(NamedTuple):
 
     def normal_tail(self, groups: int) -> Floats:
         """Give the tail of χ², widened to that of F for the error of a fit to so many groups."""
-        return special.fdtrc(self.dof, groups, self.ratios * chi2_median(self.dof) / self.dof)
+        dof = self.dof / _OVERLAP
+        return special.fdtrc(dof, groups, self.ratios * chi2_median(dof) / dof)
 
     @property
     def linear(self) -> Floats:

@@ -1,6 +1,7 @@
 """New rows under a fitted detection, and the detection's stored form."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -126,3 +127,14 @@ def test_keys_that_cannot_be_remembered_ask_for_a_groupby(rows, key):
     with pytest.raises(DataTypeError, match=r"predict\(new.groupby"):
         found.predict(rows)
     assert_frame_equal(found.predict(rows.groupby(key(rows))), found.to_frame())
+
+
+def test_a_detection_of_format_version_1_opens_whole():
+    """It was fitted to 12 groups, of which group 7 has a high c, and stored beside its rows and its results."""
+    with (Path(__file__).parents[2] / "stored" / "detection-v1.pickle").open("rb") as file:
+        found, rows, scores, text = pickle.load(file)
+    assert found.outliers.tolist() == [7]
+    assert_allclose(found.scores, scores)
+    assert_allclose(found.predict(pd.DataFrame(rows))["scores"], scores)
+    assert found.reasons()["text"].iloc[0] == text
+    assert found.intervals["a"].sda.lower.tolist() == pd.DataFrame(rows).groupby("group")["a"].min().tolist()
