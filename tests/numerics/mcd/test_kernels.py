@@ -31,3 +31,9 @@ def test_barely_regular_matrices_keep_their_determinants(seed, rank):
     matrices = points @ points.transpose(0, 2, 1) + 1e-11 * np.eye(25)
     factors = factorize(matrices.copy(), np.full((60, 25), 1e-14))
     assert_allclose(np.log(pivots(factors)).sum(axis=1), np.linalg.slogdet(matrices)[1], atol=0.01)
+
+
+@given(seeds, st.integers(1, 20))
+def test_selection_orders_negative_values(seed, size):
+    values = np.random.default_rng(seed).normal(size=20)
+    assert np.flatnonzero(smallest(values[None], size)).tolist() == sorted(np.argsort(values)[:size])
