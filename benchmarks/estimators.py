@@ -58,8 +58,10 @@ def cases(rows: int) -> Iterator[Case]:
             f"regression, {model}", IntervalRegression(model=model), (X, y), LinearRegression(), (numbers, center)
         )
     for name, (frame, array) in (("clear clusters", (X, numbers)), ("no clusters", _frame(noise, ranges))):
-        theirs = KMeans(CLUSTERS, random_state=0)
-        yield Case(f"k-means, {name}", IntervalKMeans(CLUSTERS), (frame, None), theirs, (array, None))
+        # On tiny data, two clusters show that it runs.
+        clusters = CLUSTERS if rows > 1000 else 2
+        theirs = KMeans(clusters, random_state=0)
+        yield Case(f"k-means, {name}", IntervalKMeans(clusters), (frame, None), theirs, (array, None))
 
 
 def against_scikit_learn(quick: bool) -> pd.DataFrame:
