@@ -7,9 +7,9 @@ Examples
 --------
 >>> import pandas_interval_sda as sda
 >>> flights = sda.datasets.load_flights()
->>> days = flights.groupby("date")[["dep_delay", "arr_delay", "air_time"]].sda.aggregate()
->>> str(days.sda.imcd().outliers[0].date())
-'2013-07-10'
+>>> found = flights.groupby("tailnum")[["dep_delay", "arr_delay", "air_time"]].sda.detect()
+>>> found.outliers[0]
+'N384HA'
 """
 
 from . import datasets, errors, latent

@@ -42,7 +42,7 @@ class ColumnError(SDAError, ValueError):
 
 
 class TooFewRowsError(SDAError, ValueError):
-    """There are too few complete rows for the estimate."""
+    """There are too few complete rows, or too few groups, for the estimate."""
 
 
 class LayoutError(SDAError, ValueError):
@@ -58,11 +58,11 @@ class SDAWarning(UserWarning):
 
 
 class DataWarning(SDAWarning):
-    """Some values, rows or columns were left out."""
+    """Some values, rows or columns were left out, or the groups' sizes may have decided the flags."""
 
 
 class LatentWarning(SDAWarning):
-    """A latent distribution could not be estimated or restored, and uniform is assumed."""
+    """A latent distribution could not be estimated or restored, or is of another kind than a fit's."""
 
 
 class SingularWarning(SDAWarning):
@@ -70,4 +70,4 @@ class SingularWarning(SDAWarning):
 
 
 class CutoffWarning(SDAWarning):
-    """A cutoff cannot flag anything at the level asked for."""
+    """A cutoff cannot flag anything at the level asked for, or flags more rows than the fit allows for."""

@@ -20,8 +20,9 @@ from .measures import Measures, as_numbers
 
 
 class Description(NamedTuple):
-    """Some groups' sizes and statistics, and each column's count of infinite values."""
+    """Some groups' sizes and statistics, each column's count of infinite values, and that of the rows in no group."""
 
+    keyless: int
     sizes: Integers
     statistics: GroupStatistics
     infinite: Integers
@@ -29,12 +30,13 @@ class Description(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """`sizes` (groups,) counts each group's rows, with a value or without."""
+    """`sizes` (groups,) counts each group's rows, with a value or without. `keyless` rows are in no group."""
 
     labels: pd.Index
     measures: Measures
     sizes: Integers
     statistics: GroupStatistics
+    keyless: int
 
     @classmethod
     def of(cls, grouping: Grouping, measures: Measures | None = None) -> "Groups":
@@ -51,13 +53,13 @@ class Groups:
     @classmethod
     def assemble(cls, parts: Sequence[Description], labels: pd.Index, places: Integers, measures: Measures) -> "Groups":
         """Join descriptions. `places` has each label's group among them, end to end, or -1 for an empty one."""
-        sizes, statistics, infinite = zip(*parts, strict=True)
+        keyless, sizes, statistics, infinite = zip(*parts, strict=True)
         found = zip(measures.names, np.sum(infinite, axis=0), strict=True)
         if counts := [f"{counted(count, 'infinite value')} in column {show(name)}" for name, count in found if count]:
             warn(f"Treated as missing: {', '.join(counts)}. Replace or drop them to silence this.", DataWarning)
         # Place -1 is the empty group at the end.
         joined = GroupStatistics.join([*statistics, GroupStatistics.empty(1, len(measures.names))])
-        return cls(labels, measures, np.concatenate([*sizes, [0]])[places], joined[places])
+        return cls(labels, measures, np.concatenate([*sizes, [0]])[places], joined[places], sum(keyless))
 
     def intervals(self) -> pd.DataFrame:
         """Give cells from the lowest value to the highest, whose latents pass through the stored quantiles."""
@@ -77,8 +79,8 @@ class Groups:
 
 
 def describe(columns: Sequence[Floats], groups: Integers, count: int, threads: bool = True) -> Description:
-    sizes = np.bincount(groups + 1, minlength=count + 1)[1:]
-    return Description(sizes, *describe_groups(columns, groups, count, threads))
+    sizes = np.bincount(groups + 1, minlength=count + 1)
+    return Description(int(sizes[0]), sizes[1:], *describe_groups(columns, groups, count, threads))
 
 
 def _labels_and_places(grouping: Grouping) -> tuple[pd.Index, Integers]:

@@ -83,7 +83,8 @@ class Detection:
             )
         passed_over = groups.measures.passed_over
         others = f"Left out, as no measurement: {named('column', passed_over, 12)}." if passed_over else ""
-        left_out = list(filter(None, [others, judged.without_values(), judged.without_peers()]))
+        keyless = f"Left out, for a missing key: {counted(groups.keyless, 'row')}." if groups.keyless else ""
+        left_out = list(filter(None, [others, keyless, judged.without_values(), judged.without_peers()]))
         return overview.Overview(title, entries, max(flagged - len(shown), 0), "score", notes, left_out)
 
     def _view(self, new: Any = None) -> Judged:

@@ -93,6 +93,10 @@ def test_other_columns_are_named_and_left_out_unless_selected(rows):
         detect(rows.astype(dict.fromkeys("abc", "symbolic_interval")))
 
 
+def test_rows_with_a_missing_key_are_counted(rows):
+    assert "for a missing key: 5 rows" in repr(detect(rows.assign(group=rows["group"].mask(rows.index < 5))))
+
+
 def test_a_column_with_no_value_is_named_and_changes_no_score(rows):
     with pytest.warns(DataWarning, match="no value in column 'blank'"):
         assert_allclose(detect(rows.assign(blank=np.nan)).scores, detect(rows).scores, atol=1e-6)

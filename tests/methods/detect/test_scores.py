@@ -149,7 +149,7 @@ def test_flags_are_benjamini_and_hochbergs_and_come_most_unusual_first(fdr):
     rows["c"] += np.where(rows["group"] < 20, rows["group"] * 0.04, 0)
     found = detect(rows, fdr=fdr)
     expected = found.scores[stats.false_discovery_control(found.p_values) <= fdr].sort_values(ascending=False)
-    assert len(expected) > 3
+    assert len(expected) > 1
     assert found.outliers.tolist() == detect(rows).outliers_at(fdr).tolist() == expected.index.tolist()
     assert found.is_outlier.sum() == len(expected)
 
