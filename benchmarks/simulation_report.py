@@ -1,4 +1,4 @@
-"""Condense the simulation into the tables of docs/detection.md."""
+"""Condense the simulation into the tables of docs/cutoffs.md."""
 
 import pandas as pd
 

@@ -45,6 +45,11 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_api_page_names_everything_public():
-    members = [name for cls in (IntervalAccessor, sda.IMCDResult, sda.Detection) for name in dir(cls) if not name.startswith("_")]
+    members = [
+        name
+        for cls in (IntervalAccessor, sda.IMCDResult, sda.Detection)
+        for name in dir(cls)
+        if not name.startswith("_")
+    ]
     words = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")))
     assert {*sda.__all__, *sda.latent.__all__, *sda.errors.__all__, *members} - words == set()

@@ -16,6 +16,9 @@ SPREAD_WEIGHT = 0.5
 _EXTREME_WEIGHT = 1.5
 # One row makes an extreme, so it is drawn in sooner than what all the rows make.
 _KNEE, _EXTREME_KNEE = 2.0, 1.0
+# An extreme counts in full again beyond this many scales, or many mild departures would outweigh one gross error.
+# Ties narrow a scale, and put the limit farther out.
+_GROSS = 20
 _ROUNDING = 1e-13
 _REPEAT_TOLERANCE = 1e-6
 
@@ -23,17 +26,12 @@ _REPEAT_TOLERANCE = 1e-6
 class Measured(NamedTuple):
     """Cells (groups, columns) on the common scale; NaN for what takes no part.
 
-    `extremes` is (lowest and highest, groups, columns), and is positive outwards.
+    `excesses` (lowest and highest, groups, columns) is what the extremes add to the total.
     """
 
     levels: Floats
     spreads: Floats
-    extremes: Floats
-
-    @property
-    def excesses(self) -> Floats:
-        """Give what the extremes add to the total: nothing, unless they lie beyond the typical ones."""
-        return _EXTREME_WEIGHT * np.fmax(self.extremes, 0) ** 2
+    excesses: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +68,11 @@ class Profile:
     def measure(self, cells: GroupStatistics) -> Measured:
         # The extremes count even where they never varied, so that a new group is seen to differ there.
         reach = reach_of(cells.count)
-        extremes = [self.low.measure(-cells.lowest, reach), self.high.measure(cells.highest, reach)]
+        excesses = [_excess(self.low, -cells.lowest, reach), _excess(self.high, cells.highest, reach)]
         return Measured(
             _varying(self.level, cells.mean, self.used),
             _varying(self.spread, np.sqrt(cells.spread), self.used),
-            np.where(self.used, extremes, np.nan),
+            np.where(self.used, excesses, 0),
         )
 
     def totals(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
@@ -97,6 +95,12 @@ def _medians(values: Floats) -> Floats:
 
 def _varying(ruler: Ruler, values: Floats, used: Mask) -> Floats:
     return np.where(used & ruler.varies, ruler.measure(values), np.nan)
+
+
+def _excess(ruler: Ruler, extremes: Floats, reach: Floats) -> Floats:
+    outwards = np.fmax(ruler.standardize(extremes, reach), 0)
+    gross = np.maximum(outwards * (1 - ruler.tied) ** 2 - _GROSS, 0)
+    return _EXTREME_WEIGHT * ruler.soften(outwards) ** 2 + gross
 
 
 def _repeats(levels: Floats, spreads: Floats) -> Mask:

@@ -52,13 +52,18 @@ class Ruler:
     def varies(self) -> Mask:
         return self.tied < 1
 
-    def measure(self, values: Floats, reach: Floats | float = 0.0) -> Floats:
+    def standardize(self, values: Floats, reach: Floats | float = 0.0) -> Floats:
         with np.errstate(over="ignore"):
-            standardized = (values - self.center - self.slope * reach) / self.scale
-        return self.knee * np.arcsinh(np.clip(standardized, -LARGEST, LARGEST) / self.knee)
+            return np.clip((values - self.center - self.slope * reach) / self.scale, -LARGEST, LARGEST)
+
+    def soften(self, standardized: Floats) -> Floats:
+        return self.knee * np.arcsinh(standardized / self.knee)
+
+    def measure(self, values: Floats) -> Floats:
+        return self.soften(self.standardize(values))
 
     def restore(self, measured: Floats) -> Floats:
-        """Undo `measure`, for a statistic with no slope."""
+        """Undo `measure`."""
         with np.errstate(over="ignore"):
             return self.at(self.knee * np.sinh(measured / self.knee))
 
