@@ -26,7 +26,7 @@ from .limits import cut_key, cut_value, is_cut, limits, mark_cuts
 _TITLE_LENGTH = 30
 _LEVEL_NAMES = {0: "lowest", 0.5: "median", 1: "highest"}
 # In steps between levels: from the last level to the mean, and the width of the mean's band.
-_MEAN_GAP, _MEAN_WIDTH = 2.6, 1.0
+_MEAN_GAP, _MEAN_WIDTH = 3.0, 1.0
 
 
 class Profile(NamedTuple):
@@ -60,7 +60,7 @@ def draw_profiles(profiles: Sequence[Profile], title: str, flagged: bool, ax: An
         _draw_profile(panel, profile, color)
     if ax is None:
         axes[0].figure.suptitle(wrap(title, 40 * min(len(axes), 3)), x=0.01, ha="left", **LITERAL)
-    names = {RED: "this group: a reason for its flag", BLUE: "this group"}
+    names = {RED: "a reason for its flag", BLUE: "this group"}
     key = [(symbol("o", color, linestyle="-", markersize=4), names[color]) for color in dict.fromkeys(colors)]
     legend(axes, [*key, (band_symbol(), "typical of its size"), *cut_key(axes)], ax is None)
     return returned(axes)

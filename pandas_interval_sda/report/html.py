@@ -143,7 +143,7 @@ def _not_flagged(subject: Subject, overview: Overview) -> Content:
     is_alone = len(ranked) == len(overview.entries)
     caution = (
         f"Some {subject.noun} always comes {'first' if is_alone else 'next'}, even when nothing is wrong. "
-        "What follows is within what chance could explain, and is shown only for comparison. "
+        "What follows did not earn a flag, and is shown only for comparison. "
     )
     key = ["Beside each line, the dot is what was seen and the green band is what is typical. ", _key(subject)]
     return tag(

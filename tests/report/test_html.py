@@ -106,6 +106,11 @@ def test_with_no_flag_it_says_so_and_shows_the_most_unusual(no_pictures):
     assert "flagged" not in page.sections and page.count("article") == 3
 
 
+def test_too_many_far_groups_to_flag_are_told_of_at_the_top(no_pictures):
+    page = Page(readings(200, hot=60).groupby("pump").sda.detect().to_html())
+    assert "60 groups lie far" in page.sections[None]
+
+
 def test_every_flagged_group_is_listed_with_its_reasons(no_pictures):
     found = readings(200, hot=20).groupby("pump").sda.detect()
     page = Page(found.to_html())
