@@ -62,11 +62,11 @@ def _real_tables(quick: bool) -> dict[str, pd.DataFrame]:
 
 
 def on_real_tables(quick: bool) -> pd.DataFrame:
-    """The share of the groups that is flagged: of all, of the smallest fifth, and of the rest"""
+    """The share of the groups that is flagged: of all, of the smallest (at most a fifth), and of the rest"""
     lines = []
     for name, rows in _real_tables(quick).items():
         sizes = rows.groupby("group").size()
-        smallest = sizes.rank(method="first", pct=True) <= 0.2
+        smallest = sizes.rank(method="max", pct=True) <= 0.2
         for detector, flag in {"detect": _detect, "IsolationForest": _isolation_forest}.items():
             flags = flag(rows)
             shares = {"all": flags.mean(), "smallest": flags[smallest].mean(), "rest": flags[~smallest].mean()}

@@ -103,7 +103,7 @@ def test_the_weathers_impossible_wind_is_flagged_among_few_days():
     assert reasons.index.unique().equals(found.outliers)
     # With fewer columns, rain and fog weigh more, and must still not hide it.
     fewer = weather.groupby(["origin", "month", "day"])[["temp", "humid", "wind_speed", "precip", "visib"]]
-    assert fewer.sda.detect(within="origin").outliers[0] == ("EWR", 2, 12)
+    assert fewer.sda.detect(within="origin").is_outlier["EWR", 2, 12]
 
 
 def test_every_day_of_air_quality_with_a_value_is_scored(shared):
