@@ -158,6 +158,9 @@ def square_root(matrix: Floats) -> Floats:
     The columns rise in importance.
     """
     scale = np.sqrt(np.maximum(np.diag(matrix), 0))
+    # The moments of one latent for all columns have rank one, which needs no decomposition.
+    if scale.all() and np.allclose(matrix, np.outer(scale, scale), rtol=1e-15, atol=0):
+        return scale[:, None]
     divisor = np.where(scale > 0, scale, 1)
     roots, vectors = np.linalg.eigh(matrix / np.outer(divisor, divisor))
     kept = roots > 1e-15 * roots[-1]

@@ -61,7 +61,7 @@ class Concentrator(Stepper[Estimates]):
 
         factors = factorize(covariances.take(places, axis=0).transpose(2, 0, 1), ridges.T / 2)
         unexplained = np.maximum(pivots(factors), ridges.T / 2)
-        singular = (unexplained < _SINGULAR_RIDGES * ridges.T).any(axis=1)
+        singular = np.logical_or.reduce(unexplained < _SINGULAR_RIDGES * ridges.T, axis=1)
         return Estimates(members, np.log(unexplained).sum(axis=1), singular, means.transpose(2, 0, 1), factors)
 
     def scores(self, candidates: Estimates) -> Iterator[Floats]:
@@ -92,7 +92,7 @@ class Border(Concentrator):
     def __init__(self, whole: Concentrator, distances: Floats) -> None:
         count = len(whole.rows)
         margin = math.ceil(_BORDER_SHARE * count)
-        self._inside = smallest(distances, max(whole.size - margin, 1)).all(axis=0)
+        self._inside = np.logical_and.reduce(smallest(distances, max(whole.size - margin, 1)))
         within_reach = smallest(distances, min(whole.size + margin, count)).any(axis=0)
         self._positions = np.flatnonzero(within_reach & ~self._inside)
         self.fixed_size, self.fixed_sums = int(np.count_nonzero(self._inside)), whole.batched.sums(self._inside[None])

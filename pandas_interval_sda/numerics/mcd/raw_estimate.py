@@ -4,6 +4,7 @@ import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse.linalg import eigsh
 
 from ..._typing import Floats, Mask
 from ..cells.hyperplanes import Hyperplane, find_hyperplanes, regular_columns
@@ -16,6 +17,7 @@ from .starts import central_subsets
 # The bound that the regularized MCD of Boudt, Rousseeuw, Vanduffel and Verdonck (2020) sets.
 _MOST_CONDITION = 50
 _REGULARIZATION_ROWS = 5000
+_MOST_COLUMNS_FOR_ALL_ROOTS = 500
 LEAST_REGULARIZED_ROWS = 3
 
 
@@ -106,10 +108,19 @@ def _least_regularization(rows: Rows, size: int) -> float:
     """Give the smallest ρ that bounds the condition number of a central subset's covariance."""
     sample = rows[:: -(-len(rows) // _REGULARIZATION_ROWS)]
     subsets = central_subsets(sample, size * len(sample) // len(rows))
-    roots = [np.linalg.eigvalsh(sample.moments(subset)[1]) for subset in subsets]
+    excess = max(min(_excess_condition(sample.moments(subset)[1], size) for subset in subsets), 0)
+    return excess / (excess + _MOST_CONDITION - 1)
+
+
+def _excess_condition(covariance: Floats, size: int) -> float:
+    """Give the largest eigenvalue, less the bound on the condition number times the smallest."""
+    columns = len(covariance)
+    if size <= columns and columns > _MOST_COLUMNS_FOR_ALL_ROOTS and covariance.any():
+        start = np.random.default_rng(0).normal(size=columns)
+        return eigsh(covariance, k=1, v0=start, return_eigenvectors=False)[0]
+    roots = np.linalg.eigvalsh(covariance)
     # Ranges can make S regular with fewer rows than columns, but the means alone still cannot fill it.
-    excess = min(root[-1] - (_MOST_CONDITION * root[0] if size > rows.columns else 0) for root in roots)
-    return max(excess, 0) / (max(excess, 0) + _MOST_CONDITION - 1)
+    return roots[-1] - (_MOST_CONDITION * roots[0] if size > columns else 0)
 
 
 def rescaled(estimate: SubsetEstimate, factor: float) -> SubsetEstimate:

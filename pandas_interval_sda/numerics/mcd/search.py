@@ -82,15 +82,15 @@ def _leaders(candidates: _C, parts: int, count: int) -> _C:
     if parts == 1:
         return candidates.best(count)
     by_part = candidates.logdets.reshape(parts, -1)
-    return candidates[
-        (by_part.argsort(kind="stable")[:, :count] + by_part.shape[1] * np.arange(parts)[:, None]).ravel()
-    ]
+    places = by_part.argsort(kind="stable")[:, :count] + by_part.shape[1] * np.arange(parts)[:, None]
+    return candidates[places.ravel()]
 
 
 def _race(stepper: Stepper[_C], n_starts: int, rng: np.random.Generator, progress: Progress) -> _C:
     """Give the finalists of each part, from at least `n_starts` random starts in all."""
     parts = stepper.parts
-    each, finalists = math.ceil(n_starts / parts), []
+    each = math.ceil(n_starts / parts)
+    finalists: list[_C] = []
     for batch in _batches(stepper, each):
         entrants = len(range(each)[batch])
         least = math.ceil(_FINALISTS * entrants / each)

@@ -1,7 +1,8 @@
 """From microdata to each group's bounds, and to what its latent needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ...latent import CELL_LEVELS, FITTED, KNOTS, tally, tidy_knots
 from ..cells.rows import spans
 from .blocks import CHUNK_ROWS, Block, map_blocks, most_threads
 from .order_statistics import interpolate, pick
-from .tails import Middle, find_middles
+from .tails import find_middles
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,12 @@ class GroupBounds:
     infinite: int = 0
 
 
+class _Task(NamedTuple):
+    column: Floats
+    family: str | None
+    summary: GroupBounds
+
+
 def summarize(
     columns: Sequence[Floats],
     families: Sequence[str | None],
@@ -60,71 +67,42 @@ def summarize(
         )
         for family in families
     ]
-    sizes = _group_sizes(groups, count)
+    tasks = list(map(_Task, columns, families, summaries))
     # A latent for each cell needs all of its values in order.
-    middles = None if "cell" in families else find_middles(columns, groups, sizes, (rule.lower, rule.upper), threads)
-    if middles is None:
-        _summarize_groups(columns, families, groups, sizes, rule, summaries, threads)
-    else:
-        _summarize_from_tails(columns, families, groups, sizes, rule, summaries, threads, middles)
+    found = None if "cell" in families else find_middles(columns, groups, count, (rule.lower, rule.upper), threads)
+    if found is None:
+        _summarize_groups(tasks, groups, rule, threads)
+        return summaries
+    sizes, middles = found
+
+    def from_tails(position: int) -> None:
+        """Pass over a column twice: for the tails, which give the bounds, and then to tally."""
+        column, family, summary = tasks[position]
+        tails, their_groups = middles[position].others(column, groups)
+        _summarize_groups([_Task(tails, None, summary)], their_groups, rule, threads and len(tasks) == 1, sizes)
+        progress.advance(len(column))
+        if family in FITTED:
+            summary.sums = _tally_in_order(family, column, groups, summary)
+        progress.advance(len(column))
+
+    with Progress("Summarizing the groups", 2 * len(groups) * len(tasks), "values") as progress:
+        side_by_side(from_tails, range(len(tasks)), most_threads(len(groups), threads))
     return summaries
 
 
-def _group_sizes(groups: Integers, count: int) -> Integers:
-    chunks = spans(len(groups), max(CHUNK_ROWS, 16 * count))
-    return sum((np.bincount(groups[chunk] + 1, minlength=count + 1)[1:] for chunk in chunks), np.zeros(count, np.intp))
-
-
 def _summarize_groups(
-    columns: Sequence[Floats],
-    families: Sequence[str | None],
-    groups: Integers,
-    sizes: Integers,
-    rule: BoundRule,
-    summaries: Sequence[GroupBounds],
-    threads: bool,
+    tasks: Sequence[_Task], groups: Integers, rule: BoundRule, threads: bool, sizes: Integers | None = None
 ) -> None:
     """Fill the summaries by sorting each group. Where it has fewer rows than its size, its middle was set aside."""
 
     def work(block: Block) -> list[tuple[Floats, int]]:
-        set_aside = sizes[block.groups] - block.sizes
-        return [
-            _summarize_block(column, block, set_aside, rule, family, summary)
-            for column, family, summary in zip(columns, families, summaries, strict=True)
-        ]
+        set_aside = np.zeros_like(block.sizes) if sizes is None else sizes[block.groups] - block.sizes
+        return [_summarize_block(task, block, set_aside, rule) for task in tasks]
 
-    for results in map_blocks(work, groups, len(sizes), threads):
-        for summary, (sums, infinite) in zip(summaries, results, strict=True):
-            summary.sums = summary.sums + sums
-            summary.infinite += infinite
-
-
-def _summarize_from_tails(
-    columns: Sequence[Floats],
-    families: Sequence[str | None],
-    groups: Integers,
-    sizes: Integers,
-    rule: BoundRule,
-    summaries: Sequence[GroupBounds],
-    threads: bool,
-    middles: Sequence[Middle],
-) -> None:
-    """Fill the summaries in two passes over each column: one for the tails, which give the bounds, and one to tally."""
-
-    def work(position: int) -> None:
-        column, family, summary = columns[position], families[position], summaries[position]
-        tails, their_groups = middles[position].others(column, groups)
-        # The counts go into a copy, so that a second try, on a platform without threads, does not add to the first.
-        found = replace(summary, infinite=0)
-        _summarize_groups([tails], [None], their_groups, sizes, rule, [found], threads and len(columns) == 1)
-        progress.advance(len(column))
-        if family in FITTED:
-            found.sums = _tally_in_order(family, column, groups, found)
-        summary.sums, summary.infinite = found.sums, found.infinite
-        progress.advance(len(column))
-
-    with Progress("Summarizing the groups", 2 * len(groups) * len(columns), "values") as progress:
-        side_by_side(work, range(len(columns)), most_threads(len(groups), threads))
+    results = map_blocks(work, groups, len(tasks[0].summary.counts), threads) if tasks else []
+    for position, task in enumerate(tasks):
+        task.summary.sums = sum((result[position][0] for result in results), np.zeros(1))
+        task.summary.infinite = sum(result[position][1] for result in results)
 
 
 def _tally_in_order(family: str, column: Floats, groups: Integers, bounds: GroupBounds) -> Floats:
@@ -137,13 +115,12 @@ def _tally_in_order(family: str, column: Floats, groups: Integers, bounds: Group
     return sums
 
 
-def _summarize_block(
-    column: Floats, block: Block, set_aside: Integers, rule: BoundRule, family: str | None, summary: GroupBounds
-) -> tuple[Floats, int]:
+def _summarize_block(task: _Task, block: Block, set_aside: Integers, rule: BoundRule) -> tuple[Floats, int]:
     """Write a block's groups into the summary; give its tally, and its count of infinite values.
 
     `set_aside`: (lines,) counts each group's further values, all of which lie between its bounds.
     """
+    column, family, summary = task
     values, counts, infinite = block.lines(column)
     values.sort(axis=1)
     last, skipped = np.maximum(counts - 1, 0)[:, None], set_aside[:, None]

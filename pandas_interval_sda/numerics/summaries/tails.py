@@ -39,11 +39,15 @@ class Middle:
 
 
 def find_middles(
-    columns: Sequence[Floats], groups: Integers, sizes: Integers, levels: tuple[float, float], threads: bool
-) -> list[Middle] | None:
-    """Give each column's middle between two quantiles, or None if sorting whole groups of these `sizes` is as quick."""
-    if len(groups) < _LEAST_ROWS:
+    columns: Sequence[Floats], groups: Integers, count: int, levels: tuple[float, float], threads: bool
+) -> tuple[Integers, list[Middle]] | None:
+    """Give the sizes of `count` groups, and each column's middle between two quantiles; None if that saves no time."""
+    # Groups this small on average are mostly tails, or too many to count quickly.
+    if len(groups) < max(_LEAST_ROWS, _LEAST_STRIDE**2 * count):
         return None
+    sizes = np.zeros(count, dtype=np.intp)
+    for chunk in spans(len(groups), max(CHUNK_ROWS, 4 * count)):
+        sizes += np.bincount(groups[chunk] + 1, minlength=count + 1)[1:]
     # A quantile lies between two values. Missing values only make the tails that it needs shorter.
     last = np.maximum(sizes - 1, 0)
     low_count = (levels[0] * last).astype(np.intp) + 2
@@ -56,7 +60,7 @@ def find_middles(
     starts = np.arange(0, len(groups) - stride, stride)
     sample = starts + np.random.default_rng(0).integers(stride, size=len(starts))
     samples = [column.take(sample) for column in columns]
-    middles = [Middle(*np.append(np.full((2, len(sizes)), np.nan), [[-np.inf], [np.inf]], axis=1)) for _ in columns]
+    middles = [Middle(*np.append(np.full((2, count), np.nan), [[-np.inf], [np.inf]], axis=1)) for _ in columns]
 
     def work(block: Block) -> None:
         below, above = low_count[block.groups], high_count[block.groups]
@@ -67,5 +71,5 @@ def find_middles(
             places = np.where(enough, [below - 1, counts - above], 0)
             middle.low[block.groups], middle.high[block.groups] = np.where(enough, pick(values, places.T).T, np.nan)
 
-    map_blocks(work, groups.take(sample), len(sizes), threads)
-    return middles
+    map_blocks(work, groups.take(sample), count, threads)
+    return sizes, middles

@@ -59,7 +59,7 @@ def test_starts_grow_until_they_are_regular():
     assert [np.linalg.matrix_rank(np.cov(values[:, members])) for members in starts.members] == [3] * 100
 
 
-@pytest.mark.parametrize("columns", [20, 40], ids=["regular", "wide"])
+@pytest.mark.parametrize("columns", [20, 40, 510], ids=["regular", "wide", "very wide"])
 def test_the_chosen_regularization_just_bounds_the_condition_number(columns):
     rng = np.random.default_rng(0)
     values = rng.normal(size=(columns, 40)) + 2 * rng.normal(size=40)

@@ -66,7 +66,7 @@ def test_most_of_large_groups_is_set_aside(keys):
     groups = rng.integers(42, size=rows) if keys == "random" else np.arange(rows) % 42
     groups[::1000] = -1
     values = rng.normal(size=rows)
-    [middle] = tails.find_middles([values], groups, np.bincount(groups + 1)[1:], (0.01, 0.99), threads=False)
+    _, [middle] = tails.find_middles([values], groups, 42, (0.01, 0.99), threads=False)
     kept, their_groups = middle.others(values, groups)
     assert len(kept) < 0.2 * rows
     assert their_groups.min() == 0
