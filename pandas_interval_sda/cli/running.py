@@ -1,7 +1,6 @@
 """Run a command: check the paths, analyse, print and write. Whatever goes wrong becomes one line."""
 
 import os
-import re
 from argparse import Namespace
 from pathlib import Path
 
@@ -16,7 +15,6 @@ from .console import Console, in_flags
 from .table import encoder, results_table
 
 _ANALYSES = {"detect": analyses.detect, "imcd": analyses.imcd}
-_ALREADY_SAID = re.compile(r"[\d,]+ rows? by ")
 
 
 def run(arguments: Namespace) -> int:
@@ -46,8 +44,8 @@ def _run(arguments: Namespace, console: Console) -> None:
     analysis = _ANALYSES[arguments.command](arguments, console)
     overview = analysis.result._overview(arguments.top, analysis.units)
     rest = [f"… and {overview.hidden:,} more; --top shows more, and --output writes all."] if overview.hidden else []
-    notes = [in_flags(note) for note in overview.notes if not _ALREADY_SAID.match(note)]
-    shown = overview._replace(hidden=0, left_out=rest + overview.left_out, notes=notes)
+    notes = [in_flags(note) for note in overview.notes]
+    shown = overview._replace(hidden=0, left_out=rest + overview.left_out, notes=notes, scope="")
     source = printable(Path(arguments.file).name)
     console.say("\n" + as_text(shown, source))
     if arguments.output:

@@ -28,7 +28,10 @@ class Entry(NamedTuple):
 
 
 class Overview(NamedTuple):
-    """`notes` say how the groups were judged, and `left_out` what was not. `hidden` flagged groups have no entry."""
+    """`notes` say how the groups were judged, and `left_out` what was not. `hidden` flagged groups have no entry.
+
+    `scope` names the rows and the columns, for views that do not list them on their own.
+    """
 
     title: str
     entries: list[Entry]
@@ -36,6 +39,7 @@ class Overview(NamedTuple):
     score_name: str
     notes: list[str]
     left_out: list[str]
+    scope: str = ""
 
 
 def most_unusual(scores: Floats, flagged: Mask, most: int) -> Integers:
@@ -63,7 +67,7 @@ def _standing(entry: Entry, score_name: str) -> str:
 
 def _footer(overview: Overview) -> list[str]:
     rest = [f"… and {overview.hidden:,} more in .outliers and .reasons()"] if overview.hidden else []
-    return [printable(line) for line in (*rest, *overview.left_out, *overview.notes)]
+    return [printable(line) for line in (*rest, *overview.left_out, overview.scope, *overview.notes) if line]
 
 
 def as_text(overview: Overview, kind: str) -> str:

@@ -56,6 +56,7 @@ class Reason(NamedTuple):
         usual = "is expected" if self.aspect == "relation" else "is typical"
         size = "" if self.rows is None else f" of {counted(self.rows, 'row')}"
         name = ", ".join(map(str, self.column)) if isinstance(self.column, tuple) else self.column
+        name = "The value" if name is None else name
         claim = self.claim or _ADJECTIVES[self.aspect, self.direction]
         return printable(f"{name} {claim}: {self.measure.format(seen + unit)}, where {band}{unit} {usual}{size}")
 

@@ -24,7 +24,7 @@ _MOST_NOTES = 200
 # Even if markup did get in, it could neither run nor load anything.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 # The report has a line of its own for the columns.
-_LISTS_COLUMNS = re.compile(r"[\d,]+ rows?( by .*)?, on |Used columns? ")
+_LISTS_COLUMNS = re.compile("Used columns? ")
 _ASPECTS = {
     "“is high”, “is low”": "The column's level is out of line.",
     "“varies widely”, “varies little”": "Its values scatter more than usual, or less, as from a stuck sensor.",

@@ -15,6 +15,7 @@ from ...numerics.detect.profile import Profile
 from ..reasons import Reason
 from .detector import Detector, kinds_of, members_of
 from .groups import Groups
+from .measures import BOOLEAN
 from .wording import reasons_of
 
 # A group's distribution is set beside those of this share of its kind, the nearest in size.
@@ -76,6 +77,10 @@ class Judged:
         pairs = zip(models, members_of(self.codes[positions], len(models)), strict=True)
         return ((model, members) for model, members in pairs if len(members))
 
+    def _explain(self, model: Model, members: Integers) -> explanation.Explanation:
+        booleans = np.array(self.groups.measures.kinds) == BOOLEAN
+        return explanation.explain(model.profile, self.groups.statistics[members], booleans)
+
     def to_frame(self) -> pd.DataFrame:
         table = {"is_outlier": self.flagged, "scores": self.scores, "p_values": self.p_values}
         return pd.DataFrame({**table, "sizes": self.groups.sizes}, index=self.groups.labels.copy(), copy=True)
@@ -84,14 +89,14 @@ class Judged:
         """Give each column's share in each group's score: (groups, columns)."""
         result = np.full(self.groups.statistics.count.shape, np.nan)
         for model, members in self._by_model(np.arange(len(result))):
-            result[members] = explanation.explain(model.profile, self.groups.statistics[members]).shares
+            result[members] = self._explain(model, members).shares
         return result
 
     def reasons(self, positions: Integers, units: Mapping[Hashable, str] | None = None) -> list[Reason]:
         """Give the reasons of some scored groups, in that order."""
         found: list[list[Reason]] = [[] for _ in positions]
         for model, places in self._by_model(positions):
-            explained = explanation.explain(model.profile, self.groups.statistics[positions[places]])
+            explained = self._explain(model, positions[places])
             for line, place in enumerate(places):
                 found[place] = reasons_of(self.groups, int(positions[place]), explained, line, units or {})
         return [reason for reasons in found for reason in reasons]

@@ -72,20 +72,18 @@ class Detection:
         within = judged.detector.within
         peers = f"the others of the same {listing(within)}" if within else "the others"
         columns = "one column" if groups.measures.names[0] is None else listing(groups.measures.names, 12)
-        notes = [
-            f"{counted(int(groups.sizes.sum()), 'row')}{keys}, on {columns}.",
-            f"Each group is compared with {peers}, allowing for its size, and flagged at fdr={self._fdr:g}.",
-        ]
+        scope = f"{counted(int(groups.sizes.sum()), 'row')}{keys}, on {columns}."
+        notes = [f"Each group is compared with {peers}, allowing for its size, and flagged at fdr={self._fdr:g}."]
         if far := sum(model.far_groups for model in judged.detector.models):
             notes.append(
-                f"{counted(far, 'group')} lie far from the typical ones. That is too many to call rare, so only the "
-                "farthest are flagged. A lower support_fraction flags more."
+                f"{counted(far, 'group')} lie far from the typical ones. That is too many to call rare, so few or "
+                "none of them are flagged. A lower support_fraction flags more."
             )
         passed_over = groups.measures.passed_over
         others = f"Left out, as no measurement: {named('column', passed_over, 12)}." if passed_over else ""
         keyless = f"Left out, for a missing key: {counted(groups.keyless, 'row')}." if groups.keyless else ""
         left_out = list(filter(None, [others, keyless, judged.without_values(), judged.without_peers()]))
-        return overview.Overview(title, entries, max(flagged - len(shown), 0), "score", notes, left_out)
+        return overview.Overview(title, entries, max(flagged - len(shown), 0), "score", notes, left_out, scope)
 
     def _view(self, new: Any = None) -> Judged:
         """Give the fitted groups, or judge new rows."""

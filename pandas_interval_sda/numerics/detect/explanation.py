@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._typing import Floats, Integers
-from ..cells.scaling import LARGEST
+from ..._typing import Floats, Integers, Mask
 from ..summaries.statistics import GroupStatistics
 from .joint import Joint, times
 from .profile import SPREAD_WEIGHT, Profile
@@ -50,7 +49,7 @@ class _Split(NamedTuple):
     given_band: Floats
 
     @property
-    def is_relation(self) -> np.ndarray:
+    def is_relation(self) -> Mask:
         alone, given = np.abs(self.alone), np.abs(self.given)
         return (given > _BAND) & ((alone < _BAND) | (given > _MUCH_FARTHER * alone))
 
@@ -70,11 +69,15 @@ def _as_levels(profile: Profile, measured: Floats) -> Floats:
 
 
 def _as_spreads(profile: Profile, measured: Floats) -> Floats:
-    return np.clip(profile.spread.restore(measured), 0, LARGEST) ** 2
+    return np.clip(profile.spread.restore(measured), 0, None) ** 2
 
 
-def explain(profile: Profile, cells: GroupStatistics) -> Explanation:
-    """Each group costs the cube of the columns, so pick the groups of interest first."""
+@np.errstate(over="ignore")
+def explain(profile: Profile, cells: GroupStatistics, booleans: Mask) -> Explanation:
+    """Each group costs the cube of the columns, so pick the groups of interest first.
+
+    The spread of `booleans` (columns,) follows from their level, and is never the sign.
+    """
     measured, reach = profile.measure(cells), reach_of(cells.count)
     levels = _split(profile.levels, measured.levels, cells.count)
     spreads = _split(profile.spreads, measured.spreads, cells.count - 1)
@@ -105,7 +108,9 @@ def explain(profile: Profile, cells: GroupStatistics) -> Explanation:
     )
     parts = weights[: Sign.LOWEST].sum(axis=0)
     parts = np.where(parts.any(axis=1, keepdims=True), parts, cells.count > 0)
-    signs = _telling(weights, (observed < bands[:, 0]) | (observed > bands[:, 2]), ~np.isnan(gaps))
+    known = ~np.isnan(gaps)
+    known[[Sign.SPREAD, Sign.SPREAD_BESIDE_OTHERS]] &= ~booleans
+    signs = _telling(weights, known & ((observed < bands[:, 0]) | (observed > bands[:, 2])), known)
     return Explanation(
         parts / parts.sum(axis=1, keepdims=True),
         signs,
@@ -114,7 +119,7 @@ def explain(profile: Profile, cells: GroupStatistics) -> Explanation:
     )
 
 
-def _telling(weights: Floats, outside: np.ndarray, known: np.ndarray) -> Integers:
+def _telling(weights: Floats, outside: Mask, known: Mask) -> Integers:
     """Pick each cell's weightiest sign among those outside their bands, from arrays of (signs, groups, columns).
 
     An extreme's weight is part of the level's and the spread's too, so it speaks only if those are typical.

@@ -113,6 +113,7 @@ class Model:
     far_groups: int
 
     @classmethod
+    @np.errstate(over="ignore")
     def fit(cls, cells: GroupStatistics, support: float, rng: np.random.Generator) -> "Model":
         """Fit to groups that each have a value."""
         profile = Profile.fit(cells, support, rng)
@@ -128,6 +129,7 @@ class Model:
         far_groups = far if far > (1 - shoulder) * len(cells) else 0
         return cls(profile, len(cells), typical, shoulder, linear, logarithmic, pool, random_share, far_groups)
 
+    @np.errstate(over="ignore")
     def score(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
         """Give each group's score and p-value, from its own statistics alone. The p-value is the largest of three."""
         totals, dof = self.profile.totals(cells)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._typing import Floats, Mask
-from ..cells.scaling import median
+from ..cells.scaling import ROUNDING, median
 from ..summaries.statistics import GroupStatistics
 from .joint import Joint, fit_joint
 from .ruler import Ruler, reach_of
@@ -19,7 +19,6 @@ _KNEE, _EXTREME_KNEE = 2.0, 1.0
 # An extreme counts in full again beyond this many scales, or many mild departures would outweigh one gross error.
 # Ties narrow a scale, and put the limit farther out.
 _GROSS = 20
-_ROUNDING = 1e-13
 _REPEAT_TOLERANCE = 1e-6
 
 
@@ -53,7 +52,7 @@ class Profile:
 
     @classmethod
     def fit(cls, cells: GroupStatistics, support: float, rng: np.random.Generator) -> "Profile":
-        noise = _ROUNDING * _medians(np.maximum(np.abs(cells.lowest), np.abs(cells.highest)))
+        noise = ROUNDING * _medians(np.maximum(np.abs(cells.lowest), np.abs(cells.highest)))
         typical_spread, roots, reach = _medians(cells.spread), np.sqrt(cells.spread), reach_of(cells.count)
         root_noise = noise / np.sqrt(np.maximum(typical_spread, noise) + np.finfo(float).tiny)
         level, spread = Ruler.fit(cells.mean, noise, support, _KNEE), Ruler.fit(roots, root_noise, support, _KNEE)

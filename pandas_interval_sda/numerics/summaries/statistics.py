@@ -12,8 +12,8 @@ from .order_statistics import interpolate
 # Stored detections depend on these levels.
 LEVELS = np.array([0, 0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98, 1])
 _MEDIAN = 4
-# Sums of squares of values beyond this could overflow. It is as far out as a value needs to be to be flagged.
-_FARTHEST = 1e140
+# A line that is wider or narrower than this is rescaled, so that its squares neither overflow nor vanish.
+_WIDEST = 1e100
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +82,15 @@ def _describe_lines(values: Floats, counts: Integers) -> tuple[Integers, Floats,
         quantiles = interpolate(values, LEVELS * np.maximum(counts - 1, 0)[:, None])
         # Measured from the median, equal values have no spread at all, and a large offset costs no digits.
         median = quantiles[:, _MEDIAN]
-        values -= median[:, None]
-        if not (quantiles[:, -1] - quantiles[:, 0] < _FARTHEST).all():
-            np.clip(values, -_FARTHEST, _FARTHEST, out=values)
+        units = quantiles[:, -1] / 2 - quantiles[:, 0] / 2
+        units = np.where((units > _WIDEST) | ((units > 0) & (units < 1 / _WIDEST)), units, 1)
+        if (units != 1).any():
+            values /= units[:, None]
+        values -= (median / units)[:, None]
         values.ravel()[absent] = 0
         shift = values.sum(axis=1) / counts
         values -= shift[:, None]
         values.ravel()[absent] = 0
         deviation = np.sqrt(np.einsum("gn,gn->g", values, values) / counts)
         spread = np.abs(values, out=values).sum(axis=1) / np.sqrt(counts * (counts - 1.0))
-    return counts, median + shift, spread, deviation, quantiles
+        return counts, median + shift * units, spread * units, deviation * units, quantiles

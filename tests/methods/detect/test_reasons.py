@@ -62,6 +62,12 @@ def test_a_level_is_the_groups_mean_and_its_band_is_that_of_clean_groups_of_its_
         assert reason["text"].endswith(f"is typical of {size} rows")
 
 
+def test_a_boolean_is_explained_by_its_share_and_a_series_needs_no_name():
+    keys = np.repeat(np.arange(60), 40)
+    failed = pd.Series(np.random.default_rng(0).random(len(keys)) < np.where(keys == 7, 0, 0.5))
+    assert failed.groupby(keys).sda.detect().reasons().loc[7, "text"].startswith("The value is low: true in 0%")
+
+
 def test_with_nothing_flagged_the_most_unusual_are_shown_as_not_flagged():
     found = raw_rows().groupby("group").sda.detect(fdr=1e-9)
     assert found.reasons().empty

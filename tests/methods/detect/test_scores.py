@@ -37,6 +37,12 @@ def test_scores_do_not_depend_on_units_or_on_any_order(seed, groups):
     check_units_and_order(messy(groups, seed), seed)
 
 
+@pytest.mark.parametrize(("factor", "shift"), [(1e300, 0), (1e-300, 0), (10, 1e9)])
+def test_nor_on_the_most_extreme_units(factor, shift):
+    rows = raw_rows(40)
+    assert_allclose(detect(rows.assign(c=rows["c"] * factor + shift)).scores, detect(rows).scores, atol=0.01)
+
+
 def test_nor_do_they_among_thousands_of_groups():
     check_units_and_order(messy(6000, 0, (1, 6)), 0)
 
