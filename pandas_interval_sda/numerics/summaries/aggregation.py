@@ -1,7 +1,7 @@
 """From microdata to each group's bounds, and to what its latent needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,10 @@ from ...latent import CELL_LEVELS, FITTED, KNOTS, tally, tidy_knots
 from ..cells.rows import spans
 from .blocks import CHUNK_ROWS, Block, map_blocks, most_threads
 from .order_statistics import interpolate, pick
-from .tails import find_middles
+from .tails import find_edges, outside
+
+# The count of a group whose tails turned out too short for its bounds.
+_UNKNOWN = -1
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,9 @@ class _Task(NamedTuple):
     column: Floats
     family: str | None
     summary: GroupBounds
+    # If the column holds only the groups' tails: the groups' whole sizes, and the edges beyond which the tails lie.
+    sizes: Integers | None = None
+    edges: Floats | None = None
 
 
 def summarize(
@@ -69,17 +75,22 @@ def summarize(
     ]
     tasks = list(map(_Task, columns, families, summaries))
     # A latent for each cell needs all of its values in order.
-    found = None if "cell" in families else find_middles(columns, groups, count, (rule.lower, rule.upper), threads)
+    found = None if "cell" in families else find_edges(columns, groups, count, (rule.lower, rule.upper), threads)
     if found is None:
         _summarize_groups(tasks, groups, rule, threads)
         return summaries
-    sizes, middles = found
+    sizes, edges = found
 
     def from_tails(position: int) -> None:
         """Pass over a column twice: for the tails, which give the bounds, and then to tally."""
-        column, family, summary = tasks[position]
-        tails, their_groups = middles[position].others(column, groups)
-        _summarize_groups([_Task(tails, None, summary)], their_groups, rule, threads and len(tasks) == 1, sizes)
+        column, family, summary = columns[position], families[position], summaries[position]
+        tails, their_groups = outside(edges[position], column, groups)
+        alone = threads and len(tasks) == 1
+        _summarize_groups([_Task(tails, None, summary, sizes, edges[position])], their_groups, rule, alone)
+        if (misled := np.append(summary.counts == _UNKNOWN, False)).any():
+            rows = np.flatnonzero(misled.take(groups, mode="wrap"))
+            # The copy shares the arrays, and keeps the count of infinite values from being overwritten.
+            _summarize_groups([_Task(column.take(rows), None, replace(summary))], groups.take(rows), rule, alone)
         progress.advance(len(column))
         if family in FITTED:
             summary.sums = _tally_in_order(family, column, groups, summary)
@@ -90,14 +101,11 @@ def summarize(
     return summaries
 
 
-def _summarize_groups(
-    tasks: Sequence[_Task], groups: Integers, rule: BoundRule, threads: bool, sizes: Integers | None = None
-) -> None:
-    """Fill the summaries by sorting each group. Where it has fewer rows than its size, its middle was set aside."""
+def _summarize_groups(tasks: Sequence[_Task], groups: Integers, rule: BoundRule, threads: bool) -> None:
+    """Fill the summaries by sorting each group."""
 
     def work(block: Block) -> list[tuple[Floats, int]]:
-        set_aside = np.zeros_like(block.sizes) if sizes is None else sizes[block.groups] - block.sizes
-        return [_summarize_block(task, block, set_aside, rule) for task in tasks]
+        return [_summarize_block(task, block, rule) for task in tasks]
 
     results = map_blocks(work, groups, len(tasks[0].summary.counts), threads) if tasks else []
     for position, task in enumerate(tasks):
@@ -115,19 +123,24 @@ def _tally_in_order(family: str, column: Floats, groups: Integers, bounds: Group
     return sums
 
 
-def _summarize_block(task: _Task, block: Block, set_aside: Integers, rule: BoundRule) -> tuple[Floats, int]:
-    """Write a block's groups into the summary; give its tally, and its count of infinite values.
-
-    `set_aside`: (lines,) counts each group's further values, all of which lie between its bounds.
-    """
-    column, family, summary = task
+def _summarize_block(task: _Task, block: Block, rule: BoundRule) -> tuple[Floats, int]:
+    """Write a block's groups into the summary; give its tally, and its count of infinite values."""
+    column, family, summary, sizes, edges = task
+    set_aside = np.zeros_like(block.sizes) if sizes is None else sizes[block.groups] - block.sizes
     values, counts, infinite = block.lines(column)
     values.sort(axis=1)
     last, skipped = np.maximum(counts - 1, 0)[:, None], set_aside[:, None]
+    places = np.hstack([rule.lower * (last + skipped), rule.upper * (last + skipped) - skipped])
+    misled = np.zeros(len(values), dtype=bool)
+    if edges is not None:
+        inmost = np.hstack([np.ceil(places[:, :1]), np.floor(places[:, 1:])]).astype(np.intp)
+        first, second = pick(values, np.clip(inmost, 0, last)).T
+        low, high = edges[:, block.groups]
+        misled = (set_aside > 0) & ~((first <= low) & (second >= high))
+        np.clip(places, 0, last, out=places)
     # Lines with no finite value, and with a zero range, compute NaN that nothing uses.
     with np.errstate(all="ignore"):
-        lower = interpolate(values, rule.lower * (last + skipped))
-        upper = interpolate(values, rule.upper * (last + skipped) - skipped)
+        lower, upper = np.hsplit(interpolate(values, places), 2)
         np.maximum(lower, upper, out=upper)
         if rule.inner:
             start, stop = _within(values, lower, upper)
@@ -135,7 +148,7 @@ def _summarize_block(task: _Task, block: Block, set_aside: Integers, rule: Bound
             upper = pick(values, np.where(start <= stop, stop, last))
         lower[counts == 0] = upper[counts == 0] = np.nan
         summary.lower[block.groups], summary.upper[block.groups] = lower[:, 0], upper[:, 0]
-        summary.counts[block.groups] = counts + set_aside
+        summary.counts[block.groups] = np.where(misled, _UNKNOWN, counts + set_aside)
         if summary.knots is not None:
             summary.knots[block.groups] = _own_knots(values, lower, upper, last)
         return tally(family, values, lower, upper) if family in FITTED else np.zeros(1), infinite

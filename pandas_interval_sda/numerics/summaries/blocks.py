@@ -17,6 +17,8 @@ from ..cells.rows import spans
 # A matrix holds about this many values, and its longest line is at most this much longer than its shortest.
 _BLOCK_VALUES = 1 << 17
 _MOST_PADDING = 1.15
+# This much padding costs less than another matrix would.
+_FREE_PADDING = 1 << 13
 # A pass over the rows in their own order takes this many at a time, so that its temporary arrays stay in the cache.
 CHUNK_ROWS = 1 << 16
 _LEAST_ROWS_FOR_THREADS = 200_000
@@ -84,6 +86,9 @@ def _blocks(sizes: Integers) -> list[Integers]:
     start = int(np.searchsorted(ordered, 1))
     while start < len(order):
         stop = int(np.searchsorted(ordered, int(ordered[start] * _MOST_PADDING), side="right"))
+        following = ordered[start : start + _FREE_PADDING]
+        padding = following * np.arange(1, len(following) + 1) - following.cumsum()
+        stop = max(stop, start + int(np.searchsorted(padding, _FREE_PADDING)))
         blocks += [order[start:stop][span] for span in spans(stop - start, _BLOCK_VALUES // ordered[stop - 1])]
         start = stop
     return blocks

@@ -39,16 +39,17 @@ def plain_summary(values, groups, rule):
     return bounds, counts, np.array(shares)
 
 
-@pytest.mark.parametrize("from_tails", [False, True])
+@pytest.mark.parametrize("route", ["sorting", "tails", "tails that are often too short"])
 @pytest.mark.parametrize("order", ["random", "sorted", "tied", "constant"])
 @settings(max_examples=12)
 @given(seeds, st.sampled_from([(0, 1), (0.01, 0.99), (0.003, 0.98), (0.25, 0.5)]), st.booleans())
-def test_summaries_are_those_of_each_groups_finite_values(from_tails, order, seed, levels, inner):
+def test_summaries_are_those_of_each_groups_finite_values(route, order, seed, levels, inner):
     (values, groups), rule = microdata(seed, order), BoundRule(*levels, inner)
     with pytest.MonkeyPatch.context() as patch:
-        if from_tails:
+        if route != "sorting":
             patch.setattr(tails, "_LEAST_ROWS", 0)
-            patch.setattr(tails, "_LEAST_STRIDE", 1)
+            patch.setattr(tails, "_MOST_SHARE", 2)
+            patch.setattr(tails, "_MARGIN", 3 if route == "tails" else 0)
             for module in (tails, aggregation):
                 patch.setattr(module, "CHUNK_ROWS", 1000)
         kde, triangular = summarize([values, values], ["kde", "triangular"], groups, GROUPS, rule)
@@ -66,8 +67,8 @@ def test_most_of_large_groups_is_set_aside(keys):
     groups = rng.integers(42, size=rows) if keys == "random" else np.arange(rows) % 42
     groups[::1000] = -1
     values = rng.normal(size=rows)
-    _, [middle] = tails.find_middles([values], groups, 42, (0.01, 0.99), threads=False)
-    kept, their_groups = middle.others(values, groups)
+    _, [edges] = tails.find_edges([values], groups, 42, (0.01, 0.99), threads=False)
+    kept, their_groups = tails.outside(edges, values, groups)
     assert len(kept) < 0.2 * rows
     assert their_groups.min() == 0
 
@@ -90,4 +91,5 @@ def test_blocks_cover_every_row_once_in_its_own_order_with_little_padding():
     assert sorted(lines) == np.unique(groups)[1:].tolist()
     for group, line in lines.items():
         assert_array_equal(line[~np.isnan(line)], np.flatnonzero(groups == group))
-        assert np.isnan(line).mean() < 0.14
+    for _, values in found:
+        assert np.isnan(values).sum() < max(0.14 * values.size, 8192)
