@@ -57,6 +57,7 @@ def _add_detect(commands: Any) -> None:
     _add_columns(judging, "--columns", "the measurements (default: all that are no labels or serial numbers)")
     _add_columns(judging, "--within", "compare a group only with those that agree in these keys", "KEY")
     judging.add_argument("--fdr", type=float, default=0.1, help="the share of flags that may be false (default: 0.1)")
+    _add_support(judging)
     _add_shared(command)
 
 
@@ -78,7 +79,23 @@ def _add_imcd(commands: Any) -> None:
     judging.add_argument("--gaps", choices=["omit", "marginal"], default="omit", help="marginal scores incomplete rows")
     judging.add_argument("--cutoff", default="farness", help="the rule that flags a row (default: farness)")
     judging.add_argument("--level", type=float, help="the rule's level")
+    judging.add_argument(
+        "--regularization", type=_weight, metavar="WEIGHT", help="auto, or from 0 to 1; for many or repeated columns"
+    )
+    _add_support(judging)
     _add_shared(command)
+
+
+def _weight(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _add_support(group: Any) -> None:
+    meaning = "the share that is taken to be typical, from 0.5 to 1 (default: 0.75)"
+    group.add_argument("--support-fraction", type=float, default=0.75, metavar="SHARE", help=meaning)
 
 
 def _add_shared(command: argparse.ArgumentParser) -> None:

@@ -45,7 +45,8 @@ def detect(arguments: Namespace, console: Console) -> Analysis:
     _account_for(rows.columns, rows.left_out, console)
     within = _among(arguments.within, rows.keys) or None
     grouped = rows.frame.groupby(rows.keys, observed=True)[rows.columns]
-    return Analysis(grouped.sda.detect(fdr=fdr, within=within), "scores", rows.units)
+    found = grouped.sda.detect(fdr=fdr, within=within, support_fraction=arguments.support_fraction)
+    return Analysis(found, "scores", rows.units)
 
 
 def imcd(arguments: Namespace, console: Console) -> Analysis:
@@ -67,9 +68,9 @@ def imcd(arguments: Namespace, console: Console) -> Analysis:
     others = (name for name in frame.columns if name not in used)
     reasons = {name: "--columns does not name it" if name in intervals else "it is no interval" for name in others}
     _account_for(used, reasons, console)
-    options = {"cutoff": arguments.cutoff, "level": arguments.level, "missing": arguments.gaps}
+    options = {name: getattr(arguments, name) for name in ("cutoff", "level", "regularization", "support_fraction")}
     units = {marker.stem: unit for name, unit in table.units.items() for marker in markers(name)} | dict(table.units)
-    return Analysis(frame[used].sda.imcd(**options), "squared_distances", units)
+    return Analysis(frame[used].sda.imcd(missing=arguments.gaps, **options), "squared_distances", units)
 
 
 def _read_options(arguments: Namespace, layout: Layout = None) -> ReadOptions:

@@ -14,7 +14,7 @@ from .._messages import printable
 from ..io.layouts.markers import PAIRING_ADVICE
 
 _ALIKE = [
-    *["cutoff", "fdr", "level", "within", "layout", "on_reversed"],
+    *["cutoff", "fdr", "level", "within", "layout", "on_reversed", "regularization", "support_fraction"],
     *["decimal", "encoding", "header", "index_col", "sep", "sheet", "thousands"],
 ]
 _FLAGS = {name: name.replace("_", "-") for name in _ALIKE} | {"na_values": "missing", "missing": "gaps"}
@@ -29,6 +29,8 @@ _PHRASES = {
     ", or load it by other means and pass the frame to sda.from_bounds": "",
     "df.sda.imcd()": "`sda imcd`",
     "detect() ": "`sda detect` ",
+    "lower support_fraction": "lower --support-fraction",
+    "raise support_fraction": "raise --support-fraction",
 }
 
 

@@ -65,7 +65,8 @@ def legible(*numbers: float) -> list[str]:
     """Write numbers with the fewest digits that tell them apart, and that show the narrowest gap among them."""
     distinct = np.unique([number for number in numbers if math.isfinite(number)])
     # A gap is shown to two digits, unless it is so narrow beside the widest that one will do.
-    gaps = np.diff(distinct)
+    with np.errstate(over="ignore"):
+        gaps = np.diff(distinct)
     step = min(gaps.max() / 10, gaps.min()) if len(gaps) else math.inf
 
     def write(number: float) -> str:

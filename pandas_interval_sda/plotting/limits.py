@@ -17,13 +17,16 @@ _LEAST_FOR_A_BULK = 10
 _FAR, _KEPT = 4, 1.5
 # Where the largest value is this many times the usual one, a linear scale flattens the rest.
 _LOG_RATIO = 30
+# Matplotlib cannot draw an axis that comes near the largest float, which some files hold for "no data".
+_FARTHEST = 1e302
 
 
+@np.errstate(over="ignore")
 def limits(values: Floats, margins: Limits = (0.05, 0.05), typical: Floats | None = None) -> Limits:
     """Fit an axis to values, (rows,), or to bounds, (rows, 2). All of `typical`, of any shape, is kept in view."""
     values = values[:, None] if values.ndim == 1 else values
-    values = values[np.isfinite(values).all(axis=1)]
-    bulk = np.empty(0) if typical is None else typical[np.isfinite(typical)]
+    values = values[np.isfinite(values).all(axis=1)].clip(-_FARTHEST, _FARTHEST)
+    bulk = np.empty(0) if typical is None else typical[np.isfinite(typical)].clip(-_FARTHEST, _FARTHEST)
     if len(values) >= _LEAST_FOR_A_BULK:
         tail = np.clip(_LEFT_OUT / len(values), *_SHARES)
         ends = np.quantile(values[:, 0], tail, method="higher"), np.quantile(values[:, -1], 1 - tail, method="lower")
@@ -58,7 +61,7 @@ def mark_cuts(panel: Any, axis: str, bounds: Floats, across: Floats, color: str)
 
 def cut_value(value: float, word: str = "to") -> str:
     """Say where something ends that is cut off."""
-    return f"{word} {legible(value, value * 1.1)[0]}".replace(" -", " −")
+    return f"{word} {legible(value, float(value) * 1.1)[0]}".replace(" -", " −")
 
 
 def fit_signed(panel: Any, axis: str, values: Floats, log: bool | None) -> float:

@@ -90,7 +90,7 @@ def _detection(detection: Detection, units: Mapping[Hashable, str]) -> Subject:
     key, within = _in_words(groups.labels.names), _in_words(view.detector.within)
     peers = f"the others of the same {within}" if within else "the others"
     far = sum(model.far_groups for model in view.detector.models)
-    many = f" Here {far:,} groups lie far from the typical ones, too many to call rare, so few or none are flagged."
+    many = f" Here {far:,} groups lie far from the typical ones, too many to call rare, so they may go unflagged."
     many = many if far else ""
 
     def pictures(entry: Entry) -> list[Picture]:

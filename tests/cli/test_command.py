@@ -51,10 +51,10 @@ def test_the_planted_group_comes_first_with_its_reason(run, line):
 
 
 def test_the_table_has_the_scores_of_the_library(run):
-    _, out, _ = run("detect log.csv --by site --fdr 0.05 --output table.csv")
+    _, out, _ = run("detect log.csv --by site --fdr 0.05 --support-fraction 0.6 --output table.csv")
     assert "Left out 'note': it holds text such as 'dry'." in out
     table = pd.read_csv("table.csv")
-    found = pd.read_csv("log.csv").groupby("site")[["temp", "flow"]].sda.detect(fdr=0.05)
+    found = pd.read_csv("log.csv").groupby("site")[["temp", "flow"]].sda.detect(fdr=0.05, support_fraction=0.6)
     np.testing.assert_allclose(np.sort(table["scores"]), np.sort(found.scores))
     assert table["reasons"].notna().tolist() == table["is_outlier"].tolist()
     assert table["reasons"][0] == "; ".join(found.reasons().loc[[ODD], "text"])
@@ -110,6 +110,8 @@ def test_the_layout_may_be_given(run):
         ("detect log.csv --by site --output ./log.csv", 1, "overwrite the input"),
         ("detect log.csv --by site --output a --report a", 1, "overwrite the file of --output"),
         ("detect log.csv --by site --report absent/a.html", 1, "does not exist"),
+        ("imcd bounds.csv --support-fraction 2", 1, "--support-fraction 2.0 is not valid"),
+        ("imcd bounds.csv --regularization some", 1, "--regularization some is not valid"),
         ("imcd log.csv", 1, "No interval was found"),
         ("imcd bounds.csv --columns wind", 1, "no column 'wind'"),
         ("detect log.csv", 2, "--by KEY"),
@@ -176,3 +178,12 @@ def test_a_published_workbook_goes_to_its_days(run, shared):
     Path("air.xlsx").symlink_to(shared / "data" / "entrecampos_2019.xlsx")
     code, out, _ = run("detect air.xlsx --time Entrecampos --every 1d")
     assert code == 0 and "8,760 rows" in out and "among 365 groups" in out
+
+
+def test_the_advice_on_a_wide_table_names_a_flag_that_works(run):
+    pd.DataFrame(np.sort(np.random.default_rng(0).normal(size=(12, 20, 2))).reshape(12, 40)).to_csv(
+        "wide.csv", index=False, header=[f"v{j}_{end}" for j in range(20) for end in ("min", "max")]
+    )
+    code, _, err = run("imcd wide.csv")
+    assert code == 1 and "--regularization auto" in err
+    assert run("imcd wide.csv --regularization auto")[0] == run("imcd wide.csv --regularization 0.5")[0] == 0

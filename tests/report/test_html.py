@@ -173,3 +173,12 @@ assert "pandas_interval_sda[plot]" in text and "x is high" in text and "<img" no
 def test_another_object_is_refused():
     with pytest.raises(DataTypeError, match="not DataFrame"):
         html.render(pd.DataFrame())
+
+
+@pytest.mark.parametrize("signs", [[-1], [1, -1], [-1] * 10])
+def test_the_largest_float_as_a_marker_of_no_data_is_flagged_and_drawn(signs):
+    rows = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 2)), columns=["a", "b"])
+    rows.loc[: len(signs) - 1, "a"] = np.array(signs) * np.finfo(float).max
+    found = rows.groupby(rows.index // 10).sda.detect()
+    assert found.outliers[0] == 0 and found.reasons()["column"].iloc[0] == "a"
+    assert "<img" in found.to_html() and "e+30" in repr(found)

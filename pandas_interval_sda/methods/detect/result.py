@@ -76,8 +76,8 @@ class Detection:
         notes = [f"Each group is compared with {peers}, allowing for its size, and flagged at fdr={self._fdr:g}."]
         if far := sum(model.far_groups for model in judged.detector.models):
             notes.append(
-                f"{counted(far, 'group')} lie far from the typical ones. That is too many to call rare, so few or "
-                "none of them are flagged. A lower support_fraction flags more."
+                f"{counted(far, 'group')} lie far from the typical ones. That is too many to call rare, so they "
+                "may go unflagged. A lower support_fraction flags more."
             )
         passed_over = groups.measures.passed_over
         others = f"Left out, as no measurement: {named('column', passed_over, 12)}." if passed_over else ""
