@@ -56,7 +56,7 @@ def _real_tables(quick: bool) -> dict[str, pd.DataFrame]:
     flights = sda.datasets.load_flights().rename(columns={"tailnum": "group"})
     tables["flights by aircraft"] = flights[["group", "dep_delay", "arr_delay", "air_time"]].dropna(subset="dep_delay")
     if (path := SHARED / "data" / "entrecampos_2019.xlsx").exists():
-        hours = pd.read_excel(path, index_col=0).dropna(how="all")
+        hours = pd.read_excel(path, index_col=0, engine="openpyxl").dropna(how="all")
         tables["air quality by day"] = hours.assign(group=pd.to_datetime(hours.index).normalize())
     return tables
 

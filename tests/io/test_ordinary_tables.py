@@ -305,3 +305,10 @@ def test_arrow_files_may_hold_bounds_and_intervals(write, monkeypatch):
     monkeypatch.setattr(limits, "COLUMNS", 2)
     with pytest.raises(FormatError, match="limit of 2 columns"):
         read(file.getvalue())
+
+
+@pytest.mark.parametrize("names", ["x.MidP,x.LogR", "x_mid_p,x_log_r", "x.Mid P,x.Log R"])
+def test_logarithms_of_ranges_however_spelled_and_their_row_of_totals(names):
+    with pytest.warns(DataWarning, match="Row 3, 'Total'"):
+        table = sda.read_intervals(io.StringIO(f"plot,{names}\na,20,0\nb,24,2\nc,22,1\nTotal,66,3"))
+    np.testing.assert_allclose(table["x"].sda.range[:3], [1, np.e**2, np.e])

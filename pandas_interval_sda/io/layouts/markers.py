@@ -24,7 +24,7 @@ _FAMILIES = {
     "lo": ("lo", "hi"),
     "l": ("l", "u"),
     "quantile": (r"q0[.,][0-4]\d*", r"q0[.,](?:[6-9]|50*[1-9])\d*"),
-    "center": ("centers?|centres?|midp|midpoints?", "ranges?|logr"),
+    "center": ("centers?|centres?|mid[ _.]?p|midpoints?", "ranges?|log[ _.]?r"),
     "c": ("c", "r"),
 }
 _CENTERED = {"center", "c"}
@@ -113,7 +113,7 @@ def _marker(stem: str, word: str, rank: int = _USUAL) -> Marker:
     family, side = next(key for key, words in _SIDES.items() if words.fullmatch(word))
     if rank == _USUAL and family in _EXPLICIT:
         rank = _CERTAIN
-    return Marker(stem, family, side, rank, weak=rank == _WEAK, logged=word.lower() == "logr")
+    return Marker(stem, family, side, rank, weak=rank == _WEAK, logged=word.lower().startswith("log"))
 
 
 @lru_cache(maxsize=4096)

@@ -42,7 +42,7 @@ def summary_rows(frame: pd.DataFrame) -> list[SummaryRow]:
     words = {position: word for position, word in words.items() if _occurrences(texts, word) == 1}
     found = []
     if words and size - len(words) >= _LEAST_ROWS:
-        columns = [(numbers, np.delete(numbers, list(words))) for numbers in _numbers(frame)]
+        columns = [(numbers, np.delete(numbers, list(words))) for numbers in _numbers(frame, centers=True)]
         for position, word in words.items():
             fits = [
                 _summarizes(numbers[position], rest) for numbers, rest in columns if not np.isnan(numbers[position])
@@ -70,11 +70,14 @@ def _occurrences(columns: list[Any], word: str) -> int:
     return max(int(pd.Series(column).eq(word).sum()) for column in columns)
 
 
-def _numbers(frame: pd.DataFrame) -> Iterator[Floats]:
+def _numbers(frame: pd.DataFrame, centers: bool = False) -> Iterator[Floats]:
     for _, column in frame.items():
         if is_interval(column.dtype):
             yield column.array.lower
             yield column.array.upper
+            # Where a file gives the logarithms of the ranges, only the centers still add up.
+            if centers:
+                yield column.array.center
         elif is_real_dtype(column.dtype):
             yield as_floats(column, "values")
 

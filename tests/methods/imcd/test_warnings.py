@@ -65,7 +65,7 @@ def test_unequal_sizes_alone_bring_no_warning():
 
 
 def test_a_year_of_air_quality_has_its_gaps_counted_and_too_many_flags(shared):
-    raw = pd.read_excel(shared / "data" / "entrecampos_2019.xlsx")
+    raw = pd.read_excel(shared / "data" / "entrecampos_2019.xlsx", engine="openpyxl")
     days = raw.iloc[:, 1:].groupby(pd.to_datetime(raw.iloc[:, 0]).dt.date).sda.aggregate(latent="uniform")
     gaps = days.isna().sum()
     with pytest.warns((DataWarning, CutoffWarning)) as caught:
