@@ -209,7 +209,7 @@ class SymbolicInterval(ExtensionArray):
         import_extra("pyarrow", "parquet")
         from .arrow import to_arrow
 
-        return to_arrow(self._cells)
+        return to_arrow(self._cells, self._shared.cuts)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restore_array, (storage.PICKLE_VERSION, storage.to_state(self._cells))

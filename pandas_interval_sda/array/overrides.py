@@ -1,4 +1,4 @@
-"""The pandas methods that never ask an extension array: ``round`` and ``to_latex``.
+"""pandas methods that never ask an extension array, ``round`` and ``to_latex``, or tell it too little: ``to_parquet``.
 
 Each is wrapped, and hands pandas the very same call unless the data have an interval column.
 """
@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._compat import holds_dtype, wrap_method
@@ -19,6 +20,7 @@ def install() -> None:
     for kind in (pd.Series, pd.DataFrame):
         wrap_method(kind, "round", _rounding)
         wrap_method(kind, "to_latex", _typesetting)
+    wrap_method(pd.DataFrame, "to_parquet", _cutting)
 
 
 def _replaced(data: Any, change: Callable[[Hashable, SymbolicInterval], Any]) -> Any:
@@ -62,3 +64,35 @@ def _typesetting(original: Callable[..., Any]) -> Callable[..., Any]:
         return original(_replaced(self, change), *args, **options)
 
     return to_latex
+
+
+def _arrays(frame: pd.DataFrame) -> list[SymbolicInterval]:
+    if not holds_dtype(frame, SymbolicIntervalDtype):
+        return []
+    return [column.array for _, column in frame.items() if isinstance(column.dtype, SymbolicIntervalDtype)]
+
+
+def _cutting(original: Callable[..., Any]) -> Callable[..., Any]:
+    """Tell the columns where the file will be cut, so that each piece holds only its own latents, and those once."""
+
+    def to_parquet(self: Any, *args: Any, **options: Any) -> Any:
+        # Every table holds the uniform latent, so two entries are one latent in use.
+        if len(args) > 1 or all(len(array._cells.table.shared) <= 2 for array in _arrays(self)):
+            return original(self, *args, **options)
+        frame, keys = self, options.get("partition_cols")
+        if keys is not None and len(keys):
+            pieces = self.groupby(keys, sort=False, dropna=False, observed=True).ngroup().to_numpy()
+            frame, cuts = self.take(pieces.argsort(kind="stable")), np.bincount(pieces).cumsum()[:-1]
+            if isinstance(self.index, pd.RangeIndex) and not options.get("index"):
+                # A range is not stored with the rows, as its reordered labels would be.
+                frame.index = self.index
+        else:
+            size: Any = options.get("row_group_size")
+            step = size if pd.api.types.is_integer(size) and size > 0 else len(self) + 1
+            cuts = np.arange(step, len(self), step)
+        frame = _replaced(frame, lambda _, array: array.copy())
+        for array in _arrays(frame):
+            array._shared.cuts = cuts
+        return original(frame, *args, **options)
+
+    return to_parquet

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._typing import Integers
 from ..latent import KNOTS, LatentTable, from_json, to_json
 from ..numerics.cells.column import Cells
 
@@ -18,6 +19,9 @@ class SharedTable:
 
     It holds the whole array's codes, so that it can drop overwritten latents and recode every view at once.
     """
+
+    # Set only on a copy that is about to be written: the rows at which the file will be cut into pieces.
+    cuts: Integers | None = None
 
     def __init__(self, cells: Cells) -> None:
         self.table = cells.table

@@ -32,7 +32,10 @@ def assert_identical(result, expected):
     assert result.sda.count.equals(expected.sda.count)
 
 
-@pytest.mark.parametrize(("days", "rows", "shuffled"), [(300, 10, False), (40, 10, True), (40, 100, False)])
+@pytest.mark.parametrize(
+    ("days", "rows", "shuffled"),
+    [(300, 10, False), (40, 10, True), (40, 100, False), (40, 200, False), (40, 200, True)],
+)
 def test_a_partition_or_a_row_group_holds_only_the_kdes_that_it_uses(days, rows, shuffled, tmp_path):
     frame = daily(days, rows)
     frame.sample(frac=1, random_state=0).pipe(lambda mixed: mixed if shuffled else frame).to_parquet(
@@ -56,9 +59,28 @@ def test_memory_does_not_grow_by_a_kde_for_each_row(days, rows, tmp_path):
     assert pd.read_feather(tmp_path / "file").equals(frame)
 
 
-def test_a_few_kdes_of_many_rows_are_stored_once_in_a_single_file(tmp_path):
-    daily(5, 2000).to_parquet(tmp_path / "file")
-    assert (tmp_path / "file").stat().st_size < 40 * 10_000 + 5 * RAW_KDE_BYTES
+@pytest.mark.parametrize(("days", "rows"), [(5, 2000), (40, 100)])
+def test_a_single_file_stores_each_kde_once(days, rows, tmp_path):
+    daily(days, rows).to_parquet(tmp_path / "file")
+    assert (tmp_path / "file").stat().st_size < 40 * days * rows + days * RAW_KDE_BYTES
+
+
+def test_pyarrows_own_partitions_of_many_small_days_hold_only_their_kdes(tmp_path):
+    pq.write_to_dataset(pa.table(daily(40, 100)), tmp_path, partition_cols=["day"])
+    assert sum(path.stat().st_size for path in tmp_path.rglob("*.parquet")) < 3 * 40 * RAW_KDE_BYTES
+
+
+@pytest.mark.parametrize("index", [None, True, False])
+@pytest.mark.parametrize("keys", ["odd", ["odd", "day"]])
+def test_partitions_read_back_as_those_of_a_plain_frame_do(index, keys, tmp_path):
+    frame = daily(3, 100).assign(odd=lambda table: table.index % 2)
+    before = frame.copy()
+    frame.to_parquet(tmp_path / "cells", partition_cols=keys, index=index)
+    frame.assign(x=frame["x"].sda.lower).to_parquet(tmp_path / "plain", partition_cols=keys, index=index)
+    cells = pd.read_parquet(tmp_path / "cells")
+    pd.testing.assert_frame_equal(cells.assign(x=cells["x"].sda.lower), pd.read_parquet(tmp_path / "plain"))
+    assert_identical(frame, before)
+    assert pa.table(frame)["x"].num_chunks == 1
 
 
 def test_a_long_column_is_cut_into_chunks(monkeypatch):

@@ -26,8 +26,11 @@ _COMPRESSED_SHARE = 1 / 3
 _CHUNK_BYTES = 1 << 29
 
 
-def to_arrow(cells: Cells) -> pa.ExtensionArray | pa.ChunkedArray:
-    """Convert cells, sharing no writable memory with them."""
+def to_arrow(cells: Cells, cuts: Integers | None = None) -> pa.ExtensionArray | pa.ChunkedArray:
+    """Convert cells, sharing no writable memory with them.
+
+    `cuts` are the rows at which a file will be cut, if that is known. Each piece gets a dictionary of its own.
+    """
     cells = cells.copy()
     texts = [to_json(latent, packed=True) for latent in cells.table.shared]
     lengths = np.array([len(text) for text in texts])
@@ -37,24 +40,26 @@ def to_arrow(cells: Cells) -> pa.ExtensionArray | pa.ChunkedArray:
     shared = is_shared[codes]
     repeated = coded & ~shared
 
-    runs = _runs_to_separate(codes, shared, int(is_shared.sum()))
-    sizes = np.cumsum(np.where(repeated, lengths[codes], 8 * KNOTS))
-    cuts = np.union1d(runs, np.flatnonzero(np.diff(sizes // _CHUNK_BYTES)) + 1)
+    cuts = _likely_cuts(codes, shared, int(is_shared.sum())) if cuts is None else cuts
     table, chunks = pa.array(texts, pa.large_string()), []
-    for rows in (slice(*ends) for ends in pairwise([0, *cuts, len(cells)])):
-        entries = np.unique(codes[rows][shared[rows]]) if len(runs) else np.flatnonzero(is_shared)
-        dictionary = pa.DictionaryArray.from_arrays(
-            np.searchsorted(entries, codes[rows][shared[rows]]).astype(np.int32), table.take(entries).cast(pa.string())
-        )
-        latent = table.take(pa.array(codes[rows], mask=~repeated[rows])).cast(pa.string())
-        chunks.append(_chunk(cells[rows], latent, _lists("shared", dictionary, shared[rows], 1)))
+    for start, stop in pairwise([0, *(cuts if shared.any() else ()), len(cells)]):
+        piece = slice(start, stop)
+        entries = np.flatnonzero(np.bincount(codes[piece][shared[piece]]))
+        dictionary = table.take(entries).cast(pa.string())
+        sizes = np.cumsum(np.where(repeated[piece], lengths[codes[piece]], 8 * KNOTS))
+        full = start + 1 + np.flatnonzero(np.diff(sizes // _CHUNK_BYTES))
+        for rows in (slice(*ends) for ends in pairwise([start, *full, stop])):
+            indices = np.searchsorted(entries, codes[rows][shared[rows]]).astype(np.int32)
+            lists = _lists("shared", pa.DictionaryArray.from_arrays(indices, dictionary), shared[rows], 1)
+            latent = table.take(pa.array(codes[rows], mask=~repeated[rows])).cast(pa.string())
+            chunks.append(_chunk(cells[rows], latent, lists))
     return chunks[0] if len(chunks) == 1 else pa.chunked_array(chunks)
 
 
-def _runs_to_separate(codes: Integers, shared: Mask, latents: int) -> Integers:
-    """Give the rows at which the shared latent changes, if each run should have a dictionary of its own.
+def _likely_cuts(codes: Integers, shared: Mask, latents: int) -> Integers:
+    """Give the rows at which the shared latent changes, if a wrong guess costs less than leaving them out could.
 
-    That keeps a partitioned file from holding every latent in every piece, at a price for each row of a single file.
+    They keep a partitioned file from holding every latent in every piece, at a price for each row of a single file.
     """
     rows = np.flatnonzero(shared)
     starts = rows[1:][np.diff(codes[rows]) != 0]
