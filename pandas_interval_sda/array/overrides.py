@@ -5,15 +5,19 @@ Each is wrapped, and hands pandas the very same call unless the data have an int
 
 from collections.abc import Callable, Hashable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._compat import holds_dtype, wrap_method
+from .._compat import Grouping, holds_dtype, wrap_method
 from .array import SymbolicInterval, SymbolicIntervalDtype
 from .scalar import IntervalCell
 from .text import displayed, format_cell
+
+# PyArrow's default.
+_ROW_GROUP_SIZE = 1 << 20
 
 
 def install() -> None:
@@ -23,16 +27,23 @@ def install() -> None:
     wrap_method(pd.DataFrame, "to_parquet", _cutting)
 
 
+def _arrays(frame: pd.DataFrame) -> dict[int, SymbolicInterval]:
+    """Give the interval columns' arrays, by position."""
+    if not holds_dtype(frame, SymbolicIntervalDtype):
+        return {}
+    positions = (place for place, dtype in enumerate(frame.dtypes) if isinstance(dtype, SymbolicIntervalDtype))
+    return {position: frame.iloc[:, position].array for position in positions}
+
+
 def _replaced(data: Any, change: Callable[[Hashable, SymbolicInterval], Any]) -> Any:
     """Give the data with each interval column changed, or the data themselves if they have none."""
     if not holds_dtype(data, SymbolicIntervalDtype):
         return data
     if data.ndim == 1:
         return data._constructor(change(data.name, data.array), index=data.index, name=data.name).__finalize__(data)
-    positions = [place for place, dtype in enumerate(data.dtypes) if isinstance(dtype, SymbolicIntervalDtype)]
     result = data.copy(deep=False)
-    for position in positions:
-        result.isetitem(position, change(data.columns[position], data.iloc[:, position].array))
+    for position, array in _arrays(data).items():
+        result.isetitem(position, change(data.columns[position], array))
     return result
 
 
@@ -66,33 +77,27 @@ def _typesetting(original: Callable[..., Any]) -> Callable[..., Any]:
     return to_latex
 
 
-def _arrays(frame: pd.DataFrame) -> list[SymbolicInterval]:
-    if not holds_dtype(frame, SymbolicIntervalDtype):
-        return []
-    return [column.array for _, column in frame.items() if isinstance(column.dtype, SymbolicIntervalDtype)]
-
-
 def _cutting(original: Callable[..., Any]) -> Callable[..., Any]:
     """Tell the columns where the file will be cut, so that each piece holds only its own latents, and those once."""
 
     def to_parquet(self: Any, *args: Any, **options: Any) -> Any:
         # Every table holds the uniform latent, so two entries are one latent in use.
-        if len(args) > 1 or all(len(array._cells.table.shared) <= 2 for array in _arrays(self)):
+        if len(args) > 1 or all(len(array._cells.table.shared) <= 2 for array in _arrays(self).values()):
             return original(self, *args, **options)
-        frame, keys = self, options.get("partition_cols")
+        frame, keys, ends = self, options.get("partition_cols"), [len(self)]
         if keys is not None and len(keys):
-            pieces = self.groupby(keys, sort=False, dropna=False, observed=True).ngroup().to_numpy()
-            frame, cuts = self.take(pieces.argsort(kind="stable")), np.bincount(pieces).cumsum()[:-1]
+            keys = [keys] if isinstance(keys, str) else list(keys)
+            partitions = Grouping.of(self.groupby(keys, sort=False, dropna=False, observed=True)).groups
+            frame, ends = self.take(partitions.argsort(kind="stable")), np.bincount(partitions).cumsum().tolist()
             if isinstance(self.index, pd.RangeIndex) and not options.get("index"):
                 # A range is not stored with the rows, as its reordered labels would be.
                 frame.index = self.index
-        else:
-            size: Any = options.get("row_group_size")
-            step = size if pd.api.types.is_integer(size) and size > 0 else len(self) + 1
-            cuts = np.arange(step, len(self), step)
+        size: Any = options.get("row_group_size")
+        step = size if pd.api.types.is_integer(size) and size > 0 else _ROW_GROUP_SIZE
+        starts = [row for start, stop in pairwise([0, *ends]) for row in range(start, stop, step)]
         frame = _replaced(frame, lambda _, array: array.copy())
-        for array in _arrays(frame):
-            array._shared.cuts = cuts
+        for array in _arrays(frame).values():
+            array._shared.cuts = np.array(starts[1:], dtype=np.intp)
         return original(frame, *args, **options)
 
     return to_parquet

@@ -65,13 +65,26 @@ def test_a_single_file_stores_each_kde_once(days, rows, tmp_path):
     assert (tmp_path / "file").stat().st_size < 40 * days * rows + days * RAW_KDE_BYTES
 
 
+def test_row_groups_within_partitions_hold_only_their_kdes(tmp_path):
+    frame = daily(40, 200).assign(half=lambda table: table["day"] // 20)
+    frame.to_parquet(tmp_path, partition_cols=["half"], row_group_size=200)
+    assert sum(path.stat().st_size for path in tmp_path.rglob("*.parquet")) < 3 * 40 * RAW_KDE_BYTES
+
+
+def test_row_groups_of_the_default_size_hold_only_their_kdes(tmp_path):
+    daily(33, 2**15).to_parquet(tmp_path / "file")
+    last = pq.ParquetFile(tmp_path / "file").read_row_group(1)["x"].chunk(0)
+    assert len(last) == 2**15
+    assert len(last.storage.field("shared").values.dictionary) == 1
+
+
 def test_pyarrows_own_partitions_of_many_small_days_hold_only_their_kdes(tmp_path):
     pq.write_to_dataset(pa.table(daily(40, 100)), tmp_path, partition_cols=["day"])
     assert sum(path.stat().st_size for path in tmp_path.rglob("*.parquet")) < 3 * 40 * RAW_KDE_BYTES
 
 
 @pytest.mark.parametrize("index", [None, True, False])
-@pytest.mark.parametrize("keys", ["odd", ["odd", "day"]])
+@pytest.mark.parametrize("keys", ["odd", ["odd", "day"], ("odd", "day")])
 def test_partitions_read_back_as_those_of_a_plain_frame_do(index, keys, tmp_path):
     frame = daily(3, 100).assign(odd=lambda table: table.index % 2)
     before = frame.copy()
