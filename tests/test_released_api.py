@@ -1,8 +1,9 @@
 """Programs written against a release keep working: its names, arguments and defaults are pinned.
 
-`released_api.json` is `describe()` of the latest release. To pin a new one, run this file in its checkout.
+`released_api.json` is `describe()` of the latest release. To pin one, run `python -m tests.test_released_api`.
 """
 
+import argparse
 import copy
 import inspect
 import json
@@ -12,9 +13,11 @@ from pathlib import Path
 import dask.dataframe as dd
 import pytest
 
+import _sda_command
 import pandas_interval_sda as sda
 import pandas_interval_sda.dask
 import pandas_interval_sda.estimators
+from tests.helpers import raw_rows
 
 PINNED = Path(__file__).with_name("released_api.json")
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
@@ -39,6 +42,10 @@ def doors():
     """Give the objects that users reach by attribute, and never construct."""
     frame = sda.datasets.make_intervals(20, 2)
     fit, lazy = frame.sda.imcd(cutoff="chi2"), dd.from_pandas(frame, npartitions=1)
+    found, estimators = raw_rows(12).groupby("group").sda.detect(), sda.estimators
+    intervals, classes = frame[["x1", "x2"]], [0, 1] * 10
+    pca, regression = estimators.IntervalPCA().fit(intervals), estimators.IntervalRegression()
+    regression.fit(frame[["x1"]], frame["x2"])
     return {
         "frame.sda": frame.sda,
         "series.sda": frame["x1"].sda,
@@ -50,18 +57,38 @@ def doors():
         "dask_frame.sda": lazy.sda,
         "dask_grouped.sda": lazy.groupby("is_outlier").sda,
         "fitted IntervalMCD": sda.estimators.IntervalMCD(cutoff="chi2").fit(frame),
+        "found": found,
+        "found.plot": found.plot,
+        "fitted IntervalPCA": pca,
+        "fitted IntervalPCA.plot": pca.plot,
+        "fitted IntervalRegression": regression,
+        "fitted IntervalRegression.plot": regression.plot,
+        "fitted IntervalKMeans": estimators.IntervalKMeans(2).fit(intervals),
+        "fitted IntervalDiscriminantAnalysis": estimators.IntervalDiscriminantAnalysis().fit(intervals, classes),
     }
 
 
+def flags():
+    """Describe each flag of the command as a parameter with its default, and each of its choices as a name."""
+    commands = argparse.ArgumentParser().add_subparsers()
+    _sda_command._add_detect(commands)
+    _sda_command._add_imcd(commands)
+    for name, command in commands.choices.items():
+        for action in command._actions:
+            for flag in action.option_strings:
+                yield f"sda {name} {flag}", [[flag, "KEYWORD_ONLY", repr(action.default)]]
+                yield from ((f"sda {name} {flag} {choice}", None) for choice in action.choices or ())
+
+
 def describe():
-    api = {}
+    api = dict(flags())
     for module in (sda, sda.latent, sda.errors, sda.datasets, sda.estimators):
         for name in module.__all__:
             path, item = f"{module.__name__}.{name}", getattr(module, name)
             if inspect.isclass(item) and issubclass(item, Exception):
                 api.update({f"{path} is a {base.__name__}": None for base in item.__mro__[:-3]})
             else:
-                api[path] = parameters(item) if callable(item) and item is not sda.IMCDResult else None
+                api[path] = parameters(item) if callable(item) and item not in (sda.IMCDResult, sda.Detection) else None
                 api.update(members(path, item) if inspect.isclass(item) else ())
     for path, door in doors().items():
         api.update(members(path, type(door), door))
@@ -121,6 +148,7 @@ def test_a_removal_or_a_change_is_a_break_and_an_addition_is_not(edit, is_break)
         "accessors.result:restore_result",
         "array.dtype:SymbolicIntervalDtype",
         "estimators:IntervalMCD",
+        "methods.detect.result:restore_detection",
     ],
 )
 def test_the_paths_in_released_pickles_resolve(path):

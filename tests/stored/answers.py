@@ -1,0 +1,74 @@
+"""Fits of each kind, and all that they answer. The `*-answers-v1.pickle` files hold both, as 10e662c gave them."""
+
+import numpy as np
+import pandas as pd
+
+from pandas_interval_sda import estimators
+from pandas_interval_sda.datasets import make_intervals
+
+
+def readings(seed):
+    """Three sites on 12 days, with gaps, a boolean, a duration and text. A few groups are far out."""
+    rng = np.random.default_rng(seed)
+    site, day = np.repeat(np.arange(3), 144), np.tile(np.repeat(np.arange(12), 12), 3)
+    a = rng.normal(size=(3, 12))[site, day] + rng.normal(size=432) + site
+    rows = pd.DataFrame(
+        {
+            "site": np.array(list("pqr"), dtype=object)[site],
+            "when": np.datetime64("2024-03-01", "ns") + day * np.timedelta64(1, "D"),
+            "a": a + 12 * ((site == 0) & (day == 3 + seed)),
+            "b": np.where(rng.random(432) < 0.1, np.nan, 10 * a + rng.normal(size=432) * np.where(day == 8, 90, 3)),
+            "open": rng.random(432) < 0.4,
+            "wait": rng.integers(60, 600, 432) * np.timedelta64(10**9, "ns"),
+            "note": rng.choice(np.array(["x", "y"], dtype=object), 432),
+        }
+    )
+    return rows.assign(when=rows["when"] + rng.integers(0, 24, 432) * np.timedelta64(1, "h"), day=day)
+
+
+def detections():
+    rows = readings(0)
+    return {
+        "plain": rows.groupby(["site", "day"]).sda.detect(),
+        "within": rows.groupby(["site", "day"]).sda.detect(within="site", fdr=0.2),
+        "resampler": rows.drop(columns="day").resample("12h", on="when").sda.detect(),
+    }
+
+
+def detection_answers(found):
+    answers = {"frame": found.to_frame(), "reasons": found.reasons(), "shares": found.explain()}
+    new = readings(1)
+    answers |= {"new frame": found.predict(new), "new reasons": found.reasons(new), "new shares": found.explain(new)}
+    return {name: _plain(table) for name, table in answers.items()} | {"at 0.5": [str(found.outliers_at(0.5).tolist())]}
+
+
+def _table(seed):
+    frame = make_intervals(60, 3, contamination=0.1, random_state=seed)
+    return frame[["x1", "x2", "x3"]], np.arange(60) % 2
+
+
+def fitted_estimators():
+    (x, classes), found = _table(0), {}
+    for robust in (False, True):
+        found[f"pca {robust}"] = estimators.IntervalPCA(2, robust=robust).fit(x)
+        found[f"discriminant {robust}"] = estimators.IntervalDiscriminantAnalysis(robust=robust).fit(x, classes)
+        found[f"kmeans {robust}"] = estimators.IntervalKMeans(3, adaptive=robust, trim=robust / 10).fit(x)
+        for model in ("crm", "ccrm", "mallows"):
+            regression = estimators.IntervalRegression(model=model, robust=robust)
+            found[f"{model} {robust}"] = regression.fit(x[["x1", "x2"]], x["x3"])
+    return found | {"mcd": estimators.IntervalMCD().fit(x)}
+
+
+def estimator_answers(estimator):
+    x = _table(1)[0][list(estimator.feature_names_in_)].head(12)
+    calls = ("predict", "predict_proba", "transform", "score_samples", "distances")
+    return {call: _plain(pd.DataFrame(getattr(estimator, call)(x))) for call in calls if hasattr(estimator, call)}
+
+
+def _plain(table):
+    """Give the labels and the columns as one list of Python's own values, an interval as its bounds."""
+    values = list(map(str, table.index))
+    for _, column in table.items():
+        parts = [column.sda.lower, column.sda.upper] if column.dtype == "symbolic_interval" else [column]
+        values += [value for part in parts for value in part.tolist()]
+    return values
