@@ -16,7 +16,7 @@ from ..numerics.cells import classical
 from ..numerics.cells.column import Cells, barycenter
 
 if TYPE_CHECKING:
-    from ..plotting.frame import FramePlots
+    from ..plotting.frames.frame import FramePlots
 
 
 class IntervalAccessor:
@@ -59,7 +59,7 @@ class IntervalAccessor:
     @property
     def plot(self) -> "FramePlots":
         """The plots."""
-        from ..plotting.frame import FramePlots
+        from ..plotting.frames.frame import FramePlots
 
         return FramePlots(self._data)
 

@@ -17,7 +17,7 @@ from ._base import IntervalEstimator, cells_of, check_flag, interval_frame
 from ._inputs import as_frame, holds_intervals, snapshot, to_columns
 
 if TYPE_CHECKING:
-    from ..plotting.multivariate import PCAPlots
+    from ..plotting.results.multivariate import PCAPlots
 
 
 class IntervalPCA(TransformerMixin, IntervalEstimator):
@@ -201,6 +201,6 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
     @property
     def plot(self) -> "PCAPlots":
         """The plots."""
-        from ..plotting.multivariate import PCAPlots
+        from ..plotting.results.multivariate import PCAPlots
 
         return PCAPlots(self)

@@ -21,7 +21,7 @@ from ._base import IntervalEstimator, as_fitted, cells_of, check_flag
 from ._inputs import check_paired, check_usable, holds_intervals, to_cells
 
 if TYPE_CHECKING:
-    from ..plotting.multivariate import RegressionPlots
+    from ..plotting.results.multivariate import RegressionPlots
 
 
 class IntervalRegression(RegressorMixin, IntervalEstimator):
@@ -156,7 +156,7 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
     @property
     def plot(self) -> "RegressionPlots":
         """The plots."""
-        from ..plotting.multivariate import RegressionPlots
+        from ..plotting.results.multivariate import RegressionPlots
 
         return RegressionPlots(self)
 

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..plotting.canvas import text_size
+from ..plotting.drawing.canvas import text_size
 from .markup import Markup, tag
 
 #: Draws on the axes that it is given.

@@ -14,12 +14,12 @@ from ..methods.detect.groups import Groups
 from ..methods.detect.result import Detection
 from ..methods.imcd.result import IMCDResult
 from ..methods.overview import Entry
-from ..plotting.bars import draw_among_others
-from ..plotting.canvas import BLUE, RED, grid, wrap
-from ..plotting.distances import draw_along_rows
-from ..plotting.findings import Findings
-from ..plotting.groups import GroupFindings
-from ..plotting.profiles import draw_profiles
+from ..plotting.drawing.bars import draw_among_others
+from ..plotting.drawing.canvas import BLUE, RED, grid, wrap
+from ..plotting.results.distances import draw_along_rows
+from ..plotting.results.findings import FitFindings
+from ..plotting.results.groups import GroupFindings
+from ..plotting.results.profiles import draw_profiles
 from .pictures import Drawing, Picture
 
 _NAMED_SCORES = 6
@@ -137,7 +137,7 @@ def _detection(detection: Detection, units: Mapping[Hashable, str]) -> Subject:
 
 
 def _fit(fit: IMCDResult, units: Mapping[Hashable, str]) -> Subject:
-    found = Findings(fit)
+    found = FitFindings(fit)
     columns, names = found.columns, found.columns.names.tolist()
 
     def draw(entry: Entry, column: int, is_reason: bool, ax: Any) -> None:

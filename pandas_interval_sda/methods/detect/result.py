@@ -20,7 +20,7 @@ from .judged import Judged
 from .keys import Keys
 
 if TYPE_CHECKING:
-    from ...plotting.detection import DetectionPlots
+    from ...plotting.results.detection import DetectionPlots
 
 
 def detect(groups: Groups, keys: Keys, options: Options) -> "Detection":
@@ -104,7 +104,7 @@ class Detection:
     @property
     def plot(self) -> "DetectionPlots":
         """The plots."""
-        from ...plotting.detection import DetectionPlots
+        from ...plotting.results.detection import DetectionPlots
 
         return DetectionPlots(self)
 

@@ -26,7 +26,7 @@ from . import fitting, options, overview, reasons, state
 from .scoring import Scorer
 
 if TYPE_CHECKING:
-    from ...plotting.fit import FitPlots
+    from ...plotting.results.fit import FitPlots
 
 
 class _Estimate:
@@ -141,7 +141,7 @@ class IMCDResult(_Estimate):
     @property
     def plot(self) -> "FitPlots":
         """The plots."""
-        from ...plotting.fit import FitPlots
+        from ...plotting.results.fit import FitPlots
 
         return FitPlots(self)
 

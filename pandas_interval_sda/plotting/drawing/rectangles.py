@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._messages import counted, listing
-from .._typing import Floats
-from ..errors import ColumnError
-from ..methods.columns import IntervalColumns
-from ..numerics.cells.column import Cells
+from ..._messages import counted, listing
+from ..._typing import Floats
+from ...errors import ColumnError
+from ...methods.columns import IntervalColumns
+from ...numerics.cells.column import Cells
 from .boxes import box_key, draw_boxes, outlined
 from .canvas import (
     INK,

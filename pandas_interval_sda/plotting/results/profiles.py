@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._typing import Floats
-from .canvas import (
+from ..._typing import Floats
+from ..drawing.canvas import (
     BAND,
     BAND_EDGE,
     BLUE,
@@ -21,7 +21,7 @@ from .canvas import (
     symbol,
     wrap,
 )
-from .limits import cut_key, cut_value, is_cut, limits, mark_cuts
+from ..drawing.limits import cut_key, cut_value, is_cut, limits, mark_cuts
 
 _TITLE_LENGTH = 30
 _LEVEL_NAMES = {0: "lowest", 0.5: "median", 1: "highest"}
@@ -29,7 +29,7 @@ _LEVEL_NAMES = {0: "lowest", 0.5: "median", 1: "highest"}
 _MEAN_GAP, _MEAN_WIDTH = 3.0, 1.0
 
 
-class Profile(NamedTuple):
+class QuantileCurves(NamedTuple):
     """One column of one group. `claim` says what is unusual about it, if anything.
 
     `quantiles` is (levels,), `typical` (low, middle and high, levels), and `mean_band` (low and high,). A boolean
@@ -52,7 +52,7 @@ class Profile(NamedTuple):
         return -1 if np.isnan(gap) else gap / width if width else np.inf if gap else 0
 
 
-def draw_profiles(profiles: Sequence[Profile], title: str, flagged: bool, ax: Any) -> Any:
+def draw_profiles(profiles: Sequence[QuantileCurves], title: str, flagged: bool, ax: Any) -> Any:
     titles = ["\n".join(wrap(line, _TITLE_LENGTH) for line in (one.title, one.claim) if line) for one in profiles]
     axes = grid(ax, titles, (3.1, 1.9), 3)
     colors = [RED if flagged and profile.claim else BLUE for profile in profiles]
@@ -66,7 +66,7 @@ def draw_profiles(profiles: Sequence[Profile], title: str, flagged: bool, ax: An
     return returned(axes)
 
 
-def _draw_profile(panel: Any, profile: Profile, color: str) -> None:
+def _draw_profile(panel: Any, profile: QuantileCurves, color: str) -> None:
     if np.isnan(profile.mean):
         placeholder(panel, "no value", color=GRAY, fontsize="small")
         panel.set(xticks=[], yticks=[])

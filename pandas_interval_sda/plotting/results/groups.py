@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import listing, show
-from .._typing import Floats, Integers, Mask
-from ..errors import InvalidValueError, OptionError
-from ..methods.columns import IntervalColumns, label_texts
-from ..methods.detect.judged import Judged
-from ..methods.detect.measures import BOOLEAN
-from ..methods.detect.wording import unit_of
-from ..methods.reasons import Reason
-from ..numerics.cells.column import Cells
-from ..numerics.summaries.statistics import LEVELS
-from .bars import Typical
-from .canvas import REGULAR
+from ..._messages import listing, show
+from ..._typing import Floats, Integers, Mask
+from ...errors import InvalidValueError, OptionError
+from ...methods.columns import IntervalColumns, label_texts
+from ...methods.detect.judged import Judged
+from ...methods.detect.measures import BOOLEAN
+from ...methods.detect.wording import unit_of
+from ...methods.reasons import Reason
+from ...numerics.cells.column import Cells
+from ...numerics.summaries.statistics import LEVELS
+from ..drawing.bars import Typical
+from ..drawing.canvas import REGULAR
+from ..drawing.selection import GROUP_WORDS, Marks, classes, label_count
 from .distances import Distances, Usual
 from .funnels import Funnel
-from .profiles import Profile
-from .selection import GROUP_WORDS, Marks, classes, label_count
+from .profiles import QuantileCurves
 
 # A bar leaves out the most extreme values, which in a large group would be all that it shows.
 _BAR_ENDS = [1, -2]
@@ -146,7 +146,7 @@ class GroupFindings:
             self._mean_band(code, column, steps) / per_unit,
         )
 
-    def profiles(self, position: int) -> list[Profile]:
+    def profiles(self, position: int) -> list[QuantileCurves]:
         """Give one group's columns: those of its reasons, then the others by how far their means are from typical."""
         shown, cells = self.shown, self.shown.groups.statistics[position : position + 1]
         if (code := int(shown.codes[position])) < 0:
@@ -168,5 +168,5 @@ class GroupFindings:
                 typical[:, column, levels] / per_unit,
             )
             claim = reason.text.rpartition(": ")[0].removeprefix(f"{reason.column} ") if reason else ""
-            profiles.append(Profile(column, title, claim, *curves, mean / per_unit, mean_band / per_unit))
+            profiles.append(QuantileCurves(column, title, claim, *curves, mean / per_unit, mean_band / per_unit))
         return sorted(profiles, key=lambda one: (ranks.get(one.column, len(names)), -one.remoteness))

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats, Integers
-from .canvas import INK, RED, REGULAR, Key, legend, name_ticks, panels, remark, symbol, text_size
-from .limits import fit_signed
-from .selection import Marks, texts
+from ..._typing import Floats, Integers
+from ..drawing.canvas import INK, RED, REGULAR, Key, legend, name_ticks, panels, remark, symbol, text_size
+from ..drawing.limits import fit_signed
+from ..drawing.selection import Marks, texts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +48,7 @@ def draw_beeswarm(values: Floats, names: list[str], index: pd.Index, marks: Mark
     name_ticks(panel.yaxis, range(len(names)), names)
     panel.set_xlabel("contribution to d² (Shapley value)")
     if len(named := marks.labelled):
-        from .labels import Labels
+        from ..drawing.labels import Labels
 
         largest = np.nanargmax(values[named], axis=1)
         points = np.column_stack([x[named, largest], y[named, largest]])

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._messages import check_integer, listing, named, show
-from .._typing import Floats, Integers, Mask
-from ..errors import ColumnError, DataTypeError, OptionError
-from ..methods.columns import IntervalColumns, is_interval, label_texts
+from ..._messages import check_integer, listing, named, show
+from ..._typing import Floats, Integers, Mask
+from ...errors import ColumnError, DataTypeError, OptionError
+from ...methods.columns import IntervalColumns, is_interval, label_texts
 from .canvas import GRAY, LINE_LENGTH, PALETTE, wrap
 
 _MARKERS = "osDvPX*<>ph8"

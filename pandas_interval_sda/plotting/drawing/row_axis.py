@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats
+from ..._typing import Floats
 from .canvas import name_ticks, pyplot, text_size
 from .selection import texts
 

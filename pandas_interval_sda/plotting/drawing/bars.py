@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats, Integers
-from ..methods.columns import IntervalColumns
+from ..._typing import Floats, Integers
+from ...methods.columns import IntervalColumns
 from .boxes import box_key, draw_boxes
 from .canvas import BAND, BAND_EDGE, INK, LITERAL, band_symbol, legend, panels, returned, symbol, text_size
 from .limits import Limits, cut_key, cut_value, is_cut, limits

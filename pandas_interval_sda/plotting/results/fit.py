@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._messages import check_integer
-from ..errors import OptionError
-from ..methods.imcd.result import IMCDResult
-from .bars import MOST_PANELS, draw_bars
+from ..._messages import check_integer
+from ...errors import OptionError
+from ...methods.imcd.result import IMCDResult
+from ..drawing.bars import MOST_PANELS, draw_bars
+from ..drawing.heatmaps import draw_correlation
+from ..drawing.rectangles import MOST_PAIRED, draw_pairs, draw_scatter
+from ..drawing.selection import choose
 from .distances import draw_against_classical, draw_along_rows
 from .explanation import explain_all, explain_outliers, explain_row
-from .findings import Findings
-from .heatmaps import draw_correlation
-from .rectangles import MOST_PAIRED, draw_pairs, draw_scatter
-from .selection import choose
+from .findings import FitFindings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -89,7 +89,7 @@ class FitPlots:
         >>> fit.plot.distances(mild=0.9, log=True).get_yscale()
         'log'
         """
-        return draw_along_rows(Findings(self._fit, new).distances(mild, by, labels, log), ax)
+        return draw_along_rows(FitFindings(self._fit, new).distances(mild, by, labels, log), ax)
 
     def distance_distance(
         self,
@@ -126,7 +126,7 @@ class FitPlots:
         >>> fit.plot.distance_distance(mild=0.8).get_xlabel()
         'classical d²'
         """
-        found = Findings(self._fit, new)
+        found = FitFindings(self._fit, new)
         distances = found.distances(mild, by, labels, log)
         classical, cutoff = found.classical_distances(classical_cutoff, classical_level)
         return draw_against_classical(distances, classical, cutoff, ax)
@@ -169,7 +169,7 @@ class FitPlots:
         >>> sda.datasets.make_intervals(50, 3).sda.imcd().plot.pairs(["x1", "x3"]).shape
         (2, 2)
         """
-        found = Findings(self._fit, new)
+        found = FitFindings(self._fit, new)
         chosen, kept = choose(found.columns, columns, MOST_PAIRED)
         correlation = self._fit.correlation.iloc[kept, kept].to_numpy()
         return draw_pairs(chosen, correlation, found.marks(by, labels))
@@ -199,7 +199,7 @@ class FitPlots:
         >>> import pandas_interval_sda as sda
         >>> ax = sda.datasets.make_intervals(50, 2).sda.imcd().plot.scatter("x1", "x2")
         """
-        found = Findings(self._fit, new)
+        found = FitFindings(self._fit, new)
         return draw_scatter(choose(found.columns, [x, y])[0], found.marks(by, labels), ax)
 
     def intervals(
@@ -230,7 +230,7 @@ class FitPlots:
         >>> len(sda.datasets.make_intervals(50, 2).sda.imcd().plot.intervals())
         2
         """
-        found = Findings(self._fit, new)
+        found = FitFindings(self._fit, new)
         chosen, kept = choose(found.columns, columns, MOST_PANELS)
         return draw_bars(chosen, found.marks(by, labels, kept), False, ax, found.typical(kept))
 
@@ -274,10 +274,10 @@ class FitPlots:
             check_integer("max_columns", max_columns, 1),
         )
         if label is not None:
-            return explain_row(Findings(self._fit, new), label, parts, max_columns, ax)
+            return explain_row(FitFindings(self._fit, new), label, parts, max_columns, ax)
         if parts:
             raise OptionError("parts=True splits the bars of one row. Pass its label, such as fit.outliers[0].")
-        return explain_outliers(Findings(self._fit, new), max_rows, max_columns, ax)
+        return explain_outliers(FitFindings(self._fit, new), max_rows, max_columns, ax)
 
     def beeswarm(
         self,
@@ -306,4 +306,4 @@ class FitPlots:
         >>> fit.plot.beeswarm().get_yticklabels()[0].get_text()
         'x1'
         """
-        return explain_all(Findings(self._fit, new), labels, check_integer("max_columns", max_columns, 1), ax)
+        return explain_all(FitFindings(self._fit, new), labels, check_integer("max_columns", max_columns, 1), ax)

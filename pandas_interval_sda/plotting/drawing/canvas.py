@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._messages import counted, import_extra, printable
-from ..errors import DataTypeError, OptionError
+from ..._messages import counted, import_extra, printable
+from ...errors import DataTypeError, OptionError
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

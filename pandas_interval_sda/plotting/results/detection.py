@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._messages import counted
-from ..errors import ColumnError
-from ..methods.columns import label_texts, locate
-from ..methods.detect.result import Detection
-from .bars import MOST_PANELS, draw_bars
-from .canvas import footnote
+from ..._messages import counted
+from ...errors import ColumnError
+from ...methods.columns import label_texts, locate
+from ...methods.detect.result import Detection
+from ..drawing.bars import MOST_PANELS, draw_bars
+from ..drawing.canvas import footnote
+from ..drawing.selection import label_count, positions_of
 from .distances import draw_along_rows
 from .funnels import draw_funnels
 from .groups import GroupFindings
 from .profiles import draw_profiles
-from .selection import label_count, positions_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats
+from ..._typing import Floats
 from .canvas import INK, name_ticks, panels, pyplot, text_size
 from .selection import texts
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._messages import counted
-from .._typing import Floats, Mask
-from ..numerics.cutoffs.farness import ZERO_DISTANCE
-from ..numerics.cutoffs.rules import exceeds
-from .canvas import (
+from ..._messages import counted
+from ..._typing import Floats, Mask
+from ...numerics.cutoffs.farness import ZERO_DISTANCE
+from ...numerics.cutoffs.rules import exceeds
+from ..drawing.canvas import (
     BAND,
     GRAY,
     INK,
@@ -26,9 +26,9 @@ from .canvas import (
     remark,
     symbol,
 )
-from .limits import fit_signed
-from .row_axis import RowAxis
-from .selection import Marks, index_title, texts
+from ..drawing.limits import fit_signed
+from ..drawing.row_axis import RowAxis
+from ..drawing.selection import Marks, index_title, texts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -141,7 +141,7 @@ def _scale(panel: Any, axis: str, values: Floats, log: bool) -> float:
 
 def _draw_points(panel: Any, x: Floats, distances: Distances, upright: Cutoff | None = None) -> Key:
     """Color tells how far out a row is, and the marker its class. Infinity lies on the top edge."""
-    from .labels import Labels
+    from ..drawing.labels import Labels
 
     values, marks = distances.values, distances.marks
     usual = distances.usual

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._typing import Floats, Integers
+from ..._typing import Floats, Integers
 from .canvas import INK, RED, Key, symbol
 from .coverage import coverage
 from .limits import Limits, mark_cuts

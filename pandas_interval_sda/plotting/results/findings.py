@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from .._messages import check_choice, show
-from .._typing import Floats, Mask
-from ..errors import OptionError
-from ..methods.columns import IntervalColumns
-from ..methods.imcd.options import checked_level
-from ..methods.imcd.result import IMCDResult
-from ..numerics.cutoffs import rules as cutoffs
-from .bars import Typical
-from .canvas import REGULAR
+from ..._messages import check_choice, show
+from ..._typing import Floats, Mask
+from ...errors import OptionError
+from ...methods.columns import IntervalColumns
+from ...methods.imcd.options import checked_level
+from ...methods.imcd.result import IMCDResult
+from ...numerics.cutoffs import rules as cutoffs
+from ..drawing.bars import Typical
+from ..drawing.canvas import REGULAR
+from ..drawing.selection import Marks, classes, label_count, largest
 from .distances import Cutoff, Distances, Usual
-from .selection import Marks, classes, label_count, largest
 
 # A typical band leaves out this share of the fitted rows that are not flagged, on each side.
 _TAIL = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class FitFindings:
     """A fit's verdict on its own rows, or on `new` ones."""
 
     fit: IMCDResult
@@ -110,5 +110,5 @@ class Findings:
         else:
             own = rows.mahalanobis_distance(squared=True).to_numpy()
         threshold = cutoffs.RULES[cutoff].thresholds(cutoffs.Evidence(own, len(fitted.names)), level).inside
-        values = fitted.spread(own, np.nan) if self.new is None else Findings(everything, self.new).squared_distances
+        values = fitted.spread(own, np.nan) if self.new is None else FitFindings(everything, self.new).squared_distances
         return values, Cutoff(threshold, f"classical, {cutoff} {level:g}")

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._messages import counted
-from ..methods.columns import IntervalColumns
-from ..numerics.cells.column import ranks
-from .bars import MOST_PANELS, draw_bars
-from .canvas import BLUE, remark
+from ..._messages import counted
+from ...methods.columns import IntervalColumns
+from ...numerics.cells.column import ranks
+from ..drawing.bars import MOST_PANELS, draw_bars
+from ..drawing.canvas import BLUE, remark
+from ..drawing.heatmaps import draw_correlation
+from ..drawing.rectangles import MOST_PAIRED, draw_pairs, draw_scatter
+from ..drawing.selection import Marks, choose, classes
 from .densities import draw_densities
-from .heatmaps import draw_correlation
-from .rectangles import MOST_PAIRED, draw_pairs, draw_scatter
-from .selection import Marks, choose, classes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

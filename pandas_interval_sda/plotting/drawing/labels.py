@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import IdentityTransform
 
-from .._typing import Floats, Mask
+from ..._typing import Floats, Mask
 from .canvas import INK, LITERAL
 from .coverage import coverage
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Integers
+from ..._typing import Integers
 
 
 def coverage(first: Integers, last: Integers, shape: Any) -> Integers:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Floats, Mask
-from ..methods.reasons import legible
+from ..._typing import Floats, Mask
+from ...methods.reasons import legible
 from .canvas import INK, Key, symbol
 
 Limits = tuple[float, float]

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Floats
-from ..latent import Latent
-from ..methods.columns import IntervalColumns
-from ..numerics.cells.column import Cells, barycenter
-from .canvas import GRAY, INK, Key, grid, legend, placeholder, returned, symbol
-from .selection import Marks, texts
+from ..._typing import Floats
+from ...latent import Latent
+from ...methods.columns import IntervalColumns
+from ...numerics.cells.column import Cells, barycenter
+from ..drawing.canvas import GRAY, INK, Key, grid, legend, placeholder, returned, symbol
+from ..drawing.selection import Marks, texts
 
 # Odd counts put a point mass at the center in the middle of a bin.
 _FINE_BINS, _COARSE_BINS = 201, 25

@@ -6,10 +6,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats, Integers, Mask
-from .canvas import BAND, BAND_EDGE, LITERAL, RED, REGULAR, band_symbol, dot_style, grid, legend, returned, symbol, wrap
-from .limits import cut_key, cut_value, limits, mark_cuts
-from .selection import GROUP_WORDS, texts
+from ..._typing import Floats, Integers, Mask
+from ..drawing.canvas import (
+    BAND,
+    BAND_EDGE,
+    LITERAL,
+    RED,
+    REGULAR,
+    band_symbol,
+    dot_style,
+    grid,
+    legend,
+    returned,
+    symbol,
+    wrap,
+)
+from ..drawing.limits import cut_key, cut_value, limits, mark_cuts
+from ..drawing.selection import GROUP_WORDS, texts
 
 _LOG_RATIO = 10
 _SMALLEST_SHARE = 0.1
@@ -46,7 +59,7 @@ def draw_funnels(funnels: Sequence[Funnel], labels: int, ax: Any) -> Any:
 def _draw_funnel(panel: Any, funnel: Funnel, labels: int) -> dict[str, Any]:
     from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
-    from .labels import Labels
+    from ..drawing.labels import Labels
 
     steps, (low, middle, high) = funnel.steps, funnel.band
     panel.fill_between(steps, low, high, color=BAND, linewidth=0, zorder=0.4)

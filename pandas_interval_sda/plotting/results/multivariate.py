@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._messages import check_integer, counted
-from .._typing import Floats, Integers
-from ..errors import OptionError
-from ..numerics.cells.column import Cells
-from ..numerics.multivariate.regression import squared_residuals
-from .boxes import box_key, draw_boxes
-from .canvas import GRAY, INK, LITERAL, RED, REGULAR, Key, legend, panels, remark, symbol
-from .selection import Marks, classes, label_count, texts
+from ..._messages import check_integer, counted
+from ..._typing import Floats, Integers
+from ...errors import OptionError
+from ...numerics.cells.column import Cells
+from ...numerics.multivariate.regression import squared_residuals
+from ..drawing.boxes import box_key, draw_boxes
+from ..drawing.canvas import GRAY, INK, LITERAL, RED, REGULAR, Key, legend, panels, remark, symbol
+from ..drawing.selection import Marks, classes, label_count, texts
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..estimators import IntervalPCA, IntervalRegression
+    from ...estimators import IntervalPCA, IntervalRegression
 
 _MOST_VECTOR_POINTS = 5000
 _MOST_ARROWS = 20
@@ -236,7 +236,7 @@ def _draw_points(panel: "Axes", points: Floats, color: Any, marker: Any, area: f
 
 
 def _name(panel: "Axes", points: Floats, labels: pd.Index, named: Integers) -> None:
-    from .labels import Labels
+    from ..drawing.labels import Labels
 
     if len(named):
         Labels(panel, points[named], texts(labels[named]), points)
@@ -255,7 +255,7 @@ def _draw_rectangles(panel: "Axes", x: Cells, y: Cells, marks: Marks, index: pd.
 
 def _draw_loadings(panel: "Axes", loadings: Floats, names: pd.Index) -> None:
     """`loadings` is (columns, 2)."""
-    from .labels import Labels
+    from ..drawing.labels import Labels
 
     angles = np.linspace(0, 2 * np.pi, 200)
     panel.plot(np.cos(angles), np.sin(angles), color="0.75", linewidth=0.6)

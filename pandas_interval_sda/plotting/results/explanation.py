@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._messages import show
-from .._typing import Floats, Integers
-from ..errors import InvalidValueError
-from ..methods.columns import label_texts, locate
-from ..numerics.cells.model import PARTS
-from .beeswarm import draw_beeswarm
-from .canvas import (
+from ..._messages import show
+from ..._typing import Floats, Integers
+from ...errors import InvalidValueError
+from ...methods.columns import label_texts, locate
+from ...numerics.cells.model import PARTS
+from ..drawing.canvas import (
     BLUE,
     INK,
     LITERAL,
@@ -23,15 +22,16 @@ from .canvas import (
     text_size,
     wrap,
 )
-from .findings import Findings
-from .heatmaps import draw_heatmap
-from .selection import texts
+from ..drawing.heatmaps import draw_heatmap
+from ..drawing.selection import texts
+from .beeswarm import draw_beeswarm
+from .findings import FitFindings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def explain_outliers(found: Findings, most_rows: int, most_columns: int, ax: Any) -> "Axes":
+def explain_outliers(found: FitFindings, most_rows: int, most_columns: int, ax: Any) -> "Axes":
     flagged = found.marks(None, 0).outliers
     if not len(flagged):
         [panel] = panels(ax, 1, (4, 1))
@@ -45,7 +45,7 @@ def explain_outliers(found: Findings, most_rows: int, most_columns: int, ax: Any
     return panel
 
 
-def explain_row(found: Findings, label: Any, parts: bool, most_columns: int, ax: Any) -> "Axes":
+def explain_row(found: FitFindings, label: Any, parts: bool, most_columns: int, ax: Any) -> "Axes":
     fit, columns = found.fit, found.columns
     position = locate(columns.index, label)
     if np.isnan(distance := found.squared_distances[position]):
@@ -59,7 +59,7 @@ def explain_row(found: Findings, label: Any, parts: bool, most_columns: int, ax:
     return _draw_contributions(values, columns.names, title, most_columns, ax)
 
 
-def explain_all(found: Findings, labels: Any, most_columns: int, ax: Any) -> "Axes":
+def explain_all(found: FitFindings, labels: Any, most_columns: int, ax: Any) -> "Axes":
     """Order the columns by their part in the outliers' distances; with no outlier, in those of all the rows."""
     marks, values = found.marks(None, labels), found.shapley
     weights = np.nansum(_relative(values[marks.outliers]) if len(marks.outliers) else values, axis=0)

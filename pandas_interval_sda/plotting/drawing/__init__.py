@@ -1,0 +1,1 @@
+"""The drawing that the plots of frames and of results share."""

@@ -1,0 +1,1 @@
+"""The plots of a frame or a column of intervals."""
