@@ -17,7 +17,7 @@ from .accessors import frame as _accessor  # noqa: F401
 from .accessors import groupby as _groupby  # noqa: F401
 from .array.array import SymbolicInterval, SymbolicIntervalDtype
 from .array.scalar import IntervalCell
-from .io import from_bounds, read_intervals
+from .io import from_bounds, load_detection, read_intervals
 from .methods.detect.result import Detection
 from .methods.imcd.result import IMCDResult
 from .methods.scores import adjusted_fence, farness, medcouple
@@ -35,6 +35,7 @@ __all__ = [
     "farness",
     "from_bounds",
     "latent",
+    "load_detection",
     "medcouple",
     "read_intervals",
 ]

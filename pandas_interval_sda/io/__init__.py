@@ -2,5 +2,6 @@
 
 from .layouts.pairing import from_bounds
 from .reader import read_intervals
+from .saved import load_detection
 
-__all__ = ["from_bounds", "read_intervals"]
+__all__ = ["from_bounds", "load_detection", "read_intervals"]

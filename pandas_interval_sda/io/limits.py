@@ -3,6 +3,7 @@
 from ..errors import FormatError
 
 FILE_BYTES = 2**30
+FIT_DESCRIPTION_BYTES = 2**27
 XML_BYTES = 2**27
 XML_DEPTH = 64
 XML_ELEMENTS = 5_000_000
