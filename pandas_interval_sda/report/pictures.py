@@ -3,8 +3,11 @@
 import base64
 import io
 import re
+import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from ..plotting.drawing.canvas import text_size
@@ -19,6 +22,10 @@ _PHONE = "screen and (max-width: 640px)"
 _DOTS_PER_INCH = 150
 # Text stays text, so the browser supplies the fonts of any script. The salt makes the file reproducible.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "report"}
+# Matplotlib reads these once, and keeps them for every later figure.
+_LASTING = ("backend", "backend_fallback", "date.epoch")
+_MISSING_GLYPH = re.compile("Glyph .* missing from|Matplotlib currently does not support")
+_ONE_AT_A_TIME = threading.Lock()
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 _NOT_XML = re.compile("[\ufffe\uffff]")
 
@@ -52,11 +59,9 @@ def banner(draw: Drawing, description: str) -> Markup:
 
 def _image(draw: Drawing, width: float, height: float) -> Markup:
     """Give a data URL. The captions take the legends' place."""
-    from matplotlib import style
     from matplotlib.figure import Figure
 
-    with style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+    with _ONE_AT_A_TIME, _default_style(), _any_script():
         figure = Figure(figsize=(width, height), layout="constrained")
         ax = figure.add_subplot()
         ax.spines[["top", "right"]].set_visible(False)
@@ -70,3 +75,44 @@ def _image(draw: Drawing, width: float, height: float) -> Markup:
         figure.savefig(file := io.StringIO(), format="svg", dpi=_DOTS_PER_INCH, metadata=_NO_METADATA)
     svg = _NOT_XML.sub("\ufffd", file.getvalue())
     return Markup(f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}")
+
+
+@contextmanager
+def _default_style() -> Iterator[None]:
+    """Let this thread alone read Matplotlib's default settings.
+
+    ``style.context`` would restyle the figures of every thread, and then undo what they have set meanwhile.
+    """
+    from matplotlib import rcParams, rcParamsDefault
+
+    thread = threading.current_thread()
+    usual: Any = type(rcParams)
+
+    class Settings(usual):
+        def __getitem__(self, key: Any) -> Any:
+            if self is rcParams and threading.current_thread() is thread and key not in _LASTING:
+                return _SETTINGS.get(key) or rcParamsDefault[key]
+            return super().__getitem__(key)
+
+    rcParams.__class__ = Settings
+    try:
+        yield
+    finally:
+        rcParams.__class__ = usual
+
+
+@contextmanager
+def _any_script() -> Iterator[None]:
+    """Keep this thread alone from warning of glyphs that the browser will supply.
+
+    ``catch_warnings`` would put back a whole list of filters, which another thread may have changed.
+    """
+    thread = threading.current_thread()
+    message = SimpleNamespace(match=lambda text: threading.current_thread() is thread and _MISSING_GLYPH.match(text))
+    filters: Any = warnings.filters
+    filters.insert(0, ours := ("ignore", message, UserWarning, None, 0))
+    try:
+        yield
+    finally:
+        if ours in filters:
+            filters.remove(ours)

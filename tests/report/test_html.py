@@ -2,6 +2,8 @@ import base64
 import re
 import subprocess
 import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -146,6 +148,33 @@ def test_the_users_matplotlib_neither_changes_nor_shows_in_the_report():
         assert found.to_html() == plain
         assert dict(plt.rcParams) == settings
     assert plt.get_fignums() == figures
+
+
+def test_reports_made_in_several_threads_are_the_same_and_change_nothing():
+    found = readings(10, hot=1).rename(columns={"temp": "温度"}).groupby("pump").sda.detect()
+    plain = found.to_html()
+    with matplotlib.rc_context({"axes.facecolor": "black"}), warnings.catch_warnings(), ThreadPoolExecutor(3) as pool:
+        warnings.filterwarnings("error", "Glyph")
+        settings, filters = dict(matplotlib.rcParams), list(warnings.filters)
+        assert set(pool.map(lambda _: found.to_html(), range(3))) == {plain}
+        assert (dict(matplotlib.rcParams), warnings.filters) == (settings, filters)
+        assert type(matplotlib.rcParams) is matplotlib.RcParams
+
+
+def test_another_thread_keeps_its_style_and_its_warnings_while_a_picture_is_drawn():
+    def elsewhere():
+        matplotlib.rcParams["lines.linewidth"] = 7
+        with pytest.raises(UserWarning):
+            warnings.warn("Glyph 1 missing from font", stacklevel=1)
+        return matplotlib.rcParams["axes.facecolor"]
+
+    seen = []
+    with matplotlib.rc_context({"axes.facecolor": "black"}), warnings.catch_warnings(), ThreadPoolExecutor(1) as pool:
+        warnings.filterwarnings("error", "Glyph")
+        draw = lambda ax: seen.append((ax.get_facecolor(), pool.submit(elsewhere).result()))  # noqa: E731
+        pictures.panel(pictures.Picture(draw, "", True))
+        assert seen == [((1, 1, 1, 1), "black")]
+        assert matplotlib.rcParams["lines.linewidth"] == 7
 
 
 def test_a_file_is_replaced_only_by_a_whole_report(tmp_path, monkeypatch, no_pictures):
