@@ -26,12 +26,29 @@ def holds_dtype(data: pd.DataFrame | pd.Series, kind: type) -> bool:
     return any(isinstance(block.dtype, kind) for block in data._mgr.blocks)
 
 
-def wrap_method(owner: type, name: str, wrap: Callable[[Callable[..., Any]], Callable[..., Any]]) -> None:
-    """Replace another library's method by `wrap` of it, which keeps its signature and can still be pickled."""
+def wrap_method(
+    owner: type, name: str, wrap: Callable[[Callable[..., Any]], Callable[..., Any]], dtype: type | None = None
+) -> None:
+    """Replace another library's method by `wrap` of it, which keeps its signature and can still be pickled.
+
+    With a `dtype`, a frame or Series that holds none of that class keeps the library's own method.
+    """
     original = getattr(owner, name)
     method = wraps(original)(wrap(original))
     method.__module__, method.__qualname__ = owner.__module__, f"{owner.__qualname__}.{name}"
-    setattr(owner, name, method)
+    setattr(owner, name, method if dtype is None else _MethodByDtype(method, original, dtype))
+
+
+@dataclass(frozen=True)
+class _MethodByDtype:
+    """Chooses before the call, since pandas blames its warnings on the first caller that is not its own."""
+
+    wrapped: Any
+    original: Any
+    dtype: type
+
+    def __get__(self, data: Any, owner: type | None = None) -> Any:
+        return (self.wrapped if data is None or holds_dtype(data, self.dtype) else self.original).__get__(data, owner)
 
 
 class UnconvertedDtype(PandasExtensionDtype):
@@ -42,18 +59,19 @@ class UnconvertedDtype(PandasExtensionDtype):
     __hash__ = pd.api.extensions.ExtensionDtype.__hash__
 
 
-def _number_rows(key: Any) -> None:
-    """Fill a key's cache with the codes that pandas would compute, several times as fast.
+def _number_rows(grouped: Any) -> tuple[Integers, pd.Index] | None:
+    """Give the groups and labels that pandas would, if there is one long key of unsorted numbers.
 
     pandas sizes its hash table for a key in which all rows differ, and so scatters a few groups over more memory
     than the processor's cache holds. A table that starts small grows as it must.
     """
+    key, *others = grouped._grouper.groupings
     values = key.grouping_vector
-    if not (isinstance(values, np.ndarray) and values.dtype.kind in "iuf" and len(values) >= _MANY_ROWS):
-        return
-    # pandas has a faster way for sorted keys.
-    if key._uniques is None and "_codes_and_uniques" not in key._cache and (values[1:] < values[:-1]).any():
-        key._cache["_codes_and_uniques"] = pd.factorize(values, key._sort, key._dropna, size_hint=_FEW_GROUPS)
+    is_plain = not others and grouped.as_index and isinstance(values, np.ndarray) and values.dtype.kind in "iuf"
+    if not (is_plain and len(values) >= _MANY_ROWS and (values[1:] < values[:-1]).any()):
+        return None
+    groups, labels = pd.factorize(values, sort=grouped.sort, use_na_sentinel=grouped.dropna, size_hint=_FEW_GROUPS)
+    return groups, pd.Index(labels, name=key.name)
 
 
 @dataclass(frozen=True)
@@ -66,6 +84,7 @@ class Grouping:
     labels: pd.Index
     _groupby: Any
     _resampler: Any
+    _is_numbered_here: bool = False
 
     @classmethod
     def of(cls, grouped: Any) -> "Grouping":
@@ -77,17 +96,18 @@ class Grouping:
         if resampler is not None:
             grouped = resampler._obj_with_exclusions.groupby(resampler._grouper)
         # The public ngroup() misnumbers unobserved categories and empty bins, and differently in each release.
-        grouper = grouped._grouper
-        for key in grouper.groupings:
-            _number_rows(key)
-        groups = grouper.ids if hasattr(grouper, "ids") else grouper.group_info[0]
+        grouper, numbered = grouped._grouper, _number_rows(grouped) if resampler is None else None
+        groups, labels = numbered or (
+            grouper.ids if hasattr(grouper, "ids") else grouper.group_info[0],
+            grouper.result_index,
+        )
         values = grouped._obj_with_exclusions
         # Selecting columns of a resampler gives a groupby that has a ready grouper and no keys.
         from_resampler = (
             resampler is None and grouped.level is None and (grouped.keys is None or grouped.keys is grouper)
         )
         selected = values.ndim == 1 or grouped._selection is not None or from_resampler
-        return cls(values, selected, np.asarray(groups), grouper.result_index, grouped, resampler)
+        return cls(values, selected, np.asarray(groups), labels, grouped, resampler, numbered is not None)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -109,6 +129,8 @@ class Grouping:
 
     def label(self, result: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
         """Label one row for each group just as ``min()`` would."""
+        if self._is_numbered_here:
+            return result.set_axis(self.labels)
         result = self._groupby._wrap_aggregated_output(result)
         if self._resampler is not None and not _follows_groupby(self._resampler) and len(result):
             return self._resampler._wrap_result(result)

@@ -1,6 +1,6 @@
 """pandas methods that never ask an extension array, ``round`` and ``to_latex``, or tell it too little: ``to_parquet``.
 
-Each is wrapped, and hands pandas the very same call unless the data have an interval column.
+Each is wrapped for data that have an interval column. Other data get pandas' own method.
 """
 
 from collections.abc import Callable, Hashable
@@ -22,9 +22,9 @@ _ROW_GROUP_SIZE = 1 << 20
 
 def install() -> None:
     for kind in (pd.Series, pd.DataFrame):
-        wrap_method(kind, "round", _rounding)
-        wrap_method(kind, "to_latex", _typesetting)
-    wrap_method(pd.DataFrame, "to_parquet", _cutting)
+        wrap_method(kind, "round", _rounding, SymbolicIntervalDtype)
+        wrap_method(kind, "to_latex", _typesetting, SymbolicIntervalDtype)
+    wrap_method(pd.DataFrame, "to_parquet", _cutting, SymbolicIntervalDtype)
 
 
 def _arrays(frame: pd.DataFrame) -> dict[int, SymbolicInterval]:
@@ -60,7 +60,7 @@ def _rounding(original: Callable[..., Any]) -> Callable[..., Any]:
 
 def _typesetting(original: Callable[..., Any]) -> Callable[..., Any]:
     def to_latex(self: Any, *args: Any, **options: Any) -> Any:
-        formatters, float_format = options.get("formatters") or {}, options.get("float_format")
+        formatters, float_format = options.get("formatters"), options.get("float_format")
 
         def text(cell: IntervalCell) -> str:
             number = float_format.__mod__ if isinstance(float_format, str) else float_format
@@ -68,7 +68,7 @@ def _typesetting(original: Callable[..., Any]) -> Callable[..., Any]:
             return format_cell(*cell._shown_bounds, cell.latent, number)
 
         def change(name: Hashable, array: SymbolicInterval) -> Any:
-            if not isinstance(formatters, dict) or name in formatters:
+            if formatters is not None and (not isinstance(formatters, dict) or name in formatters):
                 return array
             return [None if cell is pd.NA else text(cell) for cell in array]
 
