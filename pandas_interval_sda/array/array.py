@@ -18,7 +18,7 @@ from ..errors import DataTypeError
 from ..latent import Latent
 from ..numerics.cells import column
 from ..numerics.cells.column import Cells
-from . import conversion, operators, storage
+from . import conversion, distributions, operators, storage
 from .scalar import IntervalCell
 from .text import displayed, format_cell
 from .validation import Place, bounded_cells, centered_cells, is_missing
@@ -73,6 +73,7 @@ class SymbolicInterval(ExtensionArray):
     See Also
     --------
     SymbolicInterval.from_bounds, SymbolicInterval.from_centers
+    SymbolicInterval.from_quantiles, SymbolicInterval.from_histograms
 
     Examples
     --------
@@ -145,6 +146,50 @@ class SymbolicInterval(ExtensionArray):
         """
         fields = conversion.paired(center, range, ("centers", "ranges"))
         return cls._from_cells(conversion.assign_latents(centered_cells(*fields, Place.of(center)), latent))
+
+    @classmethod
+    def from_quantiles(cls, values: Any, probabilities: Any) -> "SymbolicInterval":
+        """Make cells from their quantiles, between which the values are uniform.
+
+        Parameters
+        ----------
+        values : DataFrame or 2-D array-like of numbers
+            A row for each cell; a row of missing values gives a missing cell. The outermost quantiles are the
+            bounds, so any share beyond them is held at the bounds.
+        probabilities : array-like of numbers
+            Rising, and within [0, 1]: one sequence for all cells, or a row for each.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pandas_interval_sda as sda
+        >>> latency = sda.SymbolicInterval.from_quantiles([[2, 10, 80, 900], [3, 12, 70, 95]], [0, 0.5, 0.99, 1])
+        >>> latency[0]
+        [2, 900] ~ histogram
+        """
+        return cls._from_cells(distributions.from_quantiles(values, probabilities))
+
+    @classmethod
+    def from_histograms(cls, edges: Any, weights: Any) -> "SymbolicInterval":
+        """Make cells from histograms. Values are uniform within a bin, and empty bins at either end are dropped.
+
+        Parameters
+        ----------
+        edges : array-like of numbers
+            One sequence for all cells, or a row for each; rows may differ in length. An edge that is repeated
+            makes a bin for that one value.
+        weights : DataFrame or 2-D array-like of numbers
+            A row of counts or shares for each cell, with one entry for each bin. Only their proportions matter.
+            A row of missing values gives a missing cell.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> ages = sda.SymbolicInterval.from_histograms([0, 20, 65, 100], [[25, 60, 15], [0, 70, 30]])
+        >>> ages[1]
+        [20, 100] ~ histogram
+        """
+        return cls._from_cells(distributions.from_histograms(edges, weights))
 
     @property
     def center(self) -> Floats:

@@ -126,7 +126,7 @@ def _read_latents(suffixes: list[str], positions: np.ndarray, place: Place) -> l
     lost = np.array([latent is None for latent in latents])[positions]
     if lost.any():
         warn(
-            f"{place.has('an estimated latent', lost)}, which text cannot hold: uniform is assumed for "
+            f"{place.has('a histogram or an estimated latent', lost)}, which text cannot hold: uniform is assumed for "
             f"{counted(lost.sum(), 'cell')}. Use Parquet, Feather or pickle to keep every distribution.",
             LatentWarning,
         )

@@ -6,6 +6,9 @@ import numpy as np
 
 from .._typing import Floats
 from ._base import Latent
+from ._curves import Curves
+from ._histogram import Histogram
+from ._panels import PANELS, Panels
 from ._quadrature import rule_for
 from ._table import KNOTS, LatentTable
 from ._tabulated import CELL_LEVELS, Empirical
@@ -19,49 +22,64 @@ class Basis:
     """An orthonormal basis for the quantile functions in some tables, whose first function is constant.
 
     A latent's first coordinate is its mean, and the dot product of two latents' coordinates is their
-    cross-moment.
+    cross-moment. Histograms come next, on at most this many `panels`, and then what is left of the other latents.
     """
 
-    def __init__(self, tables: Sequence[LatentTable]) -> None:
+    def __init__(self, tables: Sequence[LatentTable], panels: int = PANELS) -> None:
         terms = dict.fromkeys(term for table in tables for latent in table.shared for term, _ in latent._terms())
-        plain = [term for term in terms if not isinstance(term, Empirical)]
-        rule = rule_for(plain)
-        has_knots = len(plain) < len(terms) or any(len(table.knots) for table in tables)
-        hats = np.array([np.interp(rule.nodes, CELL_LEVELS, unit) for unit in np.eye(KNOTS)])
-        hat_means, hat_shapes = rule.split(hats)
+        plain = [term for term in terms if not isinstance(term, Empirical | Histogram)]
+        curves = [table.histograms for table in tables if len(table.histograms)]
+        curves += [term._curve for term in terms if isinstance(term, Histogram)]
+        self._panels = Panels(curves, panels) if curves else None
+        rule = rule_for(plain, self._panels.edges) if self._panels else rule_for(plain)
+        first_axes = self._panels.at_nodes(rule) if self._panels else np.empty((0, len(rule.nodes)))
 
-        def shapes(latents: Sequence[Latent]) -> Floats:
-            return rule.split(rule.curves(latents))[1]
+        def split(curves: Floats) -> tuple[Floats, Floats]:
+            """Give the coordinates that come first, and the shapes that those leave."""
+            means, shapes = rule.split(curves)
+            first = (first_axes @ shapes.T).T
+            return np.column_stack([means, first]), shapes - first @ first_axes if self._panels else shapes
 
-        axes = hat_shapes[:0]
-        if has_knots:
-            axes = _extend(axes, hat_shapes)
+        has_knots = any(isinstance(term, Empirical) for term in terms) or any(len(table.knots) for table in tables)
+        hats = [np.interp(rule.nodes, CELL_LEVELS, unit) for unit in np.eye(KNOTS if has_knots else 0, KNOTS)]
+        hat_firsts, hat_shapes = split(np.reshape(hats, (-1, len(rule.nodes))))
+        axes = _extend(hat_shapes[:0], hat_shapes) if has_knots else hat_shapes
         batches = [plain[start : start + _CURVES_AT_ONCE] for start in range(0, len(plain), _CURVES_AT_ONCE)]
         for batch in batches:
-            axes = _extend(axes, shapes(batch))
+            axes = _extend(axes, split(rule.curves(batch))[1])
 
-        self.size = 1 + len(axes)
-        self._from_knots = np.column_stack([hat_means, hat_shapes @ axes.T])
+        self.size = hat_firsts.shape[1] + len(axes)
+        self._from_knots = np.column_stack([hat_firsts, hat_shapes @ axes.T])
         self._plain: dict[Latent, Floats] = {}
         for batch in batches:
-            coordinates = np.column_stack([[latent.mean for latent in batch], shapes(batch) @ axes.T])
+            firsts, shapes = split(rule.curves(batch))
+            coordinates = np.column_stack([[latent.mean for latent in batch], firsts[:, 1:], shapes @ axes.T])
             self._plain.update(zip(batch, coordinates, strict=True))
 
+    def _of_term(self, term: Latent) -> Floats:
+        if isinstance(term, Histogram):
+            return self._of_histograms(term._curve)[:, 0]
+        return term._knots @ self._from_knots if isinstance(term, Empirical) else self._plain[term]
+
     def _of_latent(self, latent: Latent) -> Floats:
-        total = np.zeros(self.size)
-        for term, weight in latent._terms():
-            own = term._knots @ self._from_knots if isinstance(term, Empirical) else self._plain[term]
-            total += weight * own
-        return total
+        return sum((weight * self._of_term(term) for term, weight in latent._terms()), np.zeros(self.size))
+
+    def _of_histograms(self, curves: Curves) -> Floats:
+        assert self._panels
+        result = np.zeros((self.size, len(curves)))
+        self._panels.coordinates(curves, result[: 1 + self._panels.size])
+        return result
 
     def coordinates(self, codes: np.ndarray, table: LatentTable, out: Floats) -> None:
         """Write the coordinates of each code into a column of `out`."""
-        own = codes < 0
+        if (own := table.knot_rows(codes)[0]).any():
+            np.matmul(self._from_knots.T, table.knots[np.where(own, ~codes, 0)].T, out=out)
+        own, rows = table.histogram_rows(codes)
         if own.any():
-            np.matmul(self._from_knots.T, table.knots[np.maximum(~codes, 0)].T, out=out)
-        used, inverse = np.unique(codes[~own], return_inverse=True)
+            out[:, slice(None) if own.all() else own] = self._of_histograms(table.histograms[rows])
+        used, inverse = np.unique(codes[codes >= 0], return_inverse=True)
         shared = np.array([self._of_latent(table[code]) for code in used]).reshape(-1, self.size)
-        out[:, ~own] = shared.T[:, inverse]
+        out[:, codes >= 0] = shared.T[:, inverse]
 
 
 def _extend(axes: Floats, shapes: Floats) -> Floats:

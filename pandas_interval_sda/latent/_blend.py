@@ -6,11 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Floats, Integers
 from ._base import Latent
+from ._curves import Curves
+from ._histogram import Histogram
 from ._quadrature import cross_moment
+from ._sums import add, thinned
 from ._tabulated import KDE, Empirical, tidy_knots
 
+# A mean of histograms has all their levels, up to this many.
+_MOST_LEVELS = 4096
 _BISECTIONS = 53  # one for each bit of a float's mantissa
 
 
@@ -71,10 +76,19 @@ def blend(weighted: Iterable[tuple[Latent, float]]) -> Latent:
             shares = [weights.pop(latent) for latent in alike]
             knots = np.average([latent._knots for latent in alike], axis=0, weights=shares)
             weights[family._from_knots(tidy_knots(knots))] = sum(shares)
+    if len(histograms := [latent for latent in weights if isinstance(latent, Histogram)]) > 1:
+        shares = [weights.pop(latent) for latent in histograms]
+        curves = Curves.join([latent._curve for latent in histograms])
+        weights[Histogram(mean_curves(curves, np.array(shares), np.zeros(len(shares), dtype=np.intp)))] = sum(shares)
     if len(weights) == 1:
         return next(iter(weights))
     total = sum(weights.values())
     return Blend(_in_order((latent, weight / total) for latent, weight in weights.items()))
+
+
+def mean_curves(curves: Curves, weights: Floats, groups: Integers) -> Curves:
+    """Average histograms' latents with positive weights. Every group from 0 to the last has one."""
+    return thinned(add(curves.scaled(), weights / np.bincount(groups, weights)[groups], groups), _MOST_LEVELS)
 
 
 def _in_order(terms: Iterable[tuple[Latent, float]]) -> tuple[tuple[Latent, float], ...]:

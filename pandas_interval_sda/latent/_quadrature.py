@@ -44,10 +44,10 @@ def _standard() -> tuple[Floats, Rule]:
     return edges, _gauss_legendre(edges)
 
 
-def rule_for(latents: Iterable[Latent]) -> Rule:
+def rule_for(latents: Iterable[Latent], *more_edges: Floats) -> Rule:
     """Give a rule that integrates the product of any two of these quantile functions to 1e-7 or better."""
     edges, rule = _standard()
-    finer = np.concatenate([edges, *(latent._steep_points() for latent in latents)])
+    finer = np.concatenate([edges, *more_edges, *(latent._steep_points() for latent in latents)])
     return rule if len(finer) == len(edges) else _gauss_legendre(np.unique(finer))
 
 

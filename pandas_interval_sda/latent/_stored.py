@@ -14,10 +14,12 @@ from .._typing import Floats
 from ..errors import FormatError, InvalidValueError
 from ._base import Latent
 from ._blend import Blend
+from ._curves import Curves
 from ._families import PARAMETRIC, Parametric
+from ._histogram import Histogram
 from ._tabulated import KDE, Empirical, Tabulated, are_valid_knots
 
-PICKLE_VERSION = 1
+PICKLE_VERSION = 2
 _TABULATED: dict[str, type[Tabulated]] = {family._family: family for family in (KDE, Empirical)}
 _TEXT = re.compile(r"(\w+)\s*(?:\((.*)\))?")
 
@@ -28,6 +30,8 @@ def to_json(latent: Latent, packed: bool = False) -> str:
 
 
 def _describe(latent: Latent, packed: bool) -> dict[str, Any]:
+    if isinstance(latent, Histogram):
+        return {"family": latent._family, "levels": latent._levels.tolist(), "values": latent._curve.values.tolist()}
     if isinstance(latent, Tabulated):
         data = _pack(latent._knots) if packed else latent._knots.astype("<f8").tobytes()
         return {"family": latent._family, "packed" if packed else "knots": base64.b64encode(data).decode()}
@@ -65,6 +69,11 @@ def _build(family: str, **fields: Any) -> Latent:
         if len(knots) != count or not are_valid_knots(knots):
             raise ValueError("its knots are not a quantile function")
         return _TABULATED[family]._from_knots(knots)
+    if family == Histogram._family:
+        levels, values = np.array([fields["levels"], fields["values"]], dtype=float)
+        if levels.ndim != 1 or not (curve := Curves.of_sizes(levels, values, [len(levels)])).are_valid():
+            raise ValueError("its points are not a quantile function")
+        return Histogram(curve)
     if family == Blend._family:
         terms = tuple((_build(**term), float(share)) for term, share in fields["terms"])
         shares = [share for term, share in terms if share >= 0 and not isinstance(term, Blend)]
@@ -78,7 +87,7 @@ def from_text(text: str) -> Parametric | None:
     """Read the text after ``~``. Give None for an estimated latent, whose name does not determine it."""
     match = _TEXT.fullmatch(text.strip())
     family = match[1].lower() if match else None
-    if family in _TABULATED or family == Blend._family:
+    if family in _TABULATED or family in (Blend._family, Histogram._family):
         return None
     if not match or family not in PARAMETRIC:
         raise InvalidValueError(f"{text[:60]!r} is no latent distribution; use {listing(PARAMETRIC, 9, 'or')}")
@@ -95,5 +104,5 @@ def restore_latent(version: int, *state: Any) -> Latent:
 
 
 _family: Any
-for _family in [*PARAMETRIC.values(), KDE, Empirical, Blend]:
+for _family in [*PARAMETRIC.values(), KDE, Empirical, Histogram, Blend]:
     copyreg.pickle(_family, lambda latent: (restore_latent, (PICKLE_VERSION, to_json(latent))))

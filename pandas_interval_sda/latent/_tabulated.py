@@ -1,6 +1,6 @@
 """Latents that are estimated from values, and held as a quantile function on a fixed grid."""
 
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +26,7 @@ _T = TypeVar("_T", bound="Tabulated")
 class Tabulated(Latent):
     """A latent whose quantile function is linear between its knots."""
 
-    _levels: ClassVar[Floats]
+    _levels: Floats
     _knots: Floats
 
     @classmethod

@@ -55,7 +55,7 @@ def with_fitted_latents(
 
 
 def _kind(latent: Latent) -> str:
-    return _OWN if latent._family == "empirical" else latent._family
+    return _OWN if latent._family in ("empirical", "histogram") else latent._family
 
 
 def _kinds(cells: Cells, chosen: Mask) -> set[str]:
@@ -92,7 +92,7 @@ def _of_the_batch(cells: Cells, fit_has_one: bool) -> Mask:
 
     def is_among(families: Sequence[str]) -> Mask:
         shared = [latent._family in families for latent in cells.table.shared]
-        return LatentTable.lookup(cells.codes, shared, np.zeros(len(cells.table.knots), dtype=bool))
+        return LatentTable.lookup(cells.codes, shared, np.zeros(cells.table.own_count, dtype=bool))
 
     aggregated = is_among((*FITTED, "uniform")) & (cells.counts > 0)
     return aggregated | is_among(("kde", "uniform")) if fit_has_one else aggregated

@@ -147,7 +147,7 @@ def test_a_file_that_follows_the_documented_format_opens(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"metadata": b'{"version": 3}'}, "version 3.*Upgrade"),
+        ({"metadata": b'{"version": 4}'}, "version 4.*Upgrade"),
         ({"metadata": b'{"version": "1"}'}, "damaged"),
         ({"metadata": pickle.dumps({"version": 1})}, "damaged"),
         ({"metadata": b"[]"}, "damaged"),

@@ -9,7 +9,9 @@ from pandas.api.types import pandas_dtype
 
 from ..fields import ARROW_NAME
 
-VERSION = 2
+VERSION = 3
+# With this as its `latent`, a cell's `knots` are a histogram's levels and then its values.
+HISTOGRAM = '{"family":"histogram"}'
 # The latents are in the data and not in the type, because a folder of files is read with its first file's type.
 STORAGE = pa.struct(
     [
@@ -40,16 +42,25 @@ class ArrowIntervalType(pa.ExtensionType):
     def __arrow_ext_deserialize__(cls, storage: pa.DataType, metadata: bytes) -> "ArrowIntervalType":
         return _arrow_type(storage, metadata)
 
+    @property
+    def _layout(self) -> bytes:
+        """Versions 2 and 3 have the same fields. As one type, a folder with files of both reads as one table."""
+        return _metadata(3) if self.metadata == _metadata(2) else self.metadata
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ArrowIntervalType):
             return NotImplemented
-        return self.metadata == other.metadata and self.storage_type == other.storage_type
+        return self._layout == other._layout and self.storage_type == other.storage_type
 
     def __hash__(self) -> int:
-        return hash((ARROW_NAME, self.metadata))
+        return hash((ARROW_NAME, self._layout))
 
     def to_pandas_dtype(self) -> Any:
         return pandas_dtype("symbolic_interval")
+
+
+def _metadata(version: int) -> bytes:
+    return json.dumps({"version": version}).encode()
 
 
 @cache
@@ -59,7 +70,7 @@ def _arrow_type(storage: pa.DataType, metadata: bytes) -> ArrowIntervalType:
 
 
 def current_type() -> ArrowIntervalType:
-    return _arrow_type(STORAGE, json.dumps({"version": VERSION}).encode())
+    return _arrow_type(STORAGE, _metadata(VERSION))
 
 
 def register() -> None:

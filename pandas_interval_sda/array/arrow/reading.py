@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..._messages import check_version, named
 from ..._typing import Floats, Mask
 from ...errors import FormatError, InvalidValueError
-from ...latent import KNOTS, Codes, Latent, LatentTable, are_valid_knots, from_json
+from ...latent import KNOTS, Codes, Curves, Latent, LatentTable, are_valid_knots, from_json, runs
 from ...numerics.cells.column import Cells, concatenate, with_pairs
 from ..fields import has_pair
 from ..validation import Place, bounded_cells, centered_cells, excerpt
-from .extension import STORAGE, VERSION, ArrowIntervalType
+from .extension import HISTOGRAM, STORAGE, VERSION, ArrowIntervalType
 
 _RECORDS_AT_ONCE = 4096
 _LATENT_FIELDS = ("latent", "shared", "knots")
@@ -107,11 +108,17 @@ def _identical(first: Floats, second: Floats) -> Mask:
 
 def _with_latents(cells: Cells, fields: _Fields, read_latent: Callable[[str], Latent]) -> Cells:
     absent = pa.nulls(len(cells))
-    latent = fields.get("latent", absent)
+    latent, lists = fields.get("latent", absent), fields.get("knots", absent)
+    is_histogram = pc.is_in(latent, pa.array([HISTOGRAM])) if latent.null_count < len(cells) else latent.is_valid()
+    has_curve, curves = is_histogram.to_numpy(zero_copy_only=False), Curves()
+    if has_curve.any():
+        curves = _histograms(lists.filter(is_histogram))
+        others = pa.array(np.arange(len(cells)), mask=has_curve)
+        latent, lists = latent.take(others), lists.take(others)
     has_latent = latent.is_valid().to_numpy(zero_copy_only=False)
     has_shared, shared = _unlisted(fields.get("shared", absent), 1, "a cell's shared latent must be one text")
-    has_knots, knots = _unlisted(fields.get("knots", absent), KNOTS, f"a cell's knots must be {KNOTS} numbers")
-    if (np.sum([has_latent, has_shared, has_knots], axis=0) != 1)[~cells.missing].any():
+    has_knots, knots = _unlisted(lists, KNOTS, f"a cell's knots must be {KNOTS} numbers")
+    if (np.sum([has_latent, has_shared, has_knots, has_curve], axis=0) != 1)[~cells.missing].any():
         raise _damaged("a cell must have either a latent or knots")
     rows = np.array(_floats(knots)).reshape(-1, KNOTS)
     if not are_valid_knots(rows):
@@ -122,11 +129,23 @@ def _with_latents(cells: Cells, fields: _Fields, read_latent: Callable[[str], La
             _decoded(latent.drop_null(), read_latent),
             _decoded(shared, read_latent),
             (~np.arange(len(rows), dtype=np.int32), LatentTable(knots=rows)),
+            (~np.arange(len(curves), dtype=np.int32), LatentTable(histograms=curves)),
         ]
     )
     codes = np.zeros(len(cells), dtype=np.int32)
-    codes[has_latent], codes[has_shared], codes[has_knots] = parts
+    codes[has_latent], codes[has_shared], codes[has_knots], codes[has_curve] = parts
     return cells.with_latents(codes, table)
+
+
+def _histograms(lists: pa.Array) -> Curves:
+    if hasattr(lists, "value_lengths") and not lists.null_count:
+        numbers = _floats(lists.flatten())
+        sizes, odd = np.divmod(lists.value_lengths().to_numpy().astype(np.int64), 2)
+        places = runs(2 * (np.cumsum(sizes) - sizes), sizes)
+        curves = Curves.of_sizes(numbers[places], numbers[places + np.repeat(sizes, sizes)], sizes)
+        if not odd.any() and curves.are_valid():
+            return curves
+    raise _damaged("a histogram's knots are not the levels and the values of a quantile function")
 
 
 def _unlisted(lists: pa.Array, length: int, rule: str) -> tuple[Mask, pa.Array]:

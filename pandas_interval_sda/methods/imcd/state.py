@@ -13,7 +13,8 @@ from ...numerics.imcd.fit import IMCDFit, IMCDOptions, ScoredModel
 from ..columns import IntervalColumns
 
 # Version 1 had one threshold, no `passed_over`, neither `missing` nor `consistent`, and cells of version 1.
-VERSION = 2
+# Version 2 had cells of version 2.
+VERSION = 3
 
 
 def dump(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit) -> dict[str, Any]:

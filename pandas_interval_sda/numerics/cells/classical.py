@@ -11,7 +11,7 @@ from .hyperplanes import find_hyperplanes
 from .metric import ScaledMetric
 from .model import DistanceModel
 from .points import collapsed
-from .rows import embed
+from .rows import affordable_panels, embed
 from .scaling import ROUNDING
 
 
@@ -20,7 +20,8 @@ def covariance(columns: Sequence[Cells], ddof: int = 0) -> Floats:
     count = len(columns[0])
     if count <= ddof:
         return np.full((len(columns),) * 2, np.nan)
-    return embed(collapsed(columns)).moments()[1] * (count / (count - ddof))
+    rows = embed(collapsed(columns), affordable_panels(count * len(columns)))
+    return rows.moments()[1] * (count / (count - ddof))
 
 
 def correlation(covariance: Floats) -> Floats:

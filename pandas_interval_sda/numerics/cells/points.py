@@ -18,12 +18,12 @@ def collapsed(columns: Sequence[Cells]) -> list[Cells]:
 
 
 def _collapsed(cells: Cells) -> Cells:
-    own = np.flatnonzero(cells.codes < 0)
-    first_knots, last_knots = (cells.table.knots[:, end][~cells.codes[own]] for end in (0, -1))
+    own, rows = cells.table.knot_rows(cells.codes)
+    first_knots, last_knots = (cells.table.knots[:, end][rows] for end in (0, -1))
     is_point = first_knots == last_knots
     if not is_point.any():
         return cells
-    positions, shares = own[is_point], (first_knots[is_point] + 1) / 2
+    positions, shares = np.flatnonzero(own)[is_point], (first_knots[is_point] + 1) / 2
     points = cells[positions]
     first, second, bounded, codes = cells.first.copy(), cells.second.copy(), cells.bounded.copy(), cells.codes.copy()
     first[positions] = second[positions] = (1 - shares) * points.lower + shares * points.upper

@@ -16,13 +16,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._typing import Floats, Mask
-from ...latent import Basis, Latent, moments
+from ...latent import PANELS, Basis, Latent, moments
 from .column import Cells
 from .products import product
 
 # Temporary arrays of this many numbers stay in the processor's cache.
 BLOCK_NUMBERS = 1 << 16
 _LEAST_BLOCK_ROWS = 256
+# One pass over histograms may work out this many panels in all, which takes about a second.
+_PANELS_IN_A_PASS = 1 << 23
+_MOST_PANELS = 1 << 14
 
 
 def spans(count: int, step: int) -> Iterator[slice]:
@@ -111,13 +114,16 @@ class Rows:
 
 
 class Embedding:
-    """Turns cells into `Rows`, in one form for all the frames (lists of columns) that it is made from."""
+    """Turns cells into `Rows`, in one form for all the frames (lists of columns) that it is made from.
 
-    def __init__(self, *frames: Sequence[Cells]) -> None:
+    Histograms are exact if they have no more levels between them than there may be `panels`.
+    """
+
+    def __init__(self, *frames: Sequence[Cells], panels: int = PANELS) -> None:
         common = _common_latents(frames)
         self._basis = None
         if common is None:
-            self._basis = Basis([column.compact().table for frame in frames for column in frame])
+            self._basis = Basis([column.compact().table for frame in frames for column in frame], panels)
             self._shape_moments: Floats = np.ones((len(frames[0]),) * 2)
         else:
             self._latent_means, self._shape_moments = moments(common)
@@ -147,9 +153,14 @@ def _common_latents(frames: Sequence[Sequence[Cells]]) -> list[Latent] | None:
     return common
 
 
-def embed(columns: Sequence[Cells]) -> Rows:
+def affordable_panels(cells: float) -> int:
+    """Give the panels for a statistic that reads this many cells once. A search keeps to `PANELS`."""
+    return int(np.clip(_PANELS_IN_A_PASS / max(cells, 1), PANELS, _MOST_PANELS))
+
+
+def embed(columns: Sequence[Cells], panels: int = PANELS) -> Rows:
     """Turn one frame's cells into rows."""
-    return Embedding(columns)(columns)
+    return Embedding(columns, panels=panels)(columns)
 
 
 def square_root(matrix: Floats) -> Floats:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._typing import Floats, Mask
-from ...latent import CELL_LEVELS, KNOTS
 from ..cells.classical import correlation, latent_moments
 from ..cells.column import Cells
 from ..cells.model import DistanceModel
 from ..cells.points import collapsed
 from ..cells.rows import embed
 from ..cells.scaling import LARGEST
+from ..cells.values import quantiles
 
 # What is measured in a cell: its level, its spread, and then its quantiles at these levels.
 LEVEL, SPREAD = 0, 1
@@ -52,7 +52,7 @@ class Measures(NamedTuple):
         for position, cells in enumerate(columns):
             out = shown[:, :, position]
             if own[position]:
-                out[:2], out[2:] = moments[:, :, position], _quantiles(cells)
+                out[:2], out[2:] = moments[:, :, position], [quantiles(cells, level) for level in QUANTILES]
             else:
                 out[:2] = cells.center, cells.range
             out[2], out[-1] = cells.lower, cells.upper
@@ -60,15 +60,6 @@ class Measures(NamedTuple):
 
     def part(self, rows: slice | np.ndarray, columns: Mask) -> "Measures":
         return Measures(self.moments[:, rows][:, :, columns], self.shown[:, rows][:, :, columns])
-
-
-def _quantiles(cells: Cells) -> Floats:
-    """Give (`QUANTILES`, cells)."""
-    from_knots = np.array([np.interp(QUANTILES, CELL_LEVELS, unit) for unit in np.eye(KNOTS)])
-    cells = cells.compact()
-    shared = np.array([latent.ppf(QUANTILES) for latent in cells.table.shared])
-    scaled = cells.table.lookup(cells.codes, shared, cells.table.knots @ from_knots)
-    return cells.center + scaled.T * cells.range / 2
 
 
 class Aspect(NamedTuple):
@@ -158,8 +149,8 @@ class Comparison:
             return main[SPREAD]
         weighty = [found for found in main if weights[found.measure] >= _MATTERS * weights.max()]
         measured = np.flatnonzero(~np.isnan(self.shown[:, row, column]))
-        quantiles = [self._read(self.alone, measure, row, column) for measure in measured[2:]]
-        for choices in (weighty, main, quantiles):
+        inner = [self._read(self.alone, measure, row, column) for measure in measured[2:]]
+        for choices in (weighty, main, inner):
             if outside := [found for found in choices if found.is_outside]:
                 return max(outside, key=lambda found: (found.is_clear, abs(found.reach)))
         return max(weighty, key=lambda found: abs(found.reach))

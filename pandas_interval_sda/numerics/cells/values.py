@@ -1,0 +1,45 @@
+"""The values inside each cell, in the column's own units: their moments and their quantile function."""
+
+import numpy as np
+
+from ..._typing import Floats
+from ...latent import Curves, LatentTable
+from .column import Cells
+
+
+def means(cells: Cells) -> Floats:
+    """Give the mean of the values inside each cell."""
+    cells = cells.compact()
+    return cells.center + cells.range / 2 * cells.table.means()[cells.codes]
+
+
+def deviations(cells: Cells) -> Floats:
+    """Give the standard deviation of the values inside each cell."""
+    cells = cells.compact()
+    return cells.range / 2 * np.sqrt(cells.table.variances())[cells.codes]
+
+
+def quantiles(cells: Cells, level: float) -> Floats:
+    """Give one quantile of each cell. Bounds, and quantiles that a cell was made from, come back without rounding."""
+    cells = cells.compact()
+    lower, upper = cells.lower, cells.upper
+    scaled = cells.table.quantiles(level)[cells.codes]
+    result = np.where(scaled < 0, lower + (1 + scaled) * (cells.range / 2), upper - (1 - scaled) * (cells.range / 2))
+    own, rows = cells.table.histogram_rows(cells.codes)
+    curves = cells.table.histograms
+    as_given = (curves.lowest[rows] == lower[own]) & (curves.highest[rows] == upper[own])
+    result[np.flatnonzero(own)[as_given]] = curves.at(level, rows[as_given])
+    return result
+
+
+def to_curves(cells: Cells) -> Curves:
+    """Give the quantile function of each cell; none may be missing. Only a smooth latent is approximated."""
+    return cells.table.curves(cells.codes).between(cells.lower, cells.upper)
+
+
+def from_curves(cells: Cells, curves: Curves) -> Cells:
+    """Give the cells that are not missing these quantile functions, in order, stretched onto their bounds."""
+    shaped = (curves.sizes > 2) & (curves.highest > curves.lowest)
+    codes = np.zeros(len(cells), dtype=np.int32)
+    codes[~cells.missing] = np.where(shaped, -np.cumsum(shaped), 0)
+    return cells.with_latents(codes, LatentTable(histograms=curves if shaped.all() else curves[shaped]))
