@@ -2,22 +2,27 @@
 
 import struct
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ..._messages import import_extra
 from ...errors import FormatError, SDAError
 from .. import limits
 
 # R's codes for the types of object.
-_CHARACTERS, _TEXTS, _BYTE_CODE = 9, 16, 21
+_CHARACTERS, _TEXTS, _BYTE_CODE, _RAW = 9, 16, 21, 24
 _LISTS, _LINKS = (19, 20), (2, 3, 4, 5, 6, 17, 22, 238)
 # These stand in functions and promises, which a workspace may hold beside a table, and rdata stops at them.
 _UNKNOWN_TOKENS = (250, 252)
-# rdata writes out a sequence such as 1:n through a Python integer for each number.
-_SEQUENCE_BYTES = 32
+_HAS_ATTRIBUTES = 1 << 9
+#: The marks of a text's encoding.
+LATIN_1, UTF_8, ASCII = 4, 8, 64
+# The last 32 bits of the NaN that is NA.
+_NA_BITS = 1954
 _RDA_HEADER = len(b"RDX3\n")
 
 
@@ -63,7 +68,12 @@ def parse_r(data: bytes) -> tuple[RObject, str | None]:
     parser = import_extra("rdata.parser", "r")
     limits.check(len(data), limits.R_BYTES, "bytes of R data")
     budget = _Budget(len(data))
-    expanders = {name: partial(budget.expand, name, make) for name, make in parser.DEFAULT_ALTREP_MAP.items()}
+    expanders = dict(parser.DEFAULT_ALTREP_MAP) | {
+        b"compact_intseq": partial(_sequence, parser, budget, "INT"),
+        b"compact_realseq": partial(_sequence, parser, budget, "REAL"),
+        b"deferred_string": partial(_numerals, parser, budget),
+        b"wrap_list": parser.DEFAULT_ALTREP_MAP[b"wrap_real"],
+    }
     body = memoryview(data)[_RDA_HEADER if data.startswith(b"RD") else 0 :]
     try:
         with warnings.catch_warnings():
@@ -102,14 +112,42 @@ class _Budget:
         self._objects += max(count, 0)
         limits.check(self._objects, limits.R_OBJECTS, "objects in an R file")
 
-    def expand(self, name: bytes, make: Callable[[Any], Any], state: Any) -> Any:
-        """Write out a vector that R stores as a rule."""
-        if name.startswith(b"compact_"):
-            self._size += _SEQUENCE_BYTES * abs(int(state.value[0]))
-            limits.check(self._size, limits.R_BYTES, "bytes of R data")
-        elif name == b"deferred_string":
-            self.add_texts(len(state.value[0].value))
-        return make(state)
+    def add_bytes(self, count: int) -> None:
+        self._size += max(count, 0)
+        limits.check(self._size, limits.R_BYTES, "bytes of R data")
+
+
+def _info(parser: Any, kind: str, marks: int = 0) -> Any:
+    return parser.RObjectInfo(parser.RObjectType[kind], False, False, False, marks, 0)
+
+
+def _sequence(parser: Any, budget: _Budget, kind: str, state: Any) -> tuple[Any, Any]:
+    """Write out ``3:1``. rdata's own version ends a falling sequence too soon."""
+    count, start, step = state.value
+    budget.add_bytes(8 * int(count))
+    return _info(parser, kind), (start + step * np.arange(int(count))).astype(np.int32 if kind == "INT" else float)
+
+
+def _numerals(parser: Any, budget: _Budget, state: Any) -> tuple[Any, Any]:
+    """Write out ``as.character(numbers)``. rdata's own version takes integers for doubles, and NA for a text."""
+    numbers, penalty = state.value[0].value, int(state.value[1].value[0])
+    budget.add_texts(len(numbers))
+    if numbers.dtype.kind == "f":
+        is_na = np.isnan(numbers) & (numbers.view(np.uint64) & 0xFFFFFFFF == _NA_BITS)
+        numbers = np.ma.masked_array(numbers, is_na)
+    texts = (None if number is None else _numeral(number, penalty).encode() for number in numbers.tolist())
+    info = _info(parser, "CHAR", ASCII)
+    return _info(parser, "STR"), [parser.RObject(info, text, None) for text in texts]
+
+
+def _numeral(number: float, penalty: int) -> str:
+    """Write up to 15 digits, with an exponent if that saves more characters than R's option ``scipen``."""
+    if isinstance(number, int) or not np.isfinite(number):
+        return str(number).replace("nan", "NaN").replace("inf", "Inf")
+    mantissa, _, exponent = f"{number + 0.0:.14e}".partition("e")
+    decimals = len(mantissa.rstrip("0").partition(".")[2])
+    short, plain = f"{number + 0.0:.{decimals}e}", f"{number + 0.0:.{max(decimals - int(exponent), 0)}f}"
+    return short if len(plain) > len(short) + penalty else plain
 
 
 def _counting_parser(parser: Any, body: memoryview, budget: _Budget, expanders: dict[bytes, Any]) -> Any:
@@ -126,8 +164,14 @@ def _counting_parser(parser: Any, body: memoryview, budget: _Budget, expanders: 
                 return parser.RObject(text_types[flags], self.file.read(length), None)
             if info_int is None and flags in _UNKNOWN_TOKENS:
                 self.file.seek(start + 4)
-                return parser.RObject(parser.RObjectInfo(parser.RObjectType.NIL, False, False, False, 0, 0), None, None)
+                return parser.RObject(_info(parser, "NIL"), None, None)
             kind = flags & 0xFF if info_int is None else None
+            if kind == _RAW:
+                # rdata stops at bytes. They are small integers to us.
+                self.file.seek(start + 8)
+                values = np.frombuffer(self.file.read(length), np.uint8, length)
+                attributes = self.parse_R_object(references, repeats) if flags & _HAS_ATTRIBUTES else None
+                return parser.RObject(_info(parser, "INT"), values, attributes)
             if kind == _TEXTS:
                 budget.add_texts(length)
             elif kind in (*_LISTS, _BYTE_CODE):
