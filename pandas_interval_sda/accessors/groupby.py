@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._compat import GROUPED_TYPES, Grouping
 from ..latent import Latent
@@ -27,6 +28,7 @@ class GroupByAccessor:
         *,
         interpolation: str = "linear",
         latent: str | Latent | Mapping[Hashable, str | Latent] = "kde",
+        weights: Hashable | pd.Series | None = None,
     ) -> Any:
         """Give one row for each group, and one interval column for each numeric column.
 
@@ -44,6 +46,12 @@ class GroupByAccessor:
             How the values lie within the bounds. ``"kde"``, ``"triangular"`` and ``"beta"`` estimate one
             distribution for each column, and ``"cell"`` one for each cell. ``"uniform"`` or a distribution
             is taken as given. A dict chooses by column, with ``"kde"`` for the columns that it omits.
+        weights : column name or Series, optional
+            How many rows each row stands for. Whole weights give what repeated rows give, and 0 is no row.
+            Fractions are allowed: where a group has a weight below 1, its quantiles are those of its weights
+            scaled so that the lightest is 1. A cell's ``count`` is the sum of its weights, rounded, and at
+            least 1. A Series is paired with the rows by label. Like a key, the column of weights is
+            summarized only if it was selected.
 
         Returns
         -------
@@ -59,8 +67,14 @@ class GroupByAccessor:
         day
         a    [1, 6] ~ kde
         b    [3, 8] ~ kde
+        >>> hourly = readings.assign(hours=[4, 1, 0, 1, 1, 3])
+        >>> hourly.groupby("day").sda.aggregate((0.25, 1), latent="uniform", weights="hours")
+               temp
+        day
+        a    [1, 2]
+        b    [7, 8]
         """
-        return aggregate(Grouping.of(self._grouped), bounds, interpolation, latent)
+        return aggregate(Grouping.of(self._grouped), bounds, interpolation, latent, weights)
 
     def detect(
         self,

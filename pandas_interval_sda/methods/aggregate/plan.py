@@ -1,7 +1,7 @@
 """The steps of ``aggregate()``, which pandas and Dask share: plan, summarize, and make the cells."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,22 +12,25 @@ from ..._messages import check_choice, counted, is_real, listing, named, show, w
 from ..._typing import Floats, Integers
 from ...array.array import SymbolicInterval
 from ...array.validation import Place, as_floats, bounded_cells
-from ...errors import ColumnError, DataWarning, LatentWarning, OptionError
+from ...errors import ColumnError, DataWarning, InvalidValueError, LatentWarning, OptionError
 from ...latent import FITTED, Latent, LatentTable, Uniform, fit, tallied
 from ...numerics.cells.column import Cells
 from ...numerics.summaries.aggregation import BoundRule, GroupBounds, summarize
 from ..columns import assemble
 from .selection import Warn, numeric_positions
+from .weights import find_weights, without_weightless
 
 _LATENT_NAMES = ("kde", "cell", "uniform", "triangular", "beta")
 _MOST_TIED = 0.5
+_MOST_WEIGHT = 2.0**62
 
 
 @dataclass(frozen=True)
 class Totals:
     """What one column's latent and warnings need to know of all its groups. Totals of partitions add up.
 
-    `wide_cells` counts the cells that have a range, and `wide_values` their raw values.
+    `wide_cells` counts the cells that have a range, and `wide_values` their raw values. `weight` and `sample_size`
+    are as in `GroupBounds`.
     """
 
     sums: Floats
@@ -35,14 +38,26 @@ class Totals:
     cells: int
     own_latents: int
     wide_cells: int
-    wide_values: int
+    wide_values: float
+    weight: float
+    sample_size: float
 
     @classmethod
     def of(cls, summary: GroupBounds) -> "Totals":
         own = 0 if summary.knots is None else np.count_nonzero(~np.isnan(summary.knots[:, 0]))
         wide = summary.upper > summary.lower
-        tallies = np.count_nonzero(summary.counts), own, np.count_nonzero(wide), summary.counts.sum(where=wide)
-        return cls(summary.sums, summary.infinite, *map(int, tallies))
+        cells = int(np.count_nonzero(summary.counts)), int(own), int(np.count_nonzero(wide))
+        values = float(summary.counts.sum(where=wide)), summary.weight, summary.sample_size
+        return cls(summary.sums, summary.infinite, *cells, *values)
+
+    def in_rows(self, family: Latent | str) -> "Totals":
+        """Scale weights up to a sample's size: shares that add up to 1 would be smoothed like a single value."""
+        if not self.weight:
+            return self
+        sums = self.sums / self.weight * self.sample_size if self.weight < self.sample_size else self.sums
+        if family == "kde":
+            sums = np.diff(sums.cumsum().round(), prepend=0)
+        return replace(self, sums=sums, wide_values=self.wide_values / self.weight * self.sample_size)
 
     def tied_share(self, family: str, rule: BoundRule) -> float:
         """Give the share of the values that a fitted latent ignores only because they are tied at a bound."""
@@ -72,17 +87,27 @@ class Plan:
         return cls(positions, names, rule, _latents(latent, names))
 
     def summarize(
-        self, values: Sequence[pd.Series | Floats], groups: Integers, count: int, threads: bool = True
+        self,
+        values: Sequence[pd.Series | Floats],
+        groups: Integers,
+        count: int,
+        threads: bool = True,
+        weights: Floats | None = None,
     ) -> list[GroupBounds]:
         """Summarize the planned columns."""
+        if weights is not None:
+            if weights.max(initial=0) > _MOST_WEIGHT or weights.sum() > _MOST_WEIGHT:
+                raise InvalidValueError("The weights add up to more than a count can hold. Divide them by their mean.")
+            groups = groups if weights.all() else (groups + 1) * (weights > 0) - 1
         columns = [np.ascontiguousarray(as_floats(column, "values")) for column in values]
         families = [latent if isinstance(latent, str) else None for latent in self.latents]
-        return summarize(columns, families, groups, count, self.rule, threads)
+        return summarize(columns, families, groups, count, self.rule, threads, weights)
 
     def fit_latents(self, totals: Sequence[Totals], warn: Warn = warn) -> list[Latent]:
         """Give each column's shared latent, and warn of what was passed over or assumed."""
         latents, assumed, infinite, tied = [], [], [], {}
         for name, latent, total in zip(self.names, self.latents, totals, strict=True):
+            total = total.in_rows(latent)
             found = latent if isinstance(latent, Latent) else fit(latent, total.sums) if latent in FITTED else None
             latents.append(found or Uniform())
             if found is None and total.cells and not total.own_latents:
@@ -120,17 +145,20 @@ class Plan:
         return assemble(arrays, labels, self.names)
 
 
-def aggregate(grouping: Grouping, bounds: Any, interpolation: str, latent: Any) -> pd.DataFrame | pd.Series:
-    frame, values = grouping.frame, grouping.values
+def aggregate(
+    grouping: Grouping, bounds: Any, interpolation: str, latent: Any, weights: Any
+) -> pd.DataFrame | pd.Series:
+    weights, frame = (None, grouping.frame) if weights is None else find_weights(grouping, weights)
     plan = Plan.make(frame, grouping.selected, bounds, interpolation, latent)
     numeric = [frame.iloc[:, position] for position in plan.positions]
-    summaries = plan.summarize(numeric, grouping.groups, len(grouping.labels))
+    summaries = plan.summarize(numeric, grouping.groups, len(grouping.labels), weights=weights)
     result = plan.to_frame(summaries, plan.fit_latents(list(map(Totals.of, summaries))), grouping.labels)
-    return grouping.label(result.iloc[:, 0].rename(values.name) if values.ndim == 1 else result)
+    result = grouping.label(result.iloc[:, 0].rename(grouping.values.name) if grouping.values.ndim == 1 else result)
+    return result if weights is None else without_weightless(result, grouping, weights)
 
 
 def _cells(summary: GroupBounds, latent: Latent, place: Place) -> Cells:
-    cells = bounded_cells(summary.lower, summary.upper, place).with_counts(summary.counts)
+    cells = bounded_cells(summary.lower, summary.upper, place).with_counts(np.maximum(summary.counts.round(), 1))
     if summary.knots is None:
         return cells.sharing(latent)
     own = ~np.isnan(summary.knots[:, 0])

@@ -25,15 +25,14 @@ _MOST_SHARE = 0.45
 _MARGIN = 3
 
 
-def outside(edges: Floats, column: Floats, groups: Integers) -> tuple[Floats, Integers]:
-    """Give the values that are not strictly between their group's edges, and their groups."""
-    (low, high), values, their_groups = edges, [], []
+def outside(edges: Floats, column: Floats, groups: Integers) -> Integers:
+    """Give the rows whose values are not strictly between their group's edges."""
+    (low, high), rows = edges, []
     for chunk in spans(len(column), CHUNK_ROWS):
         some, own = column[chunk], groups[chunk]
-        positions = np.flatnonzero(~((some > low.take(own, mode="wrap")) & (some < high.take(own, mode="wrap"))))
-        values.append(some.take(positions))
-        their_groups.append(own.take(positions))
-    return np.concatenate(values), np.concatenate(their_groups)
+        between = (some > low.take(own, mode="wrap")) & (some < high.take(own, mode="wrap"))
+        rows.append(chunk.start + np.flatnonzero(~between))
+    return np.concatenate(rows)
 
 
 def find_edges(

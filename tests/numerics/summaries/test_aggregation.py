@@ -68,9 +68,9 @@ def test_most_of_large_groups_is_set_aside(keys):
     groups[::1000] = -1
     values = rng.normal(size=rows)
     _, [edges] = tails.find_edges([values], groups, 42, (0.01, 0.99), threads=False)
-    kept, their_groups = tails.outside(edges, values, groups)
+    kept = tails.outside(edges, values, groups)
     assert len(kept) < 0.2 * rows
-    assert their_groups.min() == 0
+    assert groups[kept].min() == 0
 
 
 @pytest.mark.parametrize("groups", [100, 30_000])

@@ -1,0 +1,74 @@
+"""Weighted rows, summarized as if they were repeated, though they never are.
+
+A value of weight w fills w places of its group's sorted line, and the last of those places leads linearly to the next
+value. That needs no whole w, only w >= 1, so the weights of a group that has a lighter row are scaled up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._typing import Floats, Integers
+from ...latent import tally
+from .order_statistics import pick
+
+_EPSILON = np.finfo(float).eps
+
+
+class Weights(NamedTuple):
+    """A row's weight is its `repeats`, at least 1, times its group's unit. `units` and `totals` are (groups,).
+
+    `totals` are the sums of the repeats. `shortfall` is what the rows that weigh less than 1 lack of that, together.
+    """
+
+    repeats: Floats
+    units: Floats
+    totals: Floats
+    shortfall: float = 0
+
+    @classmethod
+    def of(cls, weights: Floats, groups: Integers, count: int) -> "Weights":
+        """Scale the weights, which are positive outside group -1."""
+        units, shifted = np.ones(count + 1), groups + 1
+        totals, light = np.bincount(shifted, weights, count + 1), (weights < 1) & (groups >= 0)
+        if not light.any():
+            return cls(weights, units[1:], totals[1:])
+        np.minimum.at(units, shifted, weights)
+        # A weight that vanishes beside its group's total must not make the others overflow.
+        np.clip(units, np.minimum(_EPSILON * totals, 1), 1, out=units)
+        units[0] = 1
+        repeats = np.maximum(weights / units.take(shifted), 1)
+        return cls(repeats, units[1:], np.bincount(shifted, repeats, count + 1)[1:], ((1 - weights) * light).sum())
+
+    def take(self, rows: Integers) -> "Weights":
+        return self._replace(repeats=self.repeats.take(rows))
+
+
+def unrepeated(places: Floats, ends: Floats, last: Integers) -> Floats:
+    """Turn (lines, places) among repeated values into places among the values themselves.
+
+    `ends` (lines, longest) holds the cumulative repeats, and `last` (lines, 1) the place of each line's last value.
+    """
+    # NumPy has no searchsorted for many lines at once. This bisection finds the first end beyond each place.
+    found = np.broadcast_to(np.arange(0, ends.size, ends.shape[1])[:, None], places.shape).copy()
+    starts, span, flat = found[:, :1].copy(), ends.shape[1], ends.ravel()
+    while span > 1:
+        half = span // 2
+        found += half * (flat[half - 1 :].take(found) <= places)
+        span -= half
+    found -= starts
+    return np.minimum(found + np.maximum(places - (pick(ends, found) - 1), 0), last)
+
+
+def weighted_tally(family: str, values: Floats, lower: Floats, upper: Floats, weights: Floats) -> Floats:
+    """Give what `tally` gives for repeated values."""
+    inside = (values > lower) & (values < upper)
+    ranges, weights = upper - lower, weights[inside]
+    if family == "beta":
+        logs = [weights @ (np.log(gaps) - np.log(ranges))[inside] for gaps in (values - lower, upper - values)]
+        return np.array([weights.sum(), *logs])
+    shares = ((values - lower) / ranges)[inside]
+    if family == "triangular":
+        return np.array([weights.sum(), weights @ shares])
+    bins = len(tally(family, values[:0], values[:0], values[:0]))
+    return np.bincount(np.minimum((shares * bins).astype(np.intp), bins - 1), weights, bins)
