@@ -32,6 +32,7 @@ from . import _reductions
 from ._detect import groups_of
 from ._shuffle import Shuffle
 from ._tasks import Job
+from ._weights import find_weights
 
 extensions.make_array_nonempty.register(SymbolicIntervalDtype, lambda _: SymbolicInterval([(0, 1), (1, 2)]))
 extensions.make_scalar.register(IntervalCell, lambda _: IntervalCell(0, 1))
@@ -53,6 +54,7 @@ class DaskGroupByAccessor:
         *,
         interpolation: str = "linear",
         latent: str | Latent | Mapping[Hashable, str | Latent] = "kde",
+        weights: Any = None,
         split_out: bool = False,
     ) -> Any:
         """Give a lazy frame with the cells that pandas' ``groupby.sda.aggregate`` gives.
@@ -61,6 +63,8 @@ class DaskGroupByAccessor:
         ----------
         bounds, interpolation, latent
             As in the pandas call.
+        weights : column name or Series, optional
+            As in the pandas call. A lazy Series must be partitioned like the frame.
         split_out : bool, default False
             By default the result is one partition, labelled as in pandas. True keeps one for each partition of
             the input, for results too large for one worker; unobserved categories then get no row.
@@ -76,11 +80,14 @@ class DaskGroupByAccessor:
         grouped, source = self._grouped, self._grouped.obj
         grouping = Grouping.of(grouped._meta)
         is_series, empty = grouping.values.ndim == 1, grouping.frame
+        if weights is not None:
+            weights, empty = find_weights(grouping, source, weights)
         plan = Plan.make(empty, grouping.selected, bounds, interpolation, latent)
         if not len(plan.names) or (empty.dtypes.iloc[plan.positions] == "object").any():
             raise DataTypeError("There is no numeric column to aggregate. Convert some with dd.to_numeric.")
-        shuffle, partitions, no_rows = Shuffle.start(grouped, plan.names, partial(as_floats, what="values"), split_out)
-        job = Job(plan, shuffle, is_series)
+        convert = partial(as_floats, what="values")
+        shuffle, partitions, no_rows = Shuffle.start(grouped, plan.names, convert, split_out, weights)
+        job = Job(plan, shuffle, is_series, weights is not None)
         parts = [dask.delayed(job.summarize)(partition) for partition in partitions]
 
         texts = [name for name, dtype in empty.dtypes.items() if pd.api.types.is_string_dtype(dtype)]

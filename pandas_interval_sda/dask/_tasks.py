@@ -32,11 +32,13 @@ class Job:
     plan: Plan
     shuffle: Shuffle
     is_series: bool
+    is_weighted: bool
 
     def summarize(self, partition: Partition) -> Part:
         keys, values, groups = partition
+        columns, weights = (values[:-1], values[-1]) if self.is_weighted else (values, None)
         # Dask already runs a task on every core.
-        return Part(keys, self.plan.summarize(values, groups, len(keys), threads=False))
+        return Part(keys, self.plan.summarize(columns, groups, len(keys), threads=False, weights=weights))
 
     def totals(self, part: Part) -> list[Totals]:
         return [Totals.of(summary) for summary in part.summaries]

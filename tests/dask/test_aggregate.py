@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 
 import pandas_interval_sda as sda
 import pandas_interval_sda.dask
-from pandas_interval_sda.errors import DataTypeError, DataWarning, OptionError
+from pandas_interval_sda.errors import ColumnError, DataTypeError, DataWarning, InvalidValueError, OptionError
 
 
 @pytest.fixture(scope="module")
@@ -107,6 +107,63 @@ def test_categories_that_differ_among_partitions(readings, values, cuts, observe
     frame = readings[["wind"]].assign(key=pd.Series(values).repeat(1500).array)
     with dask.config.set({"dataframe.convert-string": False}):
         assert_same(aggregate(partitioned(frame, cuts)), aggregate(frame))
+
+
+@pytest.mark.parametrize("method", ["disk", "tasks"])
+@pytest.mark.parametrize("in_index", [False, True])
+def test_categories_of_a_group_whose_partitions_know_different_others(method, in_index):
+    def aggregate(frame):
+        frame = frame.astype({"origin": "category"})
+        if in_index:
+            frame = frame.set_index("origin", **({} if isinstance(frame, pd.DataFrame) else {"sort": False}))
+        return frame.groupby("origin", observed=False).sda.aggregate(latent="uniform")
+
+    origins = pd.array(np.repeat(["JFK", "EWR", "SFO", "LGA"], 30), dtype="string[pyarrow]")
+    frame = pd.DataFrame({"origin": origins, "temp": np.arange(120.0)})
+    with dask.config.set({"dataframe.shuffle.method": method}):
+        assert_same(aggregate(dd.from_pandas(frame, npartitions=7)), aggregate(frame))
+
+
+@pytest.mark.parametrize("change", [lambda rows: rows[rows["wind"] > 2], lambda rows: rows.sample(frac=1)])
+def test_a_series_of_keys_is_paired_by_label(readings, change):
+    frame = partitioned(readings)
+    lazy = change(frame).groupby(frame["station"] // 4)["wind"].sda.aggregate()
+    assert_same(lazy, change(readings).groupby(readings["station"] // 4)["wind"].sda.aggregate())
+
+
+def test_a_series_of_keys_that_cannot_be_paired_is_refused(readings):
+    frame = partitioned(readings)
+    with pytest.raises(InvalidValueError, match=r"keys is unaligned.*lacks row"):
+        frame.groupby(frame[frame["wind"] > 2]["station"])["wind"].sda.aggregate().compute()
+    frame = partitioned(readings.set_axis(readings.index // 2))
+    with pytest.raises(InvalidValueError, match=r"keys is unaligned.*repeats labels"):
+        frame[frame["wind"] > 2].groupby(frame["station"] // 4)["wind"].sda.aggregate().compute()
+
+
+@pytest.mark.parametrize(
+    "aggregate",
+    [
+        lambda rows, _: rows.groupby("station").sda.aggregate(weights="n"),
+        lambda rows, _: rows.groupby("station", sort=False).sda.aggregate(weights=rows["n"], latent="cell"),
+        lambda rows, _: rows.groupby("station")["wind"].sda.aggregate(weights="n"),
+        lambda rows, _: rows.groupby("kind", observed=False)[["wind", "n"]].sda.aggregate(latent="cell", weights="n"),
+        lambda rows, _: rows[rows["wind"] > 1].groupby("station")["wind"].sda.aggregate(weights=rows["n"] / 4),
+        lambda rows, whole: rows["wind"].groupby(rows["station"]).sda.aggregate(weights=whole["n"][::-1]),
+    ],
+)
+def test_weights_give_what_they_give_in_pandas(readings, aggregate):
+    frame = readings.assign(n=(readings.index % 7 // 2) * (readings["station"] != 5))
+    assert_same(aggregate(partitioned(frame), frame), aggregate(frame, frame))
+
+
+def test_bad_weights_are_refused(readings):
+    frame = partitioned(readings.assign(n=np.where(readings.index == 2500, -1, 1)))
+    with pytest.raises(InvalidValueError, match="'n' has a negative weight in row 2500"):
+        frame.groupby("station").sda.aggregate(weights="n").compute()
+    with pytest.raises(ColumnError, match="weights='m' is not among"):
+        frame.groupby("station")["wind"].sda.aggregate(weights="m")
+    with pytest.raises(InvalidValueError, match="2 partitions, and the rows 6"):
+        frame.groupby("station").sda.aggregate(weights=frame["n"].repartition(npartitions=2))
 
 
 def test_stored_categories_keep_their_order(readings, tmp_path):

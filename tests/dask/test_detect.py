@@ -1,5 +1,6 @@
 """Dask's ``detect()`` must give pandas' answer, however the rows are partitioned."""
 
+import dask
 import dask.dataframe as dd
 import pandas as pd
 import pytest
@@ -40,6 +41,19 @@ def test_dask_gives_the_detection_of_pandas(rows, group, within):
     assert_frame_equal(found.reasons(), expected.reasons(), rtol=1e-9)
     assert_frame_equal(found.predict(rows), expected.to_frame(), rtol=1e-9)
     assert_frame_equal(expected.predict(lazy(rows[rows.columns[::-1]])), expected.to_frame(), rtol=1e-9)
+
+
+@pytest.mark.parametrize("convert", [True, False])
+def test_booleans_with_gaps_are_judged_and_text_is_not(rows, convert):
+    late = rows["late"].astype(object).mask(rows.index < 320, None)
+    rows = rows[["group", "c"]].assign(late=late, text=late.mask(rows.index == 1000, "maybe"), blank=None)
+    expected = rows.groupby("group").sda.detect()
+    with dask.config.set({"dataframe.convert-string": convert}):
+        frame = dd.from_pandas(rows, npartitions=3)
+        assert_frame_equal(frame.groupby("group").sda.detect().intervals, expected.intervals)
+        assert_frame_equal(expected.predict(frame), expected.to_frame(), rtol=1e-9)
+        alone = frame["late"].groupby(frame["group"]).sda.detect()
+    assert_frame_equal(alone.intervals, expected.intervals[["late"]])
 
 
 def test_a_key_computed_from_a_column_is_not_taken_for_that_column(rows):
