@@ -3,8 +3,10 @@
 import importlib
 import inspect
 import re
+import shlex
 import warnings
 from collections.abc import Collection, Iterable
+from contextvars import ContextVar
 from itertools import islice
 from types import ModuleType
 from typing import Any
@@ -15,6 +17,10 @@ from .errors import FormatError, OptionError, SDAWarning
 
 _LIBRARY_PACKAGES = {"pandas_interval_sda", "pandas", "functools"}
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_LONGEST_SHOWN = 120
+_FLAGS = {"na_values": "missing", "missing": "gaps"}
+# The command sets this, so that advice names its flags.
+IN_COMMAND = ContextVar("IN_COMMAND", default=False)
 
 
 def warn(message: str, category: type[SDAWarning]) -> None:
@@ -31,7 +37,28 @@ def show(value: Any) -> str:
         return f"({', '.join(map(show, value))})"
     if isinstance(value, np.generic) and value.dtype.kind not in "mM":
         value = value.item()
-    return repr(value) if isinstance(value, str | bytes) else str(value)
+    return shortened(repr(value) if isinstance(value, str | bytes) else str(value))
+
+
+def shortened(text: str, most: int = _LONGEST_SHOWN) -> str:
+    """Leave out the middle of a long text, since both its ends may tell it from others."""
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def worded(for_python: str, for_command: str) -> str:
+    """Choose the words that suit the way in which the package is being used."""
+    return for_command if IN_COMMAND.get() else for_python
+
+
+def argument(name: str, value: Any = ...) -> str:
+    """Write an argument as the user would: ``sheet='North'`` in Python, and ``--sheet North`` in the command."""
+    if not IN_COMMAND.get():
+        return f"{name}={'' if value is ... else show(value)}"
+    values = [] if value is ... else value if isinstance(value, list) else [value]
+    texts = ("none" if item is None or item is False else shortened(str(item)) for item in values)
+    # A bare mark would be lost in the sentence's own punctuation.
+    words = (f"'{text}'" if text in (".", ",") else shlex.quote(text) for text in texts)
+    return " ".join([f"--{_FLAGS.get(name, name).replace('_', '-')}", *words])
 
 
 def printable(text: str) -> str:
@@ -61,7 +88,7 @@ def check_choice(name: str, value: Any, choices: Iterable[str]) -> None:
     """Raise an error that lists the valid choices, unless `value` is one of them."""
     valid = list(choices)
     if not (isinstance(value, str) and value in valid):
-        raise OptionError(f"{name}={show(value)} is not valid. Choose {listing(valid, len(valid), 'or')}.")
+        raise OptionError(f"{argument(name, value)} is not valid. Choose {listing(valid, len(valid), 'or')}.")
 
 
 def is_real(value: Any) -> bool:
@@ -73,7 +100,7 @@ def is_real(value: Any) -> bool:
 def check_integer(name: str, value: Any, least: int) -> int:
     """Return a whole number that is at least `least`, or raise."""
     if not (is_real(value) and isinstance(value, int | np.integer) and value >= least):
-        raise OptionError(f"{name}={show(value)} is not valid. Pass a whole number, at least {least}.")
+        raise OptionError(f"{argument(name, value)} is not valid. Pass a whole number, at least {least}.")
     return int(value)
 
 
