@@ -1,13 +1,15 @@
 """Read a table of intervals from a file of any supported kind."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
 import pandas as pd
 
-from .._messages import warn
+from .._messages import named, warn
 from ..errors import DataWarning, LatentWarning
+from ..latent import Latent
 from .formats.column_types import typed
 from .formats.files import read_table
 from .formats.header import is_rsda
@@ -37,9 +39,10 @@ def read_intervals(
 ) -> pd.DataFrame:
     """Read a table of intervals from a CSV, TSV, Excel, R, Parquet, Feather or SODAS XML file.
 
-    The layouts are those of `from_bounds`, the ``$I`` tables of R's RSDA, and the ``IData`` and ``intData``
-    objects of MAINT.Data and AIDA. The kind of file, its encoding, separator, decimal mark and header are found
-    from its content. Where the content allows two readings, the error names the argument that settles it.
+    The layouts are those of `from_bounds`, the tables of R's RSDA, and the ``IData``, ``intData`` and ``MatH``
+    objects of MAINT.Data, AIDA and HistDAWass, with their counts, latents and histograms. The kind of file, its
+    encoding, separator, decimal mark and header are found from its content. Where the content allows two readings,
+    the error names the argument that settles it.
 
     Parameters
     ----------
@@ -85,7 +88,9 @@ def read_intervals(
     -----
     DataWarning
         If a bound has no partner, a row is short, a row holds units or totals, the encoding is in doubt, or a
-        variable of another symbolic kind is left out.
+        variable of another symbolic kind is left out or stays text.
+    LatentWarning
+        If AIDA's object has a latent that the file does not determine.
 
     Examples
     --------
@@ -124,11 +129,15 @@ def to_intervals(table: Table, options: PairingOptions) -> pd.DataFrame:
     if table.pairs is not None:
         refuse_unused("This file says itself which columns are intervals", layout=options.layout)
     keep = partial(typed, notation=table.notation, has_types=table.has_types)
+    latents: dict[Any, Any] = {}
+    if table.latents and not isinstance(options.latent, Latent):
+        latents = {**table.latents, **{name: one for name, one in (options.latent or {}).items() if one is not None}}
+        options = replace(options, latent=latents)
     frame = convert(table.frame, options, table.notation, keep, table.pairs, table.counts)
-    if table.lost_latents and options.latent is None:
+    if unknown := [name for name, latent in latents.items() if latent is None]:
         warn(
-            f"The file's latent distributions ({table.lost_latents}) are not read, and uniform is assumed. "
-            "Give them with latent=.",
+            f"The file does not determine the latent distribution of {named('column', unknown, 20)}, since it keeps "
+            "only two moments of it, and uniform is assumed. Give it with latent=.",
             LatentWarning,
         )
     return frame

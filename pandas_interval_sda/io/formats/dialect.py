@@ -10,7 +10,7 @@ from itertools import islice
 from ...errors import FormatError
 from .. import limits
 from ..notation.amounts import split_amount
-from ..notation.forms import is_interval_text, is_loose_value, match_form, may_be_interval
+from ..notation.forms import histogram_entries, is_interval_text, is_loose_value, match_form, may_be_interval
 from ..notation.numbers import Notation, ambiguous_number, evident_marks, is_amount, is_numeral, possible_marks
 from .header import Row, has_values, is_rsda, shows_intervals
 
@@ -65,7 +65,7 @@ def find_separator(data: bytes) -> str:
             continue
         rows = [row for row in rows if any(row)]
         split = [row for row in rows if len(row) > 1]
-        if not split or (sep in ", " and _is_one_column(data, sep)):
+        if not split or (sep in ",; " and _is_one_column(data, sep)):
             continue
         shown, splits_most = shows_intervals(split), 2 * len(split) >= len(rows)
         if sep == " " and not shown and 2 * sum(map(has_values, split)) < len(rows):
@@ -78,10 +78,11 @@ def find_separator(data: bytes) -> str:
 
 
 def _is_one_column(data: bytes, sep: str) -> bool:
-    """Tell whether the commas or spaces lie inside intervals that stand unquoted under a single name."""
+    """Tell whether the separators lie inside intervals that stand unquoted under a single name."""
     lines = [line.decode().strip() for line in islice(io.BytesIO(data), _SNIFFED_ROWS)]
     lines = list(filter(None, lines))
-    first = next((i for i, line in enumerate(lines) if match_form(line) and not possible_marks(line)), 0)
+    whole = (match_form(line) or histogram_entries(line) for line in lines)
+    first = next((i for i, form in enumerate(whole) if form and not possible_marks(lines[i])), 0)
     names = [line for line in lines[:first] if not may_be_interval(line)]
     return bool(names) and (sep == " " or sep not in names[-1])
 
@@ -100,7 +101,7 @@ def marks_among(texts: Iterable[str]) -> set[str]:
     """Give the decimal marks that some field proves: a number, an interval such as ``1.5,4.0``, or an amount."""
     marked = {text for text in texts if "." in text or "," in text}
     marks = evident_marks(filter(is_numeral, marked))
-    if "." not in marks and any(text[0] not in "[(" and "." in text and is_interval_text(text) for text in marked):
+    if "." not in marks and any(text[0] not in "[({" and "." in text and is_interval_text(text) for text in marked):
         marks.add(".")
     return marks or evident_marks(amount.number for amount in map(split_amount, filter(is_amount, marked)) if amount)
 

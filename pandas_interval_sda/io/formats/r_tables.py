@@ -1,4 +1,4 @@
-"""The tables in R's data files: data frames, matrices, MAINT.Data's ``IData`` and AIDA's ``intData``."""
+"""The tables in R's data files: data frames, matrices, and the ``IData``, ``intData`` and ``MatH`` of its packages."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -15,12 +15,12 @@ from ..layouts.markers import Pair
 from .column_types import without_markers
 from .options import ReadOptions, pick
 from .r_objects import RObject, parse_r
+from .r_symbolic import aida_latents, list_column
 from .r_vectors import Vectors
 from .rsda import warn_left_out
 from .table import Table, with_index
 
 _DEEPEST_LIST = 3
-_UNIFORM_PARAMETER = 1 / 12
 
 
 class _Slots(NamedTuple):
@@ -40,7 +40,7 @@ def read_r(data: bytes, settings: ReadOptions) -> Table:
         chosen = _choose(reader, root, settings.sheet)
         if slots := _slots_of(chosen):
             return reader.centers_and_ranges(chosen.attributes, slots, settings)
-        frame = without_markers(reader.frame(chosen), settings)
+        frame = without_markers(reader.frame(_histograms_of(chosen) or chosen), settings)
     except SDAError:
         raise
     except (AttributeError, IndexError, KeyError, OverflowError, TypeError, ValueError) as error:
@@ -55,7 +55,7 @@ def _choose(reader: "_Reader", root: RObject, wanted: str | int | None) -> RObje
     tables = dict(found for name, item in objects for found in reader.tables(item, (name,) if name else ()))
     if not tables:
         raise FormatError(
-            "The R file holds no table: no data frame, matrix, IData or intData, alone or in a list. "
+            "The R file holds no table: no data frame, matrix, IData, intData or MatH, alone or in a list. "
             "In R, save one with saveRDS()."
         )
     short_names = [path[-1] if path else "table" for path in tables]
@@ -73,9 +73,15 @@ def _slots_of(item: RObject) -> _Slots | None:
     return next((slots for slots in _S4_CLASSES.values() if {slots.centers, slots.ranges} <= present), None)
 
 
+def _histograms_of(item: RObject) -> RObject | None:
+    """Give the matrix of distributions in HistDAWass's ``MatH``."""
+    matrix = item.attributes.get("M") if item.kind == "S4" else None
+    return matrix if matrix and matrix.kind == "VEC" and _is_matrix(matrix) else None
+
+
 def _is_matrix(item: RObject) -> bool:
     shape = item.attributes.get("dim")
-    return item.kind in ("LGL", "REAL", "INT", "CPLX", "STR") and shape is not None and len(shape.value) == 2
+    return item.kind in ("LGL", "REAL", "INT", "CPLX", "STR", "VEC") and shape is not None and len(shape.value) == 2
 
 
 def _dimension_names(item: RObject, axis: int) -> RObject | None:
@@ -88,7 +94,8 @@ class _Reader(Vectors):
 
     def tables(self, item: RObject, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], RObject]]:
         """Find the tables in an object, each with the names that lead to it."""
-        if "data.frame" in item.classes or (_is_matrix(item) and item.kind != "LGL") or _slots_of(item):
+        is_plain_matrix = _is_matrix(item) and item.kind not in ("LGL", "VEC")
+        if "data.frame" in item.classes or is_plain_matrix or _slots_of(item) or _histograms_of(item):
             yield path, item
         elif item.kind == "VEC" and len(path) <= _DEEPEST_LIST:
             for name, inner in self.items(item):
@@ -109,9 +116,9 @@ class _Reader(Vectors):
         if _is_matrix(item):
             height, width = map(int, item.attributes["dim"].value)
             limits.check(width, limits.COLUMNS, "columns")
-            values = self.array(item, name)
+            values = self._vector(item, name)
             for i, part in enumerate(self.names(_dimension_names(item, 1), width, "V")):
-                yield prefix + part, values[i * height : (i + 1) * height]
+                yield prefix + part, None if values is None else values[i * height : (i + 1) * height]
         elif "data.frame" in item.classes:
             limits.check(len(item.value), limits.COLUMNS, "columns")
             parts = self.names(item.attributes.get("names"), len(item.value), "V")
@@ -119,12 +126,12 @@ class _Reader(Vectors):
                 yield from self._columns(RObject.of(node), prefix + part)
         elif "dim" in item.attributes and len(item.attributes["dim"].value) > 1:
             yield name, None
-        elif item.kind == "VEC" and "POSIXlt" not in item.classes:
-            cells = list(map(RObject.of, item.value))
-            holds_intervals = cells and all(cell.kind == "CPLX" and len(cell.value) == 1 for cell in cells)
-            yield name, np.concatenate([cell.value for cell in cells]) if holds_intervals else None
         else:
-            yield name, self.array(item, name)
+            yield name, self._vector(item, name)
+
+    def _vector(self, item: RObject, name: str) -> Any:
+        is_list = item.kind == "VEC" and "POSIXlt" not in item.classes
+        return list_column(self, item) if is_list else self.array(item, name)
 
     def _index(self, item: RObject | None, size: int) -> pd.Index:
         """Give the row names, unless they only count the rows."""
@@ -147,8 +154,9 @@ class _Reader(Vectors):
         if "ObsNames" in slots and len(slots["ObsNames"].value):
             frame.index = self._index(slots["ObsNames"], size)
         pairs = [Pair(variables[i], (i, width + i), centered=True, logged=names.logged) for i in range(width)]
-        counts, latents = self._counts(slots.get("NbMicroUnits"), size), self._latents(slots)
-        return Table(frame, settings.notation, pairs, has_types=True, counts=counts, lost_latents=latents)
+        counts = self._counts(slots.get("NbMicroUnits"), size)
+        latents = dict(zip(variables, aida_latents(self, slots, width), strict=True)) if "LatentCase" in slots else {}
+        return Table(frame, settings.notation, pairs, has_types=True, counts=counts, latents=latents)
 
     def _counts(self, item: RObject | None, size: int) -> Integers | None:
         if item is None or item.kind not in ("INT", "REAL") or not len(item.value):
@@ -157,13 +165,3 @@ class _Reader(Vectors):
         if len(counts) != size or (counts < 0).any() or (counts % 1).any():
             raise ValueError("NbMicroUnits is not a count for each row")
         return counts.astype(np.int64)
-
-    def _latents(self, slots: dict[str, RObject]) -> str:
-        """Name AIDA's latent distributions, unless they are uniform."""
-        if "LatentCase" not in slots:
-            return ""
-        case = self.texts(slots["LatentCase"])[0]
-        if case == "U_id_symmetric" and np.allclose(slots["LatentParam"].value[0].value, _UNIFORM_PARAMETER):
-            return ""
-        kinds = set(self.texts(slots["LatentDist"]))
-        return "" if kinds == {"Unif"} else f"LatentCase {case!r}"

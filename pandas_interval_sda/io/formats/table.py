@@ -10,6 +10,7 @@ import pandas as pd
 from ..._messages import listing, show
 from ..._typing import Integers
 from ...errors import ColumnError, FormatError, LayoutError
+from ...latent import Latent
 from ...methods.columns import assemble
 from ..layouts.markers import Pair
 from ..notation.numbers import (
@@ -26,7 +27,7 @@ class Table:
     """Labelled columns, whose text is not yet converted. Some formats say which of them are `pairs`.
 
     A format that `has_types` tells text from numbers itself. `counts` are the raw values behind each row, and
-    `lost_latents` names a distribution that the file gives and the cells will not have.
+    `latents` are those that the file gives its pairs, with None for one that it does not determine.
     """
 
     frame: pd.DataFrame
@@ -35,7 +36,7 @@ class Table:
     has_types: bool = False
     units: Mapping[Hashable, str] = field(default_factory=dict)
     counts: Integers | None = None
-    lost_latents: str = ""
+    latents: Mapping[Hashable, Latent | None] = field(default_factory=dict)
 
 
 def label(body: pd.DataFrame, header: Header, settings: ReadOptions, table: Table) -> Table:

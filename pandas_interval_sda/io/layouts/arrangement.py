@@ -42,7 +42,7 @@ def find_pairs(frame: pd.DataFrame, layout: Layout, notation: Notation) -> tuple
     textual = [pair for pair in by_name if pair not in numeric and not pair.weak]
     doubts = {pair: doubt for pair in numeric if pair.weak and (doubt := _doubt(frame, pair, numeric))}
     pairs += [pair for pair in numeric if pair not in doubts]
-    notes = list(doubts.values())
+    notes = [*doubts.values(), *fields.unreadable]
     if not pairs and not any(map(is_interval, frame.dtypes)):
         # With nothing else to go by, these are meant as intervals, and their values are at fault if any are.
         pairs = textual or [Pair(labels[i], (i,)) for i in fields.unless_labels]

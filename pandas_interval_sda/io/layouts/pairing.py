@@ -17,9 +17,11 @@ from ...latent import Latent
 from ...methods.columns import assemble, is_interval
 from ...numerics.cells.column import Cells
 from ..notation.fields import read_fields
-from ..notation.numbers import Notation, read_numbers
+from ..notation.histograms import are_histograms, read_histograms
+from ..notation.numbers import Notation, first_texts, read_numbers
 from .arrangement import ORDERS, Layout, arrange, check_layout, find_pairs
 from .markers import PAIRING_ADVICE, Pair
+from .whole_intervals import SAMPLE
 
 Latents = Latent | Mapping[Any, Latent] | None
 _REMEDY = 'Correct them, or pass on_reversed="swap" or on_reversed="missing".'
@@ -56,7 +58,8 @@ def from_bounds(
     Two columns pair when their names differ only in a marker, in the name or on a level of its own: min/max,
     lower/upper, low/high, lo/hi, l/u, lb/ub, Lbnd/Ubnd, q0.10/q0.90, center/range, C/R or MidP/LogR. A column
     of text such as ``[1.5, 4]``, ``1.5,4.0``, ``1.5+4i`` or ``13-17`` is an interval column by itself, unless
-    it may hold dates, phone numbers or codes: then `layout` must name it.
+    it may hold dates, phone numbers or codes: then `layout` must name it. So is a column of histograms such as
+    ``{[0, 10), 0.25; [10, 20], 0.75}``.
 
     Parameters
     ----------
@@ -88,7 +91,7 @@ def from_bounds(
     Warns
     -----
     DataWarning
-        If a bound has no partner.
+        If a bound has no partner, or a histogram's bins are open-ended, overlap or are categories.
 
     See Also
     --------
@@ -176,6 +179,8 @@ def _all_faults(faults: list[str]) -> str:
 def _cells(frame: pd.DataFrame, pair: Pair, name: Hashable, options: PairingOptions, notation: Notation) -> Cells:
     place, latent = Place(name, frame.index), options.latent_of(name)
     columns = [frame.iloc[:, position] for position in pair.positions]
+    if len(columns) == 1 and are_histograms(first_texts(columns[0], SAMPLE)):
+        return read_histograms(columns[0].to_numpy(dtype=object), place).sharing(latent)
     if len(columns) == 1:
         fields = read_fields(columns[0], notation, place)
         cells = _from_bounds(fields.lower, fields.upper, place, options.on_reversed)

@@ -7,24 +7,27 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..._messages import show
-from ...errors import LayoutError
+from ...array.validation import Place
+from ...errors import InvalidValueError, LayoutError
 from ..notation.forms import is_interval_text, is_loose_value, match_form
+from ..notation.histograms import are_histograms, read_bins
 from ..notation.lookalikes import are_bands, ends_of, lookalike
 from ..notation.numbers import Notation, first_texts, is_textual, possible_marks
 
 # A column is recognized by this many of its first values, and then every value must fit.
-_SAMPLE = 1000
+SAMPLE = 1000
 
 
 @dataclass
 class FieldColumns:
     """Positions of columns. `unless_labels` are read only where the table has no other interval, and
-    `lookalikes` never; each of those comes with the sentence that tells the user so.
+    `lookalikes` and `unreadable` histograms never; each of those comes with the sentence that tells the user so.
     """
 
     sure: list[int] = field(default_factory=list)
     unless_labels: dict[int, str] = field(default_factory=dict)
     lookalikes: list[str] = field(default_factory=list)
+    unreadable: list[str] = field(default_factory=list)
 
 
 def field_columns(
@@ -36,7 +39,14 @@ def field_columns(
         column = frame.iloc[:, position]
         if column.dtype.kind == "c":
             found.sure.append(position)
-        texts = first_texts(column, _SAMPLE) if is_textual(column) else []
+        texts = first_texts(column, SAMPLE) if is_textual(column) else []
+        if are_histograms(texts):
+            try:
+                read_bins(column.iloc[:SAMPLE].to_numpy(dtype=object), Place(column.name, frame.index))
+                found.sure.append(position)
+            except InvalidValueError as error:
+                found.unreadable.append(f"{error} The column stays text.")
+            continue
         fitting = list(filter(None, map(match_form, texts)))
         if not fitting or 2 * len(fitting) < len(texts):
             continue

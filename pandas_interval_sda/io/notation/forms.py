@@ -16,6 +16,7 @@ _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 _ABSENT = r"(?i:inf|nan|na)"
 POINT = rf"[-+−]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}|{_ABSENT})"
 _EITHER = rf"[-+−]?(?:(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+){_EXPONENT}|{_ABSENT})"
+_SHARE, _WHOLE = re.compile(POINT), re.compile(r"1(?:\.0*)?")
 _SHORT = rf"(?=.{{0,{LONGEST_AMOUNT}}}$)"
 
 
@@ -70,6 +71,18 @@ _ANY = _any_of(FORMS.values())
 _NO_LABEL = _any_of(form for form in FORMS.values() if form.rival != "label")
 
 
+def histogram_entries(text: str) -> list[tuple[str, str]]:
+    """Split ``{label, share; ...}``. Give nothing for any other text, and for a set such as ``{1, 2}``."""
+    if not (text.startswith("{") and text.endswith("}")):
+        return []
+    parts = (entry.rpartition(",") for entry in text[1:-1].rstrip("; ").split(";"))
+    entries = [(label.strip(), share.strip().removesuffix("%")) for label, _, share in parts]
+    if not all(label and _SHARE.fullmatch(share) for label, share in entries):
+        return []
+    label, share = entries[0]
+    return entries if len(entries) > 1 or label[0] in "[(]<>" or ("," not in label and _WHOLE.fullmatch(share)) else []
+
+
 def match_form(text: str) -> tuple[Form, re.Match[str]] | None:
     """Find the first form that a text has."""
     for form in FORMS.values() if _ANY.fullmatch(text) else ():
@@ -80,7 +93,7 @@ def match_form(text: str) -> tuple[Form, re.Match[str]] | None:
 
 def may_be_interval(text: str) -> bool:
     """Tell whether a text has a form that no date or code has."""
-    return bool(_NO_LABEL.fullmatch(text))
+    return bool(_NO_LABEL.fullmatch(text) or histogram_entries(text))
 
 
 def is_interval_text(text: str) -> bool:
@@ -95,4 +108,4 @@ def is_value(text: str) -> bool:
 
 def is_loose_value(text: str) -> bool:
     """Tell whether a text is a value, or may be one: ``12 kg``, ``13-17``."""
-    return is_amount(text) or match_form(text) is not None
+    return is_amount(text) or match_form(text) is not None or bool(histogram_entries(text))

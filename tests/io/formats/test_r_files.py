@@ -64,7 +64,7 @@ def test_idata_has_the_logarithm_of_the_range_and_its_counts(samples):
 
 
 def test_intdata_keeps_its_very_centers_and_says_that_its_latents_are_lost(samples):
-    with pytest.warns(LatentWarning, match="General"):
+    with pytest.warns(LatentWarning, match="does not determine"):
         cell = read_intervals(samples / "several.RData", sheet="plain").iloc[0, 0]
     assert (cell.center, cell.range, cell.count) == (0.3, 0.1, 7)
     skewed = latent.Triangular(0.2)
