@@ -82,3 +82,18 @@ def raw_rows(groups=120, seed=0, sizes=(15, 60)):
     mixing = np.array([[1, 0.96, 0], [0, 0.28, 0], [0, 0, 1]])
     values = (rng.normal(size=(groups, 3))[keys] + rng.normal(size=(len(keys), 3))) @ mixing
     return pd.DataFrame(values * [1, 10, 0.1] + [20, 500, 3], columns=list("abc")).assign(group=keys)
+
+
+def random_histograms(n, seed=0):
+    """Edges and weights of `n` ragged histograms, with empty bins, point masses and thin tails."""
+    rng = np.random.default_rng(seed)
+    sizes = rng.integers(1, 7, n)
+    edges = [rng.normal() + np.cumsum([0, 1, *rng.choice([0, 0.5, 3], size - 1)]) * rng.gamma(4) for size in sizes]
+    weights = [np.array([1, *rng.choice([0, 1e-5, 1, 1], size - 1)]) * rng.gamma(4, size=size) for size in sizes]
+    return edges, weights
+
+
+def histogram_frame(n, p, seed=0):
+    return pd.DataFrame(
+        {f"x{j}": sda.SymbolicInterval.from_histograms(*random_histograms(n, seed + j)) for j in range(p)}
+    )

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._messages import check_integer, generator
+from .._messages import check_integer, generator, is_real, show
 from .._typing import Floats
-from ..methods import bounds, distances, statistics
+from ..errors import OptionError
+from ..methods import bounds, distances, relations, statistics
 from ..methods.columns import IntervalColumns, assemble
 from ..methods.imcd import fitting, options
 from ..methods.imcd.result import IMCDResult
-from ..numerics.cells import classical
+from ..numerics.cells import classical, values
 from ..numerics.cells.column import Cells, barycenter
 
 if TYPE_CHECKING:
@@ -114,6 +115,8 @@ class IntervalAccessor:
     def map_bounds(self, func: Callable[[Floats], Any]) -> Any:
         """Apply a function to both bounds of every cell. The latents and the other columns are kept.
 
+        That suits cells that are only bounds. To transform the values inside a cell too, use `map_values`.
+
         Parameters
         ----------
         func : callable
@@ -127,7 +130,107 @@ class IntervalAccessor:
         1    [1, 3]
         dtype: symbolic_interval
         """
-        return self._same_kind(bounds.map_bounds(self._data, func))
+        return self._same_kind(bounds.map_cells(self._data, func, whole=False))
+
+    def map_values(self, func: Callable[[Floats], Any]) -> Any:
+        """Apply a function to all the values inside every cell. The counts and the other columns are kept.
+
+        A histogram stays one, with its quantiles mapped exactly and more bins where the function bends. Any other
+        latent becomes the cell's own, as under ``aggregate(latent="cell")``, unless the function is linear.
+
+        Parameters
+        ----------
+        func : callable
+            An increasing function of an array, element by element, such as ``np.log``.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> logs = pd.Series([(1, 100), (10, 1000)], dtype="symbolic_interval").sda.map_values(np.log10)
+        >>> logs
+        0    [0, 2] ~ empirical
+        1    [1, 3] ~ empirical
+        dtype: symbolic_interval
+        >>> logs.sda.cell_mean().round(2).tolist()
+        [1.59, 2.59]
+        """
+        return self._same_kind(bounds.map_cells(self._data, func, whole=True))
+
+    def cell_mean(self) -> Any:
+        """Give the mean of the values inside each cell, as floats in the same shape.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> pd.Series(["[0, 8]", "[0, 8] ~ beta(1, 3)"], dtype="symbolic_interval").sda.cell_mean().tolist()
+        [4.0, 2.0]
+        """
+        return self._each_cell(values.means)
+
+    def cell_std(self) -> Any:
+        """Give the standard deviation of each cell's distribution, as floats in the same shape.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> pd.Series([(0, 12), 5], dtype="symbolic_interval").sda.cell_std().round(2).tolist()
+        [3.46, 0.0]
+        """
+        return self._each_cell(values.deviations)
+
+    def cell_quantile(self, q: float) -> Any:
+        """Give one quantile of the values inside each cell, as floats in the same shape.
+
+        Parameters
+        ----------
+        q : float
+            From 0 to 1. Where it falls in a gap between a histogram's bins, the result is the gap's lower end.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pandas_interval_sda as sda
+        >>> latency = pd.Series(sda.SymbolicInterval.from_quantiles([[2, 10, 80, 900]], [0, 0.5, 0.999, 1]))
+        >>> latency.sda.cell_quantile(0.999).tolist()
+        [80.0]
+        """
+        if not (is_real(q) and 0 <= q <= 1):
+            raise OptionError(f"q={show(q)} is not valid. Pass one number from 0 to 1, such as 0.5 for the median.")
+        return self._each_cell(lambda column: values.quantiles(column, float(q)))
+
+    def contains(self, x: Any) -> Any:
+        """Tell whether a number lies within each cell's bounds, ends included, as nullable booleans.
+
+        Parameters
+        ----------
+        x : float or array-like
+            One number, or one for each row. A Series is paired with the rows by label.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> pd.Series([(1, 7), (8, 12), None], dtype="symbolic_interval").sda.contains(7).tolist()
+        [True, False, <NA>]
+        """
+        ends = relations.points(x, self._data.index)
+        return self._each_cell(lambda column: relations.meets(column, *ends))
+
+    def overlaps(self, other: Any) -> Any:
+        """Tell whether each cell shares a point with another interval, ends included, as nullable booleans.
+
+        Parameters
+        ----------
+        other : cell, (lower, upper) tuple, pd.Interval or a sequence of those
+            One interval, or one for each row. A Series is paired with the rows by label.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> pd.Series([(1, 7), (8, 12), None], dtype="symbolic_interval").sda.overlaps((0, 1)).tolist()
+        [True, False, <NA>]
+        """
+        ends = relations.intervals(other, self._data.index)
+        return self._each_cell(lambda column: relations.meets(column, *ends))
 
     def barycenter(self) -> Any:
         """Average each column's cells into one, passing over missing cells.
@@ -289,8 +392,9 @@ class IntervalAccessor:
         ----------
         other : DataFrame or Series, optional
             The rows for the result's columns; by default, these rows again. Columns are matched by name.
-        metric : {"mallows", "mahalanobis"}
-            The second uses this frame's ``cov(ddof=0)``.
+        metric : {"mallows", "mahalanobis", "hausdorff"}
+            The second uses this frame's ``cov(ddof=0)``. The third reads only the bounds: in each column the
+            larger of their two differences, and over the columns the root of the sum of squares.
         squared : bool, default False
 
         Examples

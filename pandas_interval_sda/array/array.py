@@ -314,8 +314,7 @@ class SymbolicInterval(ExtensionArray):
         if self._readonly:
             raise ValueError("Cannot modify read-only array")
         key = self._checked_key(key)
-        is_pair = isinstance(value, tuple) and len(value) == 2 and not isinstance(value[0], IntervalCell | tuple)
-        cells = _as_cells(value if is_list_like(value) and not is_pair else [value], copy=True)
+        cells = _as_cells([value] if conversion.is_one_value(value) else value, copy=True)
         self._shared.write(self._cells, key, cells)
 
     def isna(self) -> Mask:
@@ -493,7 +492,7 @@ class SymbolicInterval(ExtensionArray):
         if ufunc.nin == 1 and ufunc not in (np.negative, np.positive):
             raise DataTypeError(
                 f"np.{ufunc.__name__} has no meaning for an interval. Apply an increasing function with "
-                ".sda.map_bounds, and any other to .sda.center, .sda.lower or .sda.upper."
+                ".sda.map_values, and any other to .sda.center, .sda.lower or .sda.upper."
             )
         return super().__array_ufunc__(ufunc, method, *inputs, **options)
 

@@ -80,7 +80,7 @@ def _from_objects(values: list[Any], place: Place) -> Cells:
     is_stored = np.array([is_record(value) for value in values], dtype=bool)
     bounds = np.full((2, len(values)), np.nan)
     for row in np.flatnonzero(~is_cell & ~is_text & ~is_stored):
-        pair = _as_pair(values[row])
+        pair = as_pair(values[row])
         if pair is None:
             raise DataTypeError(
                 f"{place.has('a value that is not an interval', np.arange(len(values)) == row)} "
@@ -110,7 +110,13 @@ def _arrow() -> ModuleType:
     return arrow
 
 
-def _as_pair(value: Any) -> list[float] | None:
+def is_one_value(value: Any) -> bool:
+    """Tell a single cell, in any of its forms, from a sequence of them."""
+    is_pair = isinstance(value, tuple) and len(value) == 2 and not isinstance(value[0], IntervalCell | tuple)
+    return is_pair or not pd.api.types.is_list_like(value)
+
+
+def as_pair(value: Any) -> list[float] | None:
     if isinstance(value, pd.Interval):
         sides = [value.left, value.right]
     elif isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim):

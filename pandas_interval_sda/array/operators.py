@@ -18,7 +18,7 @@ from .validation import Place, as_floats, centered_cells, is_missing
 Operator = Callable[[Any, Any], Any]
 ONLY_MOVED_OR_SCALED = (
     "Intervals can only be moved or scaled by numbers. For other arithmetic, use .sda.center and .sda.range, "
-    "or .sda.map_bounds."
+    "or .sda.map_values."
 )
 
 

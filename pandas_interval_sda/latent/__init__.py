@@ -15,7 +15,7 @@ Examples
 from ._base import Latent
 from ._basis import Basis
 from ._blend import mean_curves
-from ._curves import Curves, reflectable, runs
+from ._curves import Curves, reflectable, runs, stretched
 from ._families import Beta, Degenerate, InverseTriangular, Triangular, TruncatedNormal, Uniform
 from ._fitting import FITTED, fit, tallied, tally
 from ._histogram import Histogram

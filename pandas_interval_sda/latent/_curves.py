@@ -1,9 +1,8 @@
 """Many rising polylines in three flat arrays: the quantile functions of histograms, however their bins differ."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -108,12 +107,14 @@ class Curves:
         return Curves(self.levels, values, self.starts)
 
     def only(self, points: Mask) -> "Curves":
-        return self.of_sizes(self.levels[points], self.values[points], self.totals(points.astype(np.int64)))
+        return Curves(self.levels[points], self.values[points], np.append(0, np.cumsum(points))[self.starts])
 
-    def blocks(self, points: int) -> Iterator[slice]:
-        """Cut the curves into runs of about this many points."""
-        cuts = np.flatnonzero(np.diff(self.starts[:-1] // points)) + 1
-        return (slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(self)]))
+    def simplified(self) -> "Curves":
+        """Drop the points of quantile functions that repeat another, or lie inside a gap or a point mass."""
+        new = self.only((np.diff(self.levels, prepend=1) != 0) | (self.values != np.roll(self.values, 1)))
+        inside = np.any([np.roll(axis, 1) == np.roll(axis, -1) for axis in (new.levels, new.values)], axis=0)
+        inside[new.starts[:-1]] = inside[new.starts[1:] - 1] = False
+        return new.only(~inside)
 
     def scaled(self) -> "Curves":
         """Stretch each curve's values onto [-1, 1]."""

@@ -70,7 +70,8 @@ def thinned(curves: Curves, most: int) -> Curves:
     if not is_long.any():
         return curves
     # The way along a curve counts its values and its levels, the latter most near 0 and 1. It runs from -1/4 to 3/4.
-    way = np.arcsin(np.sqrt(curves.levels)) / np.pi + curves.scaled().values / 4
+    with np.errstate(invalid="ignore"):
+        way = np.arcsin(np.sqrt(curves.levels)) / np.pi + curves.scaled().values / 4
     crosses = np.diff(np.floor(way * (most // 4)), prepend=-np.inf, append=-np.inf) != 0
     kept = crosses[:-1] | crosses[1:] | ~curves.each(is_long)
     firsts = np.flatnonzero(kept)

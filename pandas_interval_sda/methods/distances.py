@@ -1,4 +1,4 @@
-"""The Mallows and Mahalanobis distances, with their ``to``, ``covariance`` and ``metric`` arguments."""
+"""The distances between rows, with their ``to``, ``covariance`` and ``metric`` arguments."""
 
 from typing import Any
 
@@ -10,9 +10,10 @@ from .._typing import Floats
 from ..array.array import SymbolicInterval
 from ..array.scalar import IntervalCell
 from ..errors import DataTypeError, InvalidValueError, OptionError, SingularWarning, TooFewRowsError
-from ..numerics.cells import classical, mallows
+from ..numerics.cells import classical, hausdorff, mallows
 from ..numerics.cells.column import Cells, barycenter
 from ..numerics.cells.model import DistanceModel
+from ..numerics.cells.rows import affordable_panels
 from .columns import IntervalColumns, locate
 
 _ROUNDING = 1e-8
@@ -28,21 +29,24 @@ def to_origin(columns: IntervalColumns, metric: str, to: Any, covariance: Any, s
 
 
 def pairwise(columns: IntervalColumns, other: Any, metric: str, squared: bool) -> pd.DataFrame:
-    check_choice("metric", metric, ("mallows", "mahalanobis"))
+    check_choice("metric", metric, ("mallows", "mahalanobis", "hausdorff"))
     others = columns if other is None else columns.match(other, "`other`")
     result = np.full((len(columns.index), len(others.index)), np.nan)
     if columns.complete.any() and others.complete.any():
-        first, second, origin = columns.complete_cells(), others.complete_cells(), _origin(columns, None)
-        if metric == "mallows":
-            found = mallows.pairwise(first, second, origin)
+        first, second = columns.complete_cells(), others.complete_cells()
+        if metric == "hausdorff":
+            found = hausdorff.pairwise(first, second)
+        elif metric == "mallows":
+            found = mallows.pairwise(first, second, _origin(columns, None))
         else:
-            found = _model(columns, origin, None).pairwise(first, second)
+            found = _model(columns, _origin(columns, None), None, len(others.index)).pairwise(first, second)
         result[np.ix_(columns.complete, others.complete)] = found if squared else np.sqrt(found, out=found)
     return pd.DataFrame(result, index=columns.index, columns=others.index, copy=False)
 
 
-def _model(columns: IntervalColumns, origin: list[Cells], covariance: Any) -> DistanceModel:
-    result = classical.mahalanobis_model(origin, _covariance(columns, covariance))
+def _model(columns: IntervalColumns, origin: list[Cells], covariance: Any, others: int = 0) -> DistanceModel:
+    panels = affordable_panels(len(origin), len(columns.index), others)
+    result = classical.mahalanobis_model(origin, _covariance(columns, covariance), panels)
     if redundant := [columns.names[plane.column] for plane in result.metric.planes]:
         warn(
             f"The covariance is singular, so the distances leave out {named('column', redundant)} (constant, or "

@@ -176,8 +176,8 @@ def test_arithmetic_acts_on_the_microdata(shift, factor):
             assert_allclose(quantiles(moved, levels), np.sort(quantiles(cell, levels) * factor + shift), atol=1e-9)
 
 
-def test_numpy_functions_point_to_map_bounds():
-    with pytest.raises(DataTypeError, match=r"np\.log .*map_bounds"):
+def test_numpy_functions_point_to_map_values():
+    with pytest.raises(DataTypeError, match=r"np\.log .*map_values"):
         np.log(SERIES)
     assert np.negative(SERIES).sda.center.tolist() == [-cell.center for cell in CELLS]
 

@@ -133,6 +133,15 @@ def test_a_point_mass_is_a_peak_of_area_one():
     assert density.max() * (u[1] - u[0]) == pytest.approx(1)
 
 
+def test_histograms_are_drawn_as_steps_at_their_own_edges():
+    cells = pd.Series(sda.SymbolicInterval.from_histograms([0, 1, 2, 4], [[1, 0, 3], [1, 1, 1]]))
+    steps = [[-1, -1, -0.5, -0.5, 0, 0, 1, 1], [0, 0.5, 0.5, 0, 0, 0.75, 0.75, 0]]
+    assert_allclose(cells.head(1).sda.plot.latent().lines[0].get_data(), steps)
+    ax = cells.sda.plot.latent()
+    assert_allclose(ax.lines[1].get_data(), steps)
+    assert words(ax.get_legend().get_texts()) == ["barycenter", "each cell"]
+
+
 def test_each_class_has_its_own_latent_curve():
     cells = pd.Series(["[0, 1] ~ triangular(-0.6)", "[0, 1] ~ triangular(0.6)"], dtype="symbolic_interval")
     lines = cells.sda.plot.latent(by=pd.Series(["left", "right"])).lines

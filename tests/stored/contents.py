@@ -37,3 +37,12 @@ def exact_frame():
 
 def fit():
     return frame().dropna().sda.imcd(support_fraction=1, cutoff="fdr")
+
+
+def histogram_frame():
+    """Version 3 adds histograms: alone, beside other latents, and as a term of a blend."""
+    histograms = SymbolicInterval.from_histograms([0, 1, 4, 4, 9], [[1, 0, 2, 1], [0, 3, 0, 5], None, [7, 1, 1, 0]])
+    given = [*histograms, *SymbolicInterval.from_quantiles([[0.1, 2, 900], [3, 3, 4]], [0.05, 0.5, 0.999])]
+    blend = SymbolicInterval([given[0], IntervalCell(0, 2, NAMED[4])]).mean()
+    others = [given[1], IntervalCell(1, 2, latent.Empirical([-1, -0.5, 1])), (0, 3), blend, given[4], 5]
+    return pd.DataFrame({"given": given, "others": others}, dtype="symbolic_interval")

@@ -74,7 +74,7 @@ def _warn_of_many_flags(columns: IntervalColumns, settings: IMCDOptions, flagged
         f"but the subset leaves out only {left_out:,}. Either outliers have shaped the estimate, or the cutoff takes "
         "skew and heavy tails for outliers, so do not trust these flags. If so many can be outliers, lower "
         f"support_fraction. Otherwise pass cutoff={listing(others, last='or')} or a stricter level, or transform "
-        "skewed columns first, as with df.sda.map_bounds(np.log).",
+        "skewed columns first, as with df.sda.map_values(np.log).",
         CutoffWarning,
     )
 

@@ -20,7 +20,7 @@ def covariance(columns: Sequence[Cells], ddof: int = 0) -> Floats:
     count = len(columns[0])
     if count <= ddof:
         return np.full((len(columns),) * 2, np.nan)
-    rows = embed(collapsed(columns), affordable_panels(count * len(columns)))
+    rows = embed(collapsed(columns), affordable_panels(len(columns), count))
     return rows.moments()[1] * (count / (count - ddof))
 
 
@@ -46,11 +46,12 @@ def latent_moments(columns: Sequence[Cells]) -> tuple[Floats, Floats]:
     return first, covariances + np.outer(first, first)
 
 
-def mahalanobis_model(origin: Sequence[Cells], covariance: Floats) -> DistanceModel:
+def mahalanobis_model(origin: Sequence[Cells], covariance: Floats, panels: int) -> DistanceModel:
     """Make a model that passes over the columns which the others determine. `origin` has one cell for each."""
     deviations = np.sqrt(np.diag(covariance))
     scale = np.where(deviations > 0, deviations, 1)
     scaled = covariance / scale / scale[:, None]
     noise = ROUNDING * np.nan_to_num([abs(cell.center[0]) + cell.range[0] for cell in origin]) / scale
     planes = find_hyperplanes(scaled, noise, np.ones(len(scale), dtype=bool))
-    return DistanceModel(origin, scale, ScaledMetric(scaled, tuple(plane._replace(limit=np.inf) for plane in planes)))
+    metric = ScaledMetric(scaled, tuple(plane._replace(limit=np.inf) for plane in planes))
+    return DistanceModel(origin, scale, metric, panels)

@@ -15,14 +15,12 @@ from .scaling import LARGEST
 # Columns whose cells differ in their latents share a basis this many at a time, which spreads the cost of making it.
 _COLUMNS_AT_ONCE = 16
 _NUMBERS_AT_ONCE = 1 << 21
-# Comparing a row with this many others takes as long as working out its coordinates.
-_PAIRS_IN_A_PASS = 50
 
 
 def squared_distances(columns: Sequence[Cells], origin: Sequence[Cells]) -> Floats:
     """Give each row's squared distance (rows,) from the one row of `origin`; NaN for a row with a missing cell."""
     result = np.zeros(len(columns[0]))
-    for block, coordinates in _coordinates(columns, origin, len(result)):
+    for block, coordinates in _coordinates(columns, origin, affordable_panels(len(columns), len(result))):
         result[block] += np.einsum("kn,kn->n", coordinates, coordinates)
     return result
 
@@ -30,18 +28,15 @@ def squared_distances(columns: Sequence[Cells], origin: Sequence[Cells]) -> Floa
 def pairwise(first: Sequence[Cells], second: Sequence[Cells], origin: Sequence[Cells]) -> Floats:
     """Give the squared distances (first, second). Measuring both from an `origin` among them keeps the digits."""
     count, both = len(first[0]), [concatenate(pair) for pair in zip(first, second, strict=True)]
-    work = len(both[0]) + count * len(second[0]) / _PAIRS_IN_A_PASS
-    points = np.vstack([coordinates for _, coordinates in _coordinates(both, origin, work, whole=True)]).T
+    panels = affordable_panels(len(both), count, len(second[0]))
+    points = np.vstack([coordinates for _, coordinates in _coordinates(both, origin, panels, whole=True)]).T
     return distance.cdist(points[:count], points[count:], "sqeuclidean")
 
 
 def _coordinates(
-    columns: Sequence[Cells], origin: Sequence[Cells], work: float, whole: bool = False
+    columns: Sequence[Cells], origin: Sequence[Cells], panels: int, whole: bool = False
 ) -> Iterator[tuple[slice, Floats]]:
-    """Give blocks of rows, or `whole` columns, as (coordinates, rows) whose squares add up to the distance.
-
-    `work` is the number of rows that the caller's effort amounts to.
-    """
+    """Give blocks of rows, or `whole` columns, as (coordinates, rows) whose squares add up to the distance."""
     mixed = []
     for cells, point in zip(collapsed(columns), collapsed(origin), strict=True):
         latent = cells.common_latent()
@@ -55,7 +50,7 @@ def _coordinates(
         yield slice(None), np.clip(gaps, -LARGEST, LARGEST, out=gaps)
     for span in spans(len(mixed), _COLUMNS_AT_ONCE):
         chosen, points = zip(*mixed[span], strict=True)
-        embedding, count = Embedding(points, chosen, panels=affordable_panels(work * len(mixed))), len(chosen[0])
+        embedding, count = Embedding(points, chosen, panels=panels), len(chosen[0])
         start = embedding(points).values
         for block in spans(count, count if whole else _NUMBERS_AT_ONCE // (len(chosen) * embedding.channels)):
             with np.errstate(over="ignore"):

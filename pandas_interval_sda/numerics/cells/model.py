@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import distance
 
 from ..._typing import Floats, Mask
+from ...latent import PANELS
 from .column import Cells
 from .hyperplanes import find_hyperplanes, regular_columns
 from .metric import ScaledMetric
@@ -22,12 +23,14 @@ _EMBEDDED_NUMBERS = 1 << 21
 class DistanceModel:
     """`barycenter` has one cell for each column. `metric` applies to the columns divided by `scale` (columns,).
 
-    Where a method takes `inside` (rows,), it marks the rows that the estimate was made from.
+    Where a method takes `inside` (rows,), it marks the rows that the estimate was made from. `panels` is as in
+    `Embedding`.
     """
 
     barycenter: Sequence[Cells]
     scale: Floats
     metric: ScaledMetric
+    panels: int = PANELS
 
     @property
     def covariance(self) -> Floats:
@@ -57,7 +60,7 @@ class DistanceModel:
 
     def _deviations(self, columns: Sequence[Cells]) -> Iterator[tuple[slice, Rows]]:
         columns = collapsed(columns)
-        embedding = Embedding(self.barycenter, columns)
+        embedding = Embedding(self.barycenter, columns, panels=self.panels)
         mean = embedding(self.barycenter).values
         for block in spans(len(columns[0]), _EMBEDDED_NUMBERS // (len(columns) * embedding.channels)):
             rows = embedding([column[block] for column in columns])
@@ -117,7 +120,7 @@ class DistanceModel:
 
     def pairwise(self, first: Sequence[Cells], second: Sequence[Cells]) -> Floats:
         """Give d² between every row of one frame and every row of another: (first, second)."""
-        embedding = Embedding(self.barycenter, first, second)
+        embedding = Embedding(self.barycenter, first, second, panels=self.panels)
         mean = embedding(self.barycenter)
         on_means = square_root(self.metric.precision).T / self.scale
         on_shapes = square_root(mean.shape_moments * self.metric.precision).T / self.scale

@@ -26,6 +26,8 @@ _LEAST_BLOCK_ROWS = 256
 # One pass over histograms may work out this many panels in all, which takes about a second.
 _PANELS_IN_A_PASS = 1 << 23
 _MOST_PANELS = 1 << 14
+# Comparing a row with this many others takes as long as working out its coordinates.
+_PAIRS_IN_A_PASS = 50
 
 
 def spans(count: int, step: int) -> Iterator[slice]:
@@ -153,9 +155,10 @@ def _common_latents(frames: Sequence[Sequence[Cells]]) -> list[Latent] | None:
     return common
 
 
-def affordable_panels(cells: float) -> int:
-    """Give the panels for a statistic that reads this many cells once. A search keeps to `PANELS`."""
-    return int(np.clip(_PANELS_IN_A_PASS / max(cells, 1), PANELS, _MOST_PANELS))
+def affordable_panels(columns: int, rows: int, others: int = 0) -> int:
+    """Give the panels for one pass over some rows, or for comparing them with `others`. A search keeps to `PANELS`."""
+    work = columns * (rows + others + rows * others / _PAIRS_IN_A_PASS)
+    return int(np.clip(_PANELS_IN_A_PASS / max(work, 1), PANELS, _MOST_PANELS))
 
 
 def embed(columns: Sequence[Cells], panels: int = PANELS) -> Rows:

@@ -23,13 +23,18 @@ def quantiles(cells: Cells, level: float) -> Floats:
     """Give one quantile of each cell. Bounds, and quantiles that a cell was made from, come back without rounding."""
     cells = cells.compact()
     lower, upper = cells.lower, cells.upper
-    scaled = cells.table.quantiles(level)[cells.codes]
-    result = np.where(scaled < 0, lower + (1 + scaled) * (cells.range / 2), upper - (1 - scaled) * (cells.range / 2))
+    result = unscaled(cells, cells.table.quantiles(level)[cells.codes])
     own, rows = cells.table.histogram_rows(cells.codes)
     curves = cells.table.histograms
     as_given = (curves.lowest[rows] == lower[own]) & (curves.highest[rows] == upper[own])
     result[np.flatnonzero(own)[as_given]] = curves.at(level, rows[as_given])
     return result
+
+
+def unscaled(cells: Cells, scaled: Floats) -> Floats:
+    """Take (..., cells) from [-1, 1] to the cells' units, measuring from the nearer bound."""
+    half = cells.range / 2
+    return np.where(scaled < 0, cells.lower + (1 + scaled) * half, cells.upper - (1 - scaled) * half)
 
 
 def to_curves(cells: Cells) -> Curves:

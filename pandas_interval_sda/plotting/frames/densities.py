@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Floats
-from ...latent import Latent
+from ...latent import Histogram, Latent
 from ...methods.columns import IntervalColumns
 from ...numerics.cells.column import Cells, barycenter
 from ..drawing.canvas import GRAY, INK, Key, grid, legend, placeholder, returned, symbol
@@ -14,6 +14,7 @@ from ..drawing.selection import Marks, texts
 # Odd counts put a point mass at the center in the middle of a bin.
 _FINE_BINS, _COARSE_BINS = 201, 25
 _MOST_CELLS = 200
+_MOST_HISTOGRAMS = 12
 _BAND = (0.1, 0.9)
 _ACROSS = 4
 _TITLE_LENGTH = 24
@@ -43,27 +44,51 @@ def _draw_column(panel: Any, cells: Cells, marks: Marks) -> Key:
         return []
     if (shared := cells.common_latent()) is not None:
         color = INK if marks.has_classes else marks.classes[0].color
-        points, density = _density(shared, _FINE_BINS)
+        is_histogram = isinstance(shared, Histogram)
+        points, density = _outline(shared, _own_edges(shared) if is_histogram else _even(_FINE_BINS), is_histogram)
         [line] = panel.plot(points, density, color=color)
         panel.fill_between(points, density, color=color, alpha=0.15, linewidth=0)
         return [(line, _SHARED)] if marks.has_classes else []
     key: Key = []
+    as_steps = bool(cells.table.histogram_rows(cells.codes[wide])[0].any())
     for group in marks.classes:
         if (rows := group.rows & wide).any():
             mean = barycenter(cells, rows)
-            [line] = panel.plot(*_density(mean.table[mean.codes[0]], 2 * _COARSE_BINS + 1), color=group.color)
+            latent, edges = mean.table[mean.codes[0]], _even(2 * _COARSE_BINS + 1)
+            if isinstance(latent, Histogram) and len(own := _own_edges(latent)) <= _COARSE_BINS:
+                edges = own
+            [line] = panel.plot(*_outline(latent, edges, as_steps), color=group.color, zorder=3)
             key.append((line, "barycenter" if group.name is None else group.name))
-    if not marks.has_classes:
-        codes, color = cells.codes[wide], marks.classes[0].color
-        curves = [_density(cells.table[code], _COARSE_BINS) for code in codes[:: -(-len(codes) // _MOST_CELLS)]]
-        low, high = np.quantile([density for _, density in curves], _BAND, axis=0)
-        panel.fill_between(curves[0][0], low, high, color=color, alpha=0.2, linewidth=0)
-        key.append((symbol("s", color, alpha=0.2, markersize=9), "middle 80% of cells"))
-    return key
+    if marks.has_classes:
+        return key
+    codes, color = cells.codes[wide], marks.classes[0].color
+    latents = [cells.table[code] for code in codes[:: -(-len(codes) // _MOST_CELLS)]]
+    if as_steps and len(codes) <= _MOST_HISTOGRAMS:
+        for latent in latents:
+            [line] = panel.plot(*_outline(latent, _own_edges(latent), True), color=GRAY, linewidth=0.7, alpha=0.7)
+        return [*key, (line, "each cell")]
+    curves = [_outline(latent, _even(_COARSE_BINS), as_steps) for latent in latents]
+    low, high = np.quantile([density for _, density in curves], _BAND, axis=0)
+    panel.fill_between(curves[0][0], low, high, color=color, alpha=0.2, linewidth=0)
+    return [*key, (symbol("s", color, alpha=0.2, markersize=9), "middle 80% of cells")]
 
 
-def _density(latent: Latent, bins: int) -> tuple[Floats, Floats]:
+def _even(bins: int) -> Floats:
+    return np.linspace(-1, 1, bins + 1)
+
+
+def _own_edges(latent: Latent) -> Floats:
+    """Give a histogram's edges, with a narrow bin around each point mass."""
+    if not isinstance(latent, Histogram):
+        return _even(_COARSE_BINS)
+    knots, reach = latent._knots, 1 / _FINE_BINS
+    points = knots[1:][np.diff(knots) == 0]
+    return np.unique(np.clip([-1, 1, *np.setdiff1d(knots, points), *(points - reach), *(points + reach)], -1, 1))
+
+
+def _outline(latent: Latent, edges: Floats, as_steps: bool) -> tuple[Floats, Floats]:
     """Average the density over bins: unlike the pdf, this is finite and shows point masses."""
-    edges = np.linspace(-1, 1, bins + 1)
-    masses = np.diff([0, *latent.cdf(edges[1:-1]), 1])
-    return edges[:-1] + 1 / bins, masses * bins / 2
+    density = np.diff([0, *latent.cdf(edges[1:-1]), 1]) / np.diff(edges)
+    if as_steps:
+        return np.repeat(edges, 2), np.pad(np.repeat(density, 2), 1)
+    return (edges[:-1] + edges[1:]) / 2, density

@@ -141,7 +141,8 @@ class FramePlots:
         """Draw how the values lie between the bounds: the density of each column's latent.
 
         Where the cells' latents differ, the curve is the barycenter's, and a band holds the middle 80% of the
-        densities of up to 200 evenly spaced cells. A point mass shows as a narrow peak.
+        densities of up to 200 evenly spaced cells. A point mass shows as a narrow peak. Histograms are drawn as
+        steps, and up to 12 of them one by one, in place of the band.
 
         Parameters
         ----------
