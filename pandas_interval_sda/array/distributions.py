@@ -22,7 +22,7 @@ def from_quantiles(values: Any, probabilities: Any, place: Place | None = None) 
     levels = _shared_or_table(probabilities, "probabilities", len(quantiles), place)
     sizes = _sizes(quantiles, levels, 0, ("quantiles", "probabilities"), place)
     if not (present := sizes > 0).any():
-        return bounded_cells(*np.full((2, len(sizes)), np.nan), place)
+        return _missing(len(sizes))
     own_levels = present if len(levels) > 1 else None
     remedy = "Give shares, such as 0.95 for the 95th percentile."
     _refuse((levels < 0) | (levels > 1), own_levels, "probabilities outside [0, 1]", levels, remedy, place)
@@ -47,14 +47,14 @@ def from_histograms(edges: Any, weights: Any, place: Place | None = None) -> Cel
     masses = _table(weights, "weights", place)
     values = _shared_or_table(edges, "edges", len(masses), place)
     if not (present := _sizes(masses, values, 1, ("weights", "edges"), place) > 0).any():
-        return bounded_cells(*np.full((2, len(masses)), np.nan), place)
+        return _missing(len(masses))
     own_edges = present if len(values) > 1 else None
     _refuse(values[:, 1:] < values[:, :-1], own_edges, "falling edges", values, "Put them in rising order.", place)
     remedy = "Give counts or shares."
     _refuse((masses < 0) | np.isinf(masses), present, "a negative or infinite weight", masses, remedy, place)
     filled = np.pad(masses > 0, ((0, 0), (1, 1)))
     remedy = "For a missing cell, give missing weights."
-    _refuse(~filled.any(axis=1, keepdims=True), present, "weights that are all zero", masses, remedy, place)
+    _refuse(filled.sum(axis=1)[:, None] == 0, present, "weights that are all zero", masses, remedy, place)
     kept = filled[:, :-1] | filled[:, 1:]
     values = np.broadcast_to(values[:, : kept.shape[1]], kept.shape)
     remedy = "Cells are bounded: replace the infinite edge by the lowest or highest value that can occur."
@@ -74,6 +74,10 @@ def _cells(levels: Floats, values: Floats, kept: Mask, place: Place) -> Cells:
     bounds = np.full((2, len(sizes)), np.nan)
     bounds[:, sizes > 0] = curves.lowest, curves.highest
     return from_curves(bounded_cells(bounds[0], bounds[1], place), curves)
+
+
+def _missing(count: int) -> Cells:
+    return Cells.between(np.full(count, np.nan), np.full(count, np.nan))
 
 
 def _place(rows: Any, other: Any) -> Place:
@@ -147,7 +151,7 @@ def _sizes(table: Floats, other: Floats, surplus: int, names: tuple[str, str], p
 
 def _refuse(wrong: Mask, rows: Mask | None, fault: str, shown: Floats, remedy: str, place: Place) -> None:
     """Raise if any of the `rows` has a `wrong` entry. None stands for the one row that all the cells share."""
-    faulty = wrong.any(axis=1) if rows is None else wrong.any(axis=1) & rows
+    faulty = np.logical_and(wrong.any(axis=1), True if rows is None else rows)
     if faulty.any():
         subject = f"Every row has {fault}" if rows is None and len(wrong) else place.has(fault, faulty)
         row = shown[np.argmax(faulty)]

@@ -190,7 +190,7 @@ def test_version_3_files_keep_opening(form):
 def test_a_stored_fit_and_a_stored_latent_of_histograms_keep_their_answers():
     fit, latent, distances = pd.read_pickle(STORED / "histograms-v3.pickle")
     assert latent == contents.histogram_frame()["given"][0].latent
-    assert_allclose(fit.predict(contents.histogram_frame().dropna())["squared_distance"], distances)
+    assert_allclose(fit.predict(contents.histogram_frame().dropna())["squared_distances"], distances)
 
 
 def test_a_folder_with_files_of_versions_2_and_3_reads_as_one_table(tmp_path):

@@ -61,7 +61,7 @@ def test_imcd_finds_a_histogram_that_differs_only_in_shape_and_scores_any_batch_
     frame = pd.DataFrame({j: from_histograms(np.arange(6), weights[j]) for j in range(2)})
     fit = frame.sda.imcd(n_starts=20)
     assert fit.outliers[0] == 7
-    assert_allclose(fit.predict(frame[5:8])["squared_distance"], fit.squared_distances[5:8], rtol=1e-9)
+    assert_allclose(fit.predict(frame[5:8])["squared_distances"], fit.squared_distances[5:8], rtol=1e-9)
     assert_allclose(fit.covariance, frame[fit.support].sda.cov(0), rtol=1e-3, atol=1e-6)
 
 

@@ -56,8 +56,8 @@ def with_mapped_latents(cells: Cells, moved: Cells, function: Function) -> tuple
             if as_histogram:
                 histograms.append(rising[bent[rows]])
             else:
-                own, new = rising.values.reshape(len(rows), -1)[bent[rows]], new[bent[rows]]
-                knots.append(tidy_knots(stretched(own, new.lower[:, None], new.upper[:, None])))
+                values, new = rising.values.reshape(len(rows), -1)[bent[rows]], new[bent[rows]]
+                knots.append(tidy_knots(stretched(values, new.lower[:, None], new.upper[:, None])))
     made = LatentTable(knots=np.concatenate(knots), histograms=Curves.join(histograms))
     kept = table.compact(np.where(bent, np.int32(0), cells.codes))
     (codes, own), table = LatentTable.merge([kept, (~np.arange(made.own_count, dtype=np.int32), made)])

@@ -27,7 +27,8 @@ def pool(cells: Cells, weights: Floats, groups: Integers, count: int, bounds: tu
         return Cells.between(*ends)
     rows = rows[np.argsort(groups[rows], kind="stable")]
     most = max(_MOST_POINTS, 2 * int(cells.table.histograms.sizes.max(initial=0)))
-    done, present, unfinished, weight = [], np.unique(groups[rows]), Curves(), np.empty(0)
+    done, present, unfinished = [], np.unique(groups[rows]), Curves()
+    weight: np.ndarray = np.empty(0)
     with Progress("Pooling the cells", len(rows), "cells") as progress:
         for block in spans(len(rows), _CELLS_AT_ONCE):
             own = rows[block]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from ..._typing import Floats, Integers
-from ...latent import CELL_LEVELS, Curves, LatentTable, mean_curves, tidy_knots
+from ..._typing import Floats
+from ...latent import CELL_LEVELS, Codes, Curves, LatentTable, mean_curves, tidy_knots
 from .column import Cells, transform
 
 _CURVES_AT_ONCE = 1 << 14
@@ -38,7 +38,7 @@ def with_summed_latents(cells: Cells, terms: Sequence[tuple[float, Cells]]) -> C
     return cells.with_latents(chosen, table)
 
 
-def _summed_knots(table: LatentTable, codes: Integers, parts: Floats) -> Floats:
+def _summed_knots(table: LatentTable, codes: Codes, parts: Floats) -> Floats:
     curves = np.concatenate([tidy_knots(np.array([latent.ppf(CELL_LEVELS) for latent in table.shared])), table.knots])
     places = np.where(parts > 0, np.where(codes < 0, len(table.shared) + ~codes, codes), 0)
     shares, starts = parts / parts.sum(axis=1, keepdims=True), parts.shape[1] * np.arange(len(parts) + 1)
@@ -47,7 +47,7 @@ def _summed_knots(table: LatentTable, codes: Integers, parts: Floats) -> Floats:
     return np.clip(knots, -1, 1, out=knots)
 
 
-def _summed_curves(table: LatentTable, codes: Integers, parts: Floats) -> Curves:
+def _summed_curves(table: LatentTable, codes: Codes, parts: Floats) -> Curves:
     step, sums = max(_CURVES_AT_ONCE // parts.shape[1], 1), []
     for start in range(0, len(parts), step):
         rows, terms = np.nonzero(parts[start : start + step] > 0)

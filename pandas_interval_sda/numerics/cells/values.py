@@ -46,5 +46,5 @@ def from_curves(cells: Cells, curves: Curves) -> Cells:
     """Give the cells that are not missing these quantile functions, in order, stretched onto their bounds."""
     shaped = (curves.sizes > 2) & (curves.highest > curves.lowest)
     codes = np.zeros(len(cells), dtype=np.int32)
-    codes[~cells.missing] = np.where(shaped, -np.cumsum(shaped), 0)
+    codes[~cells.missing] = np.where(shaped, -np.cumsum(shaped, dtype=np.int32), 0)
     return cells.with_latents(codes, LatentTable(histograms=curves if shaped.all() else curves[shaped]))
