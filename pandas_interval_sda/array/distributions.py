@@ -33,12 +33,12 @@ def from_quantiles(values: Any, probabilities: Any, place: Place | None = None) 
     _refuse(np.isinf(quantiles), present, "an infinite quantile", quantiles, "Leave that probability out.", place)
 
     # What lies beyond the outermost quantiles is held at them, since they are the bounds.
-    highest = np.fmax.reduce(quantiles, axis=1)
     kept = np.column_stack([np.broadcast_to(levels[:, 0] > 0, len(sizes)), ~np.isnan(quantiles), present])
     kept[:, -1] = np.fmax.reduce(levels, axis=1) < 1
     kept &= present[:, None]
     levels = np.pad(reflectable(levels), ((0, 0), (1, 1)), constant_values=(0, 1))
-    return _cells(levels, np.column_stack([quantiles[:, 0], quantiles, highest]), kept, place)
+    quantiles = np.column_stack([quantiles[:, 0], quantiles, np.fmax.reduce(quantiles, axis=1)])[kept]
+    return _cells(levels, quantiles, kept, place)
 
 
 def from_histograms(edges: Any, weights: Any, place: Place | None = None) -> Cells:
@@ -64,16 +64,17 @@ def from_histograms(edges: Any, weights: Any, place: Place | None = None) -> Cel
     masses = np.nan_to_num(masses)
     levels = np.pad(np.ldexp(masses, -np.frexp(masses.max(axis=1, keepdims=True))[1]).cumsum(axis=1), ((0, 0), (1, 0)))
     levels[present] /= levels[present, -1:]
-    return _cells(reflectable(levels), values, kept, place)
+    return _cells(reflectable(levels), values[kept], kept, place)
 
 
 def _cells(levels: Floats, values: Floats, kept: Mask, place: Place) -> Cells:
-    """Make cells of the `kept` points (cells, points). A row without any is missing."""
-    sizes = kept.sum(axis=1)
-    curves = Curves.of_sizes(np.broadcast_to(levels, kept.shape)[kept], values[kept], sizes[sizes > 0])
-    bounds = np.full((2, len(sizes)), np.nan)
-    bounds[:, sizes > 0] = curves.lowest, curves.highest
-    return from_curves(bounded_cells(bounds[0], bounds[1], place), curves)
+    """Make cells of the `kept` points (cells, points), whose `values` come flat. A row without any is missing."""
+    present = kept.any(axis=1)
+    ends = np.cumsum(kept.sum(axis=1)[present])
+    bounds = np.full((2, len(kept)), np.nan)
+    bounds[:, present] = values[np.append(0, ends[:-1])], values[ends - 1]
+    cells = bounded_cells(bounds[0], bounds[1], place)
+    return from_curves(cells, Curves(np.broadcast_to(levels, kept.shape)[kept], values, np.append(0, ends)))
 
 
 def _missing(count: int) -> Cells:

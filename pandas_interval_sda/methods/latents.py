@@ -39,6 +39,8 @@ def with_fitted_latents(
         chosen = _of_the_batch(column, single is not None)
         # The cells of a row that cannot be scored, and those with too few values for a latent, are no evidence.
         telling = new.complete & (column.range > 0) & ~(_is_tiny(column) & (column.codes == 0))
+        if _has_histograms(old) and _has_histograms(column):
+            telling &= column.codes != 0  # a histogram of one bin is held as uniform
         if kinds and (others := _kinds(column, telling) - kinds or _unlike(column, telling & ~chosen, single)):
             foreign[position] = others
             replaced.append(not (telling & ~chosen).any())
@@ -63,6 +65,10 @@ def _kinds(cells: Cells, chosen: Mask) -> set[str]:
     codes = pd.unique(np.maximum(cells.codes[chosen], -1))
     shared = {_kind(term) for code in codes[codes >= 0] for term, _ in cells.table[code]._terms()}
     return shared | {_OWN} if (codes < 0).any() else shared
+
+
+def _has_histograms(cells: Cells) -> bool:
+    return bool(cells.table.histogram_rows(cells.codes)[0].any())
 
 
 def _single_latent(cells: Cells) -> Latent | None:
@@ -125,6 +131,8 @@ def _warn_of_kinds(names: pd.Index, foreign: dict[int, set[str]], known: Sequenc
     # The uniform beside another kind is that of the groups with too few values.
     wanted = [kind for kind in expected if kind != "uniform"] or expected
     call = f"aggregate(latent={wanted[0]!r})" if len(wanted) == 1 and wanted[0] in _NAMED else "the same latent="
+    if all(_has_histograms(known[position]) for position in foreign):
+        expected, call = ["histogram"], "their histograms or quantiles"
     effect = (
         "The fit's latents stand in for them, so only the bounds are compared"
         if replaced

@@ -1,5 +1,7 @@
 """What is read from the values inside cells, and the statistics of histograms."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pandas_interval_sda as sda
-from pandas_interval_sda.errors import DataTypeError, InvalidValueError, OptionError
+from pandas_interval_sda.errors import DataTypeError, InvalidValueError, LatentWarning, OptionError
 from tests.helpers import covariance, curves, histogram_frame, kinds, random_frame, random_histograms, seeds
 
 from_quantiles, from_histograms = sda.SymbolicInterval.from_quantiles, sda.SymbolicInterval.from_histograms
@@ -56,13 +58,28 @@ def test_histograms_and_other_latents_mix_in_one_frame():
 
 def test_imcd_finds_a_histogram_that_differs_only_in_shape_and_scores_any_batch_alike():
     rng = np.random.default_rng(0)
-    weights = rng.dirichlet([20, 60, 90, 60, 20], (2, 100))
+    weights = rng.dirichlet([20, 60, 90, 60, 20], (2, 200))
     weights[0, 7] = [0.45, 0.05, 0, 0.05, 0.45]
     frame = pd.DataFrame({j: from_histograms(np.arange(6), weights[j]) for j in range(2)})
     fit = frame.sda.imcd(n_starts=20)
     assert fit.outliers[0] == 7
     assert_allclose(fit.predict(frame[5:8])["squared_distances"], fit.squared_distances[5:8], rtol=1e-9)
-    assert_allclose(fit.covariance, frame[fit.support].sda.cov(0), rtol=1e-3, atol=1e-6)
+
+
+def test_imcd_of_histograms_with_gaps_has_the_exact_covariance_and_keeps_its_precision_when_stored():
+    weights = np.random.default_rng(0).dirichlet([50, 50], (2, 200))
+    frame = pd.DataFrame({j: from_histograms([0, 1, 9, 10], np.insert(weights[j], 1, 0, axis=1)) for j in range(2)})
+    fit = frame.sda.imcd(n_starts=5)
+    assert_allclose(fit.covariance, frame[fit.support].sda.cov(0), rtol=1e-9)
+    assert_allclose(pickle.loads(pickle.dumps(fit)).predict(frame)["squared_distances"], fit.squared_distances)
+
+
+def test_a_fit_to_histograms_takes_one_of_a_single_bin_but_warns_of_plain_bounds():
+    weights = np.random.default_rng(0).dirichlet([5, 5], 20)
+    fit = pd.Series(from_histograms([0, 1, 2], weights)).sda.imcd(n_starts=5)
+    assert fit.predict(pd.Series(from_histograms([0, 1, 2], [[1, 1], [1, 0]])))["is_outlier"].tolist() == [False, True]
+    with pytest.warns(LatentWarning, match=r"than the fit's \('histogram'\).*their histograms or quantiles"):
+        fit.predict(pd.Series([(0, 2)], dtype="symbolic_interval"))
 
 
 def test_the_mean_of_very_many_histograms_keeps_its_mean_and_its_far_tail():

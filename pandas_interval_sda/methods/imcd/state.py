@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ...array.storage import from_state, to_state
+from ...latent import PANELS
 from ...numerics.cells.hyperplanes import Hyperplane
 from ...numerics.cells.metric import ScaledMetric
 from ...numerics.cells.model import DistanceModel
@@ -13,7 +14,7 @@ from ...numerics.imcd.fit import IMCDFit, IMCDOptions, ScoredModel
 from ..columns import IntervalColumns
 
 # Version 1 had one threshold, no `passed_over`, neither `missing` nor `consistent`, and cells of version 1.
-# Version 2 had cells of version 2.
+# Version 2 had cells of version 2, and no `panels`.
 VERSION = 3
 
 
@@ -50,6 +51,7 @@ def _dump_stage(stage: ScoredModel) -> dict[str, Any]:
         "covariance": metric.covariance,
         "planes": [plane._asdict() for plane in metric.planes],
         "regularization": metric.regularization,
+        "panels": stage.model.panels,
         "support": stage.support,
         "distances": stage.distances,
     }
@@ -58,5 +60,6 @@ def _dump_stage(stage: ScoredModel) -> dict[str, Any]:
 def _load_stage(state: dict[str, Any]) -> ScoredModel:
     planes = tuple(Hyperplane(**plane) for plane in state["planes"])
     metric = ScaledMetric(state["covariance"], planes, state["regularization"], int(state["support"].sum()))
-    model = DistanceModel([from_state(cell) for cell in state["barycenter"]], state["scale"], metric)
+    barycenter = [from_state(cell) for cell in state["barycenter"]]
+    model = DistanceModel(barycenter, state["scale"], metric, state.get("panels", PANELS))
     return ScoredModel(model, state["support"], state["distances"])

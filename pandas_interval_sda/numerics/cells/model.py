@@ -51,7 +51,7 @@ class DistanceModel:
             found = find_hyperplanes(covariance, np.zeros(len(covariance)), regular_columns(len(covariance), planes))
             planes += [plane._replace(limit=np.inf) for plane in found]
         barycenter = [self.barycenter[column] for column in np.flatnonzero(present).tolist()]
-        return DistanceModel(barycenter, self.scale[present], ScaledMetric(covariance, tuple(planes)))
+        return DistanceModel(barycenter, self.scale[present], ScaledMetric(covariance, tuple(planes)), self.panels)
 
     def deviations(self, columns: Sequence[Cells]) -> Rows:
         """Give a few rows' scaled differences from the barycenter, all at once."""

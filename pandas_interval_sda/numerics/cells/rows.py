@@ -26,6 +26,8 @@ _LEAST_BLOCK_ROWS = 256
 # One pass over histograms may work out this many panels in all, which takes about a second.
 _PANELS_IN_A_PASS = 1 << 23
 _MOST_PANELS = 1 << 14
+_PANELS_IN_A_SEARCH = 1 << 21
+_MOST_SEARCH_PANELS = 1 << 10
 # Comparing a row with this many others takes as long as working out its coordinates.
 _PAIRS_IN_A_PASS = 50
 
@@ -156,9 +158,14 @@ def _common_latents(frames: Sequence[Sequence[Cells]]) -> list[Latent] | None:
 
 
 def affordable_panels(columns: int, rows: int, others: int = 0) -> int:
-    """Give the panels for one pass over some rows, or for comparing them with `others`. A search keeps to `PANELS`."""
+    """Give the panels for one pass over some rows, or for comparing them with `others`."""
     work = columns * (rows + others + rows * others / _PAIRS_IN_A_PASS)
     return int(np.clip(_PANELS_IN_A_PASS / max(work, 1), PANELS, _MOST_PANELS))
+
+
+def panels_for_a_search(columns: int, rows: int) -> int:
+    """Give the panels for a method that holds all the rows, and reads them many times."""
+    return int(np.clip(_PANELS_IN_A_SEARCH / (columns * rows), PANELS, _MOST_SEARCH_PANELS))
 
 
 def embed(columns: Sequence[Cells], panels: int = PANELS) -> Rows:

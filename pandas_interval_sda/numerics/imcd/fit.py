@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._typing import Floats, Mask
+from ...latent import PANELS
 from ..cells.column import Cells, barycenter
 from ..cells.metric import ScaledMetric
 from ..cells.model import DistanceModel
 from ..cells.points import collapsed
-from ..cells.rows import embed
+from ..cells.rows import embed, panels_for_a_search
 from ..cells.scaling import standardize
 from ..cutoffs.null_distribution import NullDistribution
 from ..cutoffs.rules import RULES, Evidence, Thresholds, exceeds
@@ -71,7 +72,9 @@ class Findings:
 def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generator) -> tuple[IMCDFit, Findings]:
     """Fit to rows that have no missing cell: `columns` holds (rows,) cells for each."""
     columns = collapsed(columns)
-    rows = embed(columns)
+    # Regularization solves, for each row, a system as large as its coordinates are many.
+    panels = panels_for_a_search(len(columns), len(columns[0])) if settings.regularization == 0 else PANELS
+    rows = embed(columns, panels)
     scaling = standardize(rows)
     fitter, raw = raw_estimate(rows, scaling, settings.size, settings.regularization, settings.n_starts, rng)
     rule, regular_count = RULES[settings.cutoff], int(raw.metric.regular.sum())
@@ -97,7 +100,8 @@ def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generato
 
     def in_own_units(estimate: SubsetEstimate) -> ScoredModel:
         means = [barycenter(column, estimate.support) for column in columns]
-        return ScoredModel(DistanceModel(means, scaling.scale, estimate.metric), estimate.support, estimate.distances)
+        model = DistanceModel(means, scaling.scale, estimate.metric, panels)
+        return ScoredModel(model, estimate.support, estimate.distances)
 
     first = in_own_units(raw)
     last = first if final is raw else in_own_units(final)
@@ -112,7 +116,7 @@ def _logdet(metric: ScaledMetric, scale: Floats) -> float:
 
 def null_distribution(columns: Sequence[Cells], stage: ScoredModel) -> NullDistribution:
     """Fit the null distribution to the distances of an estimate that was made under another cutoff."""
-    rows = embed(collapsed(columns))
+    rows = embed(collapsed(columns), stage.model.panels)
     standardize(rows)
     mean, _ = rows.moments(stage.support)
     return calibrate(rows, SubsetEstimate(stage.support, mean, stage.model.metric, stage.distances), None)[1]
