@@ -5,8 +5,10 @@ This stands outside the package, since importing that loads pandas and SciPy, an
 
 import argparse
 import os
+import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 _INTERRUPTED = 130
@@ -42,22 +44,28 @@ def _add_columns(group: Any, flag: str, help: str, metavar: str = "COLUMN") -> N
 def _add_detect(commands: Any) -> None:
     command = commands.add_parser(
         "detect",
-        help="find the unusual groups in a file of raw rows",
+        help="find the unusual groups in files of raw rows",
         description="Group the rows of a file, and say which groups are unusual, and why.",
-        usage="%(prog)s FILE [--by KEY [KEY ...]] [--time COLUMN [COLUMN] --every 1h] [options]",
-        epilog="Example: sda detect log.csv --by machine --time when --every 1h --report log.html",
+        usage="%(prog)s FILE [FILE ...] [--by KEY [KEY ...]] [--time COLUMN [COLUMN ...] --every 1h] [options]",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog="examples:\n  sda detect log.csv --by machine --time when --every 1h --report log.html\n"
+        "  sda detect history/ --time when --save loads.sda\n  sda detect today.csv --fit loads.sda --fail-on-flag",
     )
-    command.add_argument("file", metavar="FILE", help="raw rows: CSV, Excel, Parquet, Feather or R")
-    groups = command.add_argument_group("groups (give --by, --time or both)")
+    formats = "CSV, JSON Lines, Excel, Parquet, Feather, Stata or R"
+    command.add_argument("files", nargs="+", metavar="FILE", help=f"raw rows in {formats}; a .zip of one; or a folder")
+    groups = command.add_argument_group("groups (give --by, --time or both; or --fit)")
     _add_columns(groups, "--by", "the columns whose values make a group", "KEY")
-    _add_columns(groups, "--time", "a column of dates or moments; or two, a date and a time of day")
+    _add_columns(groups, "--time", "a column of dates or moments; a date and a time of day; or year month day hour")
     groups.add_argument("--every", metavar="PERIOD", help="such as 15min, 1h, 1d, 1w or 1month (default: 1d)")
-    groups.add_argument("--date-order", choices=["dmy", "mdy"], help="whether 03/04/2024 has the day or month first")
+    groups.add_argument("--date-order", choices=["dmy", "mdy", "ymd"], help="the order of the parts in 03/04/24")
     judging = command.add_argument_group("what is judged")
-    _add_columns(judging, "--columns", "the measurements (default: all that are no labels or serial numbers)")
+    _add_columns(judging, "--columns", "the columns (default: all that are no identifiers or dates)")
     _add_columns(judging, "--within", "compare a group only with those that agree in these keys", "KEY")
-    judging.add_argument("--fdr", type=float, default=0.1, help="the share of flags that may be false (default: 0.1)")
-    _add_support(judging)
+    judging.add_argument("--fdr", type=float, help="the share of flags that may be false (default: 0.1)")
+    _add_support(judging, None)
+    fits = command.add_argument_group("a saved fit").add_mutually_exclusive_group()
+    fits.add_argument("--save", metavar="FIT", help="write the fit, with how the rows were read and grouped")
+    fits.add_argument("--fit", metavar="FIT", help="judge the rows against a saved fit")
     _add_shared(command)
 
 
@@ -69,7 +77,9 @@ def _add_imcd(commands: Any) -> None:
         usage="%(prog)s FILE [options]",
         epilog="Example: sda imcd cars.csv --report cars.html",
     )
-    command.add_argument("file", metavar="FILE", help="intervals: CSV, Excel, Parquet, Feather, R or SODAS XML")
+    command.add_argument(
+        "files", nargs=1, metavar="FILE", help="intervals: CSV, Excel, Parquet, Feather, R or SODAS XML"
+    )
     judging = command.add_argument_group("what is judged")
     _add_columns(judging, "--columns", "the intervals (default: all)")
     _add_columns(
@@ -82,7 +92,7 @@ def _add_imcd(commands: Any) -> None:
     judging.add_argument(
         "--regularization", type=_weight, metavar="WEIGHT", help="auto, or from 0 to 1; for many or repeated columns"
     )
-    _add_support(judging)
+    _add_support(judging, 0.75)
     _add_shared(command)
 
 
@@ -93,15 +103,16 @@ def _weight(text: str) -> float | str:
         return text
 
 
-def _add_support(group: Any) -> None:
+def _add_support(group: Any, default: float | None) -> None:
     meaning = "the share that is taken to be typical, from 0.5 to 1 (default: 0.75)"
-    group.add_argument("--support-fraction", type=float, default=0.75, metavar="SHARE", help=meaning)
+    group.add_argument("--support-fraction", type=float, default=default, metavar="SHARE", help=meaning)
 
 
 def _add_shared(command: argparse.ArgumentParser) -> None:
     results = command.add_argument_group("results")
     results.add_argument("--report", metavar="FILE", help="write a report, as one HTML file")
     results.add_argument("--output", metavar="FILE", help="write every score and reason: .csv, .tsv, .xlsx or .parquet")
+    results.add_argument("--fail-on-flag", action="store_true", help="exit with 3 if anything is flagged or absent")
     results.add_argument("--top", type=_whole(1), default=20, metavar="N", help="print at most N groups (default: 20)")
     results.add_argument("--no-progress", action="store_true", help="show no progress bar")
     file = command.add_argument_group("how the file is written (found from its content, unless that is ambiguous)")
@@ -123,12 +134,10 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     _add_detect(commands)
     _add_imcd(commands)
     parsed = parser.parse_args(arguments)
-    if parsed.command == "detect":
+    if parsed.command == "detect" and not parsed.fit:
         fail = commands.choices["detect"].error
         if not parsed.by and not parsed.time:
-            fail("say what makes a group, with --by KEY, or with --time COLUMN --every 1h")
-        if len(parsed.time) > 2:
-            fail("--time takes one column, or two: a date and a time of day")
+            fail("say what makes a group, with --by KEY, or with --time COLUMN --every 1h; or give --fit FIT")
         if not parsed.time and (parsed.every or parsed.date_order):
             fail("--every and --date-order need --time COLUMN")
     return parsed
@@ -138,12 +147,37 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and give its exit code."""
 
     def run() -> int:
-        parsed = _parse(arguments)
-        from pandas_interval_sda import cli
+        with _ending_at_once():
+            parsed = _parse(arguments)
+            from pandas_interval_sda import cli
 
         return cli.run(parsed)
 
     return quietly(run)
+
+
+def end_at_ctrl_c() -> None:
+    """Let Ctrl-C end the process at once. A library that is interrupted as it loads may raise anything, or nothing."""
+
+    def end(*_: object) -> None:
+        os.write(2, b"sda: interrupted\n")
+        os._exit(_INTERRUPTED)
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        # Only the main thread may do this.
+        with suppress(ValueError):
+            signal.signal(signal.SIGINT, end)
+
+
+@contextmanager
+def _ending_at_once() -> Iterator[None]:
+    end_at_ctrl_c()
+    try:
+        yield
+    finally:
+        # From here on, a file that is half written must be removed.
+        if getattr(signal.getsignal(signal.SIGINT), "__module__", None) == __name__:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def quietly(work: Callable[[], int | None]) -> int:

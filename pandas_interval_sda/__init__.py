@@ -12,6 +12,12 @@ Examples
 'N384HA'
 """
 
+import sys as _sys
+
+# ``python -m`` loads all of this before `__main__` can see to Ctrl-C.
+if _sys.argv[:1] == ["-m"] and __name__ in _sys.orig_argv[-len(_sys.argv) :][:1]:
+    __import__("_sda_command").end_at_ctrl_c()
+
 from . import datasets, errors, latent
 from .accessors import frame as _accessor  # noqa: F401
 from .accessors import groupby as _groupby  # noqa: F401

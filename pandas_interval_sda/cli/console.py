@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .._messages import printable
+from .._messages import IN_COMMAND, printable
 from ..io.layouts.markers import PAIRING_ADVICE
 
 _ALIKE = [
@@ -86,7 +86,11 @@ class Console:
             for category in (DeprecationWarning, FutureWarning):
                 warnings.simplefilter("ignore", category)
             warnings.showwarning = show
-            yield
+            before = IN_COMMAND.set(True)
+            try:
+                yield
+            finally:
+                IN_COMMAND.reset(before)
 
 
 def _one_line(message: str) -> str:

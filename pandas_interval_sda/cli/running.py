@@ -1,30 +1,36 @@
 """Run a command: check the paths, analyse, print and write. Whatever goes wrong becomes one line."""
 
 import os
+import sys
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from .. import _progress
-from .._messages import printable, show
+from .._messages import counted, printable, show
 from ..errors import OptionError, SDAError
 from ..io.output import write_whole
+from ..io.raw.sources import list_files
 from ..methods.overview import as_text
 from ..report import html
-from . import analyses
+from .analysis import Analysis
 from .console import Console, in_flags
+from .detecting import detect
+from .intervals import imcd
 from .table import encoder, results_table
 
-_ANALYSES = {"detect": analyses.detect, "imcd": analyses.imcd}
+_FLAGGED = 3
 
 
 def run(arguments: Namespace) -> int:
-    """Give the exit code: 0 if the analysis was made, whatever it found, and 1 if not."""
+    """Give the exit code: 0 if the analysis was made, 1 if not, and 3 if it fails ``--fail-on-flag``."""
     console = Console()
     if arguments.no_progress:
         os.environ[_progress.SWITCH] = "0"
     try:
         with console.plain_warnings():
-            _run(arguments, console)
+            return _run(arguments, console)
     except (SDAError, ImportError) as error:
         console.complain("error", str(error))
     except OSError as error:
@@ -33,42 +39,71 @@ def run(arguments: Namespace) -> int:
         console.complain("error", "The memory ran out. Split the file, or use Dask from Python.")
     except Exception as error:
         console.complain("error", f"The analysis failed unexpectedly ({type(error).__name__}: {error}).")
-    else:
-        return 0
     return 1
 
 
-def _run(arguments: Namespace, console: Console) -> None:
-    _check_paths({"FILE": arguments.file, "--output": arguments.output, "--report": arguments.report})
+def _run(arguments: Namespace, console: Console) -> int:
+    outputs = {f"--{name}": path for name in ("output", "report", "save") if (path := getattr(arguments, name, None))}
+    is_detect = arguments.command == "detect"
+    fit = [arguments.fit] if is_detect and arguments.fit else []
+    files = (
+        list_files(arguments.files, [*outputs.values(), *fit]) if is_detect else dict.fromkeys(arguments.files, True)
+    )
+    _check_paths([*files, *fit], outputs)
     encode = encoder(arguments.output or "")
-    analysis = _ANALYSES[arguments.command](arguments, console)
-    overview = analysis.result._overview(arguments.top, analysis.units)
+    analysis = detect(arguments, files, console) if is_detect else imcd(arguments, console)
+    overview = analysis.overview(arguments.top)
     rest = [f"… and {overview.hidden:,} more; --top shows more, and --output writes all."] if overview.hidden else []
     notes = [in_flags(note) for note in overview.notes]
     shown = overview._replace(hidden=0, left_out=rest + overview.left_out, notes=notes, scope="")
-    source = printable(Path(arguments.file).name)
+    names = [Path(path).name or path for path in arguments.files]
+    source = printable(names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more")
     console.say("\n" + as_text(shown, source))
+    if analysis.reading and arguments.save:
+        analysis.reading.save(analysis.result, arguments.save)
+        console.say(printable(f"Wrote the fit to {arguments.save}"))
     if arguments.output:
-        write_whole(arguments.output, encode(results_table(analysis)))
+        with _failing_as(arguments.output):
+            write_whole(arguments.output, encode(results_table(analysis)))
         console.say(printable(f"Wrote the table to {arguments.output}"))
     if arguments.report:
         html.save(analysis.result, arguments.report, source=source, notes=console.notes, units=analysis.units)
         console.say(printable(f"Wrote the report to {arguments.report}"))
+    return _verdict(analysis, console) if arguments.fail_on_flag else 0
 
 
-def _check_paths(given: dict[str, str | None]) -> None:
-    """Refuse, before any work, to write over the input, twice to one file, or where nothing can be written."""
-    earlier: dict[str, Path] = {}
-    for flag, text in given.items():
-        if text is None:
-            continue
-        path = Path(text).expanduser()
-        if path.is_dir():
+def _verdict(analysis: Analysis, console: Console) -> int:
+    table = analysis.table()
+    flagged = int(table["is_outlier"].sum())
+    causes = [f"{counted(flagged, 'group')} flagged."] if flagged else []
+    causes += ["No group could be judged."] if table[analysis.score].isna().all() else []
+    causes += analysis.faults
+    if causes:
+        console.say(printable(f"The check fails: {' '.join(causes)}"))
+    return _FLAGGED if causes else 0
+
+
+@contextmanager
+def _failing_as(path: str) -> Iterator[None]:
+    """Name the user's file in an error, and not one of openpyxl's, whose open files complain again as they go."""
+    try:
+        yield
+    except OSError as error:
+        sys.unraisablehook = lambda _: None
+        raise OSError(error.errno, error.strerror, path) from None
+
+
+def _check_paths(inputs: list[str], outputs: dict[str, str]) -> None:
+    """Refuse, before any work, to write over an input, twice to one file, or where nothing can be written."""
+    taken = {Path(text).expanduser(): "the input file" for text in inputs}
+    for flag, text in [*(("FILE", text) for text in inputs), *outputs.items()]:
+        if Path(text).expanduser().is_dir():
             raise OptionError(f"{flag} is {show(text)}, which is a folder. Name a file.")
-        for other, taken in earlier.items():
-            if path.resolve() == taken.resolve() or (path.is_file() and taken.exists() and path.samefile(taken)):
-                what = "the input file" if other == "FILE" else f"the file of {other}"
+    for flag, text in outputs.items():
+        path = Path(text).expanduser()
+        for other, what in taken.items():
+            if path.resolve() == other.resolve() or (path.is_file() and other.exists() and path.samefile(other)):
                 raise OptionError(f"{flag} {show(text)} would overwrite {what}. Choose another name.")
-        if earlier and not path.parent.is_dir():
+        if not path.parent.is_dir():
             raise OptionError(f"{flag} {show(text)} is in a folder that does not exist. Make it first.")
-        earlier[flag] = path
+        taken[path] = f"the file of {flag}"

@@ -1,46 +1,73 @@
 """The table that ``--output`` writes: every group, the most unusual first, with its reasons."""
 
+import bz2
+import gzip
 import io
+import lzma
 import re
+import zipfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._messages import import_extra, printable
-from ..io.raw.rows import flat_name
-from .analyses import Analysis
+from .._messages import import_extra, printable, show
+from ..errors import OptionError
+from ..io.raw.names import flat_name
+from .analysis import Analysis
 
 # A spreadsheet takes a field that begins so for a formula, unless it is a plain number.
 _FORMULA = re.compile(r"(?![-+]?\d+(?:\.\d+)?$)\s*[=+\-@＝＋－＠]")
+_PACKERS: dict[str, Callable[[bytes], bytes]] = {".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress}
 
 
 def results_table(analysis: Analysis) -> pd.DataFrame:
-    table = analysis.result.to_frame()
+    table = analysis.table()
     flagged = table["is_outlier"].to_numpy(dtype=bool, na_value=False)
     reasons = np.full(len(table), "", dtype=object)
-    for entry in analysis.result._overview(int(flagged.sum()), analysis.units).entries:
+    for entry in analysis.overview(int(flagged.sum())).entries:
         reasons[entry.position] = "; ".join(reason.text for reason in entry.reasons)
     table = table.assign(reasons=reasons).iloc[np.lexsort((-table[analysis.score].to_numpy(), ~flagged))]
     names = ["row" if name is None else flat_name(name) for name in table.index.names]
     for i, name in enumerate(names):
         while names[i] in (*table.columns, *names[:i]):
             names[i] = name = f"{name}_"
-    return table.rename_axis(names).reset_index()
+    table = table.rename_axis(names).reset_index()
+    for name in names:
+        labels = pd.Series(table[name].tolist()) if table[name].dtype == "category" else table[name]
+        is_mixed = pd.api.types.infer_dtype(labels).startswith("mixed")
+        table[name] = labels.astype(str) if is_mixed else labels
+    return table
 
 
-def encoder(path: str) -> Callable[[pd.DataFrame], str | bytes]:
+def encoder(path: str) -> Callable[[pd.DataFrame], bytes]:
     """Choose a format by a file's extension, and check that it can be written. The default is CSV."""
     extension = Path(path).suffix.lower()
+    if extension in (".zst", ".7z", ".lz4", ".tar", ".tgz"):
+        raise OptionError(
+            f"--output {show(path)} cannot be packed in this way. End its name in .gz, .bz2, .xz or .zip."
+        )
+    if extension in (*_PACKERS, ".zip"):
+        inner = Path(path).stem
+        encode, pack = encoder(inner), _PACKERS.get(extension) or partial(_zipped, inner)
+        return lambda table: pack(encode(table))
     if extension == ".parquet":
         import_extra("pyarrow", "parquet")
         return lambda table: table.to_parquet(index=False)
     if extension == ".xlsx":
         import_extra("openpyxl", "excel")
         return _workbook
-    return lambda table: _map_texts(table, _inert).to_csv(index=False, sep="\t" if extension == ".tsv" else ",")
+    sep = "\t" if extension == ".tsv" else ","
+    return lambda table: _map_texts(table, _inert).to_csv(index=False, sep=sep).encode()
+
+
+def _zipped(name: str, data: bytes) -> bytes:
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name if Path(name).suffix else f"{name}.csv", data)
+    return file.getvalue()
 
 
 def _inert(text: str) -> str:

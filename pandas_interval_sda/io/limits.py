@@ -1,5 +1,6 @@
 """The most that a file may hold. Each limit is far above real tables, and stops a hostile file early."""
 
+from .._messages import worded
 from ..errors import FormatError
 
 FILE_BYTES = 2**30
@@ -22,6 +23,6 @@ def check(amount: int, limit: int, what: str) -> None:
     """Refuse a file that has more than `limit` of something."""
     if amount > limit:
         raise FormatError(
-            f"The file passes the limit of {limit:,} {what}. If it is sound, split it, or load it by other "
-            "means and pass the frame to sda.from_bounds."
+            f"The file passes the limit of {limit:,} {what}. If it is sound, split it"
+            f"{worded(', or load it by other means and pass the frame to sda.from_bounds', '')}."
         )

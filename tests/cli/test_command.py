@@ -11,7 +11,7 @@ import pytest
 import _sda_command
 import pandas_interval_sda as sda
 from pandas_interval_sda import _progress
-from pandas_interval_sda.cli import analyses
+from pandas_interval_sda.cli import detecting
 from pandas_interval_sda.io import limits
 
 ODD = "=1+1\x1b[2J"
@@ -52,7 +52,7 @@ def test_the_planted_group_comes_first_with_its_reason(run, line):
 
 def test_the_table_has_the_scores_of_the_library(run):
     _, out, _ = run("detect log.csv --by site --fdr 0.05 --support-fraction 0.6 --output table.csv")
-    assert "Left out 'note': it holds text such as 'dry'." in out
+    assert "Left out 'when': it holds dates." in out
     table = pd.read_csv("table.csv")
     found = pd.read_csv("log.csv").groupby("site")[["temp", "flow"]].sda.detect(fdr=0.05, support_fraction=0.6)
     np.testing.assert_allclose(np.sort(table["scores"]), np.sort(found.scores))
@@ -80,7 +80,7 @@ def test_the_report_has_the_notes_and_the_units(run):
     assert code == 0 and "°C on average" in out
     assert err.startswith("sda: warning: Row 1 of the file") and err.count("\n") == 1
     page = Path("out.html").read_text(encoding="utf-8")
-    assert "°C on average" in page and "it holds text" in page and "log.csv" in page
+    assert "°C on average" in page and "it holds dates" in page and "log.csv" in page
 
 
 def test_the_groups_beyond_top_are_counted(run):
@@ -100,7 +100,7 @@ def test_the_layout_may_be_given(run):
     ("line", "code", "message"),
     [
         ("detect absent.csv --by site", 1, "'absent.csv': No such file"),
-        ("detect . --by site", 1, "folder"),
+        ("imcd .", 1, "folder"),
         ("detect log.csv --by place", 1, "no column 'place'"),
         ("detect log.csv --by note", 1, "at least"),
         ("detect log.csv --by site --fdr 5", 1, "--fdr 5.0 is not valid"),
@@ -144,7 +144,7 @@ def test_no_failure_gives_a_traceback(run, monkeypatch, failure, code):
     def fail(*arguments):
         raise failure
 
-    monkeypatch.setattr(analyses, "read_rows", fail)
+    monkeypatch.setattr(detecting, "read_rows", fail)
     found, _, err = run("detect log.csv --by site")
     assert found == code and err.count("\n") == 1
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -94,6 +95,12 @@ def marker_numbers(missing: frozenset[str]) -> list[float]:
     return [float(text) for text in missing if _MARKER.fullmatch(text)]
 
 
+def as_stored(numbers: list[float], dtype: Any) -> list[float]:
+    """Round numbers as a column of this type would hold them: in float32, -999.9 is -999.90002."""
+    with np.errstate(over="ignore"):
+        return np.array(numbers, f"f{dtype.itemsize}" if dtype.kind == "f" else float).tolist()
+
+
 def without_markers(frame: pd.DataFrame, settings: ReadOptions) -> pd.DataFrame:
     """Apply the user's own spellings of a missing value to a frame that came with its types. Keys stay."""
     texts = settings.missing - STANDARD_MISSING
@@ -104,6 +111,6 @@ def without_markers(frame: pd.DataFrame, settings: ReadOptions) -> pd.DataFrame:
     def masked(name: Hashable, column: pd.Series) -> pd.Series:
         if folded(str(name)) in keys or not (is_textual(column) or is_real_dtype(column.dtype)):
             return column
-        return column.mask(column.isin(texts if is_textual(column) else numbers))
+        return column.mask(column.isin(texts if is_textual(column) else as_stored(numbers, column.dtype)))
 
     return assemble([masked(name, column).array for name, column in frame.items()], frame.index, frame.columns)

@@ -1,7 +1,9 @@
 """Read CSV and its relatives."""
 
 import re
-from itertools import islice, zip_longest
+from dataclasses import replace
+from itertools import chain, islice, zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,13 +18,24 @@ from .dialect import find_notation, find_separator, records
 from .header import SAMPLE_ROWS, Header, Row, find_header
 from .options import ReadOptions
 from .row_names import with_row_names
-from .table import Table, key_positions, label, missing_by_column
+from .table import Table, label, missing_by_column, positions
 
 _RAGGED = re.compile(r"Expected (\d+) fields in line (\d+), saw (\d+)")
 _DECIMAL = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
 # Every row of a file of this size is checked; in a larger one, only after a sign of trouble.
 _CHECKED_BYTES = 2**20
 _SAMPLE_FIELDS = 100_000
+
+
+class Dialect(NamedTuple):
+    """How a file is written. Its rows begin at the byte `start`, and `options` are those of pandas' parser."""
+
+    header: Header
+    start: int
+    sample: list[Row]
+    notation: Notation
+    markers: frozenset[str]
+    options: dict[str, Any]
 
 
 def read_delimited(data: bytes, settings: ReadOptions) -> Table:
@@ -33,33 +46,47 @@ def read_delimited(data: bytes, settings: ReadOptions) -> Table:
     if sep == " ":
         # R's write.table puts a backslash before a quote inside text.
         data = data.replace(b'\\"', b'""')
+    header, start, _, notation, markers, options = find_dialect(data, replace(settings, sep=sep))
+    # A view, since copying a large file takes a good part of the time that parsing it does.
+    body = memoryview(data)[start:]
+    frame = _parse(body, options, data.count(b"\n", 0, start))
+    last = frame.iloc[:, -1]
+    if (len(body) <= _CHECKED_BYTES and (last.dtype.kind not in "if" or last.hasnans)) or may_have_gaps(
+        frame, body, sep
+    ):
+        needed = min(max(map(len, header.levels), default=frame.shape[1]), frame.shape[1])
+        cleaned = _without_empty_rows(bytes(body), sep, needed)
+        if len(cleaned) < len(body):
+            frame = _parse(cleaned, options, 0)
+    return label(frame, header, settings, Table(frame, notation, markers=markers))
+
+
+def find_dialect(data: bytes, settings: ReadOptions) -> Dialect:
+    sep = settings.sep or find_separator(data)
     rows, ends = _first_rows(data, sep)
     header = find_header(rows, settings)
     start = ends[header.end - 1] if header.end else 0
-    # A view, since copying a large file takes a good part of the time that parsing it does.
-    body = memoryview(data)[start:]
     sample = [row for row in rows[header.end :] if any(row)]
     header = with_row_names(header, sample, settings, _is_quoted_like_r(data, start, sep))
     width = max(map(len, [*header.levels, *sample]))
     limits.check(width, limits.COLUMNS, "columns")
-    notation = find_notation(body, sample, sep, settings.notation)
+    notation = find_notation(memoryview(data)[start:], sample, sep, settings.notation)
     texts = _text_columns(sample, notation, sep) | _merging_labels(header, sample, settings)
+    # A marker that is left to a later step would turn its column into text, which is slow.
+    markers = settings.markers.intersection(chain.from_iterable(sample))
+    missing = missing_by_column(header, replace(settings, missing=settings.missing | markers), width)
     options = {
         "sep": sep,
         "names": range(width),
-        "dtype": dict.fromkeys(texts | key_positions(header, settings), object),
+        "dtype": dict.fromkeys(texts, object)
+        | dict.fromkeys(positions(header, [*settings.keys, *settings.texts]), str),
         "decimal": notation.decimal or ".",
-        "na_values": dict(enumerate(map(list, missing_by_column(header, settings, width)))),
+        "na_values": dict(enumerate(map(list, missing))),
+        "keep_default_na": False,
         # This slows the parser. Elsewhere than before a quote, stray spaces can be stripped afterwards.
         "skipinitialspace": sep == " " or b'"' in data or f"{sep} ".encode() in data[:_CHECKED_BYTES],
     }
-    frame = _parse(body, options, data.count(b"\n", 0, start))
-    if _may_have_gaps(frame, body, sep):
-        needed = min(max(map(len, header.levels), default=width), width)
-        cleaned = _without_empty_rows(bytes(body), sep, needed)
-        if len(cleaned) < len(body):
-            frame = _parse(cleaned, options, 0)
-    return label(frame, header, settings, Table(frame, notation))
+    return Dialect(header, start, sample, notation, markers, options)
 
 
 def _is_quoted_like_r(data: bytes, start: int, sep: str) -> bool:
@@ -104,7 +131,7 @@ def _merging_labels(header: Header, sample: list[Row], settings: ReadOptions) ->
 
 def _parse(body: bytes | memoryview, options: dict, lines_above: int) -> pd.DataFrame:
     try:
-        return parse_csv(body, keep_default_na=False, **options)
+        return parse_csv(body, **options)
     except pd.errors.ParserError as error:
         if ragged := _RAGGED.search(str(error)):
             raise FormatError(
@@ -116,11 +143,9 @@ def _parse(body: bytes | memoryview, options: dict, lines_above: int) -> pd.Data
         ) from error
 
 
-def _may_have_gaps(frame: pd.DataFrame, body: memoryview, sep: str) -> bool:
+def may_have_gaps(frame: pd.DataFrame, body: bytes | memoryview, sep: str) -> bool:
     """Tell cheaply whether some rows may be empty or short, which pandas fills with missing values."""
     last = frame.iloc[:, -1]
-    if len(body) <= _CHECKED_BYTES and (last.dtype.kind not in "if" or last.hasnans):
-        return True
     if not last.hasnans:
         return False
     gaps = frame[last.isna()]

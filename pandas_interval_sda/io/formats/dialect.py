@@ -107,11 +107,14 @@ def marks_among(texts: Iterable[str]) -> set[str]:
 
 
 def find_notation(body: memoryview, sample: list[Row], sep: str, given: Notation) -> Notation:
-    """Settle the decimal mark by the numbers, or else by the separator. None leaves it to each column."""
+    """Settle the decimal mark by the numbers, or else by the separator. None leaves it to each column.
+
+    A mark that is `given` but not stated is that of earlier files, and holds unless the numbers show another.
+    """
     if given.stated:
         return given
     fields = _one_of_each_form([field for row in sample for field in row if "." in field or "," in field])
-    marks = marks_among(fields)
+    marks = marks_among(fields) or set(given.decimal or "")
     if not marks and sep != "," and re.search(rb"[.,]", body):
         edge = re.escape(sep.encode())
         number = rb'[%b\n][ "]*([-+]?[\d.,]*[.,]\d+)[ "]*(?=[%b\n])' % (edge, edge)

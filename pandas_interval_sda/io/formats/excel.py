@@ -1,4 +1,4 @@
-"""Read a sheet of an .xlsx workbook."""
+"""Read a sheet of an .xlsx or .ods workbook."""
 
 import datetime
 import io
@@ -17,6 +17,7 @@ from ..notation.numbers import Notation
 from .column_types import marker_numbers
 from .dialect import marks_among
 from .header import SAMPLE_ROWS, Row, find_header, has_values, row_of_keys, shows_intervals
+from .open_document import check_extent, is_open_document
 from .options import ReadOptions, pick
 from .row_names import with_row_names
 from .table import Table, label, missing_by_column
@@ -25,10 +26,13 @@ from .workbook_parts import Parts
 # Its first and last cell, each as (row, column).
 Merged = tuple[tuple[int, int], tuple[int, int]]
 _EXACT_INTEGERS = 2**53
+_DAYS_TO_1904 = 1462
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
+_MOST_DAYS = 60
 
 
 def read_excel(data: bytes, settings: ReadOptions) -> Table:
-    grid, merged = _read_sheet(data, settings)
+    grid, merged, day_lag = _read_sheet(data, settings)
     rows = _as_text(grid[:SAMPLE_ROWS])
     header = find_header(rows, settings)
     header = with_row_names(header, [row for row in rows[header.end :] if any(row)], settings)
@@ -40,29 +44,31 @@ def read_excel(data: bytes, settings: ReadOptions) -> Table:
             grid[top : bottom + 1, left] = grid[top, left]
     body = grid[header.end :][filled]
     missing = missing_by_column(header, settings, body.shape[1])
-    frame = pd.DataFrame({i: _column(body[:, i].tolist(), missing[i]) for i in range(body.shape[1])})
+    frame = pd.DataFrame({i: _column(body[:, i].tolist(), missing[i], day_lag) for i in range(body.shape[1])})
     notation = settings.notation
     if not notation.stated:
         columns = (column.tolist() for _, column in frame.items() if column.dtype == object)
         marks = marks_among(value.strip() for column in columns for value in column if type(value) is str)
-        notation = Notation(marks.pop() if len(marks) == 1 else None)
-    table = label(frame, header, settings, Table(frame, notation, has_types=True))
+        notation = Notation(marks.pop() if len(marks) == 1 else None if marks else notation.decimal)
+    table = label(frame, header, settings, Table(frame, notation, has_types=True, day_lag=day_lag))
     return table if merged else replace(table, frame=_with_outer_labels(table.frame))
 
 
-def _read_sheet(data: bytes, settings: ReadOptions) -> tuple[np.ndarray, Sequence[Merged]]:
-    """Give the values (rows, columns) of the chosen sheet, with empty text for an empty cell."""
+def _read_sheet(data: bytes, settings: ReadOptions) -> tuple[np.ndarray, Sequence[Merged], int]:
+    """Give the values (rows, columns) of the chosen sheet, with empty text for an empty cell; and `Table.day_lag`."""
     calamine = import_extra("python_calamine", "excel")
     with _clear_errors():
-        parts = Parts(data)
+        parts = None if is_open_document(data) else Parts(data)
+        if parts is None:
+            check_extent(data)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         title = _choose(calamine, book, parts, settings)
-        lost = parts.inspect(title)
+        lost = parts.inspect(title) if parts else {}
         sheet = book.get_sheet_by_name(title)
         grid = np.array(sheet.to_python(skip_empty_area=False) or [[""]], dtype=object)
         for place, value in lost.items():
             grid[place] = value
-        return grid, sheet.merged_cell_ranges or []
+        return grid, sheet.merged_cell_ranges or [], _DAYS_TO_1904 if parts and parts.counts_from_1904 else 0
 
 
 @contextmanager
@@ -73,12 +79,12 @@ def _clear_errors() -> Iterator[None]:
         raise
     except BaseException as error:  # zipfile and calamine have no common base, and a panic in Rust is no Exception.
         raise FormatError(
-            f"The file is damaged, or not a sound .xlsx workbook ({type(error).__name__}: {error}). "
+            f"The file is damaged, or not a sound workbook ({type(error).__name__}: {error}). "
             "Save it again as .xlsx or CSV."
         ) from error
 
 
-def _choose(calamine: ModuleType, book: Any, parts: Parts, settings: ReadOptions) -> str:
+def _choose(calamine: ModuleType, book: Any, parts: Parts | None, settings: ReadOptions) -> str:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
     titles, wanted = [sheet.name for sheet in sheets], settings.sheet
     if wanted is not None:
@@ -86,8 +92,8 @@ def _choose(calamine: ModuleType, book: Any, parts: Parts, settings: ReadOptions
     found = [sheet.name for sheet in sheets if sheet.visible == calamine.SheetVisibleEnum.Visible] or titles[:1]
     if len(found) == 1:
         return found[0]
-    preview = calamine.CalamineWorkbook.from_filelike(io.BytesIO(parts.preview(found)))
-    samples = {title: _as_text(preview.get_sheet_by_name(title).to_python()) for title in found}
+    preview = calamine.CalamineWorkbook.from_filelike(io.BytesIO(parts.preview(found))) if parts else book
+    samples = {title: _as_text(preview.get_sheet_by_name(title).to_python(nrows=SAMPLE_ROWS)) for title in found}
     found = [title for title in found if any(map(any, samples[title]))] or found[:1]
     if settings.layout is None and not settings.keys:
         found = [title for title in found if shows_intervals(samples[title])] or found
@@ -113,7 +119,7 @@ def _as_text(grid: Any) -> list[Row]:
     return [[str(_plain(value)).strip() for value in row] for row in grid]
 
 
-def _column(values: list[Any], missing: frozenset[str]) -> pd.Series:
+def _column(values: list[Any], missing: frozenset[str], day_lag: int) -> pd.Series:
     markers = set(marker_numbers(missing))
     values = [
         np.nan
@@ -126,8 +132,17 @@ def _column(values: list[Any], missing: frozenset[str]) -> pd.Series:
         numbers = np.array(values)
         is_whole = (abs(numbers) < _EXACT_INTEGERS).all() and (numbers % 1 == 0).all()
         return pd.Series(numbers.astype(np.int64) if is_whole else numbers)
-    column = pd.Series(list(map(_plain, values)), dtype=object)
+    values = list(map(_plain, values))
+    if datetime.time in kinds and kinds & {datetime.date, datetime.datetime, datetime.timedelta}:
+        values = [_elapsed(value, datetime.datetime(1904, 1, 1) if day_lag else _DAY_ZERO) for value in values]
+    column = pd.Series(values, dtype=object)
     return column if str in kinds else column.infer_objects()
+
+
+def _elapsed(value: Any, zero: datetime.datetime) -> Any:
+    """Give a time of day as a duration. From 24:00 on, calamine reads one as a moment just after the day `zero`."""
+    moment = datetime.datetime.combine(zero, value) if type(value) is datetime.time else value
+    return moment - zero if type(moment) is datetime.datetime and (moment - zero).days < _MOST_DAYS else value
 
 
 def _with_outer_labels(frame: pd.DataFrame) -> pd.DataFrame:

@@ -22,6 +22,10 @@ _LAST_ROWS = 4
 RSDA_KINDS = ("$I", "$C", "$H", "$M", "$S")
 
 
+class EmptyFileError(FormatError):
+    """The file holds nothing, not even a header."""
+
+
 @dataclass(frozen=True)
 class Header:
     """The header's rows, top first; the position of the row after them; the names of the index; a row of units."""
@@ -71,7 +75,7 @@ def _find_names(rows: list[Row], settings: ReadOptions) -> Header:
     option = settings.header
     positions = [i for i, row in enumerate(rows) if any(row)]
     if not positions:
-        raise FormatError("The file holds no table: it is empty. Check the path, or the sheet.")
+        raise EmptyFileError("The file holds no table: it is empty. Check the path, or the sheet.")
     if option is None:
         return Header([], 0)
     width = max(map(len, rows))
@@ -103,7 +107,9 @@ def _infer(rows: list[Row], positions: list[int], left: int, settings: ReadOptio
     first = last
     if last + 1 < len(table) and _is_under_markers(table[last], table[last + 1]):
         last += 1
-    while first and _is_level(table[first - 1][left:], table[first][left:]):
+    # A logger's line about itself is no level of the header if it runs on beyond the names.
+    width = len(table[last]) if keyed is None else _filled(table[last])[-1] + 1
+    while first and not any(table[first - 1][width:]) and _is_level(table[first - 1][left:], table[first][left:]):
         first -= 1
     adjacent = first > 0 and positions[first - 1] + 1 == positions[first]
     if columns and adjacent and all(table[first - 1][i] for i in columns):

@@ -18,7 +18,12 @@ HeaderOption = int | Sequence[int] | str | None
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """`keys` name the columns that group raw rows: they show where the header is, and are read to the letter."""
+    """The last four are for raw rows.
+
+    `keys` name the columns that group them: they show where the header is, and are read to the letter. `times` are
+    those of the keys that hold moments, and `texts` other columns that are known to hold text. `markers` are the
+    user's spellings of a missing value, which a reader may leave to the step that counts them.
+    """
 
     layout: Layout
     sep: str | None
@@ -29,6 +34,9 @@ class ReadOptions:
     encoding: str | None
     sheet: str | int | None
     keys: Sequence[str]
+    times: Sequence[str] = ()
+    texts: Sequence[str] = ()
+    markers: frozenset[str] = frozenset()
 
     @classmethod
     def checked(

@@ -46,10 +46,10 @@ def load(source: Any) -> bytes | str:
             f"read_intervals needs a path or an open file, not {type(source).__name__}. Wrap bytes in "
             "io.BytesIO; for a DataFrame, use sda.from_bounds."
         )
-    return _unpacked(content) if isinstance(content, bytes) else content
+    return unpacked(content) if isinstance(content, bytes) else content
 
 
-def _unpacked(content: bytes) -> bytes:
+def unpacked(content: bytes) -> bytes:
     for name, (signature, opener) in _COMPRESSIONS.items():
         if re.match(signature, content):
             try:

@@ -16,7 +16,7 @@ from ..layouts.markers import Pair
 from ..notation.numbers import (
     Notation,
 )
-from .column_types import stripped, typed
+from .column_types import stripped, typed, without_markers
 from .header import Header, is_rsda
 from .options import ReadOptions, folded
 from .units import bare_unit
@@ -28,6 +28,8 @@ class Table:
 
     A format that `has_types` tells text from numbers itself. `counts` are the raw values behind each row, and
     `latents` are those that the file gives its pairs, with None for one that it does not determine.
+    `size` counts the bytes once unpacked, `markers` are those of the options that were met and made missing, and a
+    workbook's day numbers lag behind the usual ones by `day_lag`.
     """
 
     frame: pd.DataFrame
@@ -37,15 +39,24 @@ class Table:
     units: Mapping[Hashable, str] = field(default_factory=dict)
     counts: Integers | None = None
     latents: Mapping[Hashable, Latent | None] = field(default_factory=dict)
+    size: int = 0
+    markers: frozenset[str] = frozenset()
+    day_lag: int = 0
 
 
-def label(body: pd.DataFrame, header: Header, settings: ReadOptions, table: Table) -> Table:
+def from_typed(frame: pd.DataFrame, settings: ReadOptions) -> Table:
+    """Make the table of a format that names its columns and gives their types."""
+    return Table(with_index(without_markers(frame, settings), settings.index_col), settings.notation, has_types=True)
+
+
+def label(body: pd.DataFrame, header: Header, settings: ReadOptions, table: Table, is_stripped: bool = False) -> Table:
     """Name the columns of a body, drop those that hold nothing and have no name, and set the index.
 
     `table` says how the values are written, and gets the frame.
     """
     width = body.shape[1]
-    columns = [stripped(body[i], missing) for i, missing in enumerate(missing_by_column(header, settings, width))]
+    missing = missing_by_column(header, settings, width)
+    columns = [body[i] if is_stripped else stripped(body[i], missing[i]) for i in range(width)]
     _refuse_long_rows(header, columns)
     levels = [(level + [""] * width)[:width] for level in header.levels]
     if header.index_names:
@@ -71,14 +82,13 @@ def label(body: pd.DataFrame, header: Header, settings: ReadOptions, table: Tabl
     return replace(table, frame=frame, units=units)
 
 
-def key_positions(header: Header, settings: ReadOptions) -> set[int]:
-    """Find the columns that hold the keys, which are read to the letter."""
-    keys = set(map(folded, settings.keys))
+def positions(header: Header, names: Sequence[str]) -> set[int]:
+    keys = set(map(folded, names))
     return {i for level in header.levels[-1:] for i, name in enumerate(level) if keys and folded(name) in keys}
 
 
 def missing_by_column(header: Header, settings: ReadOptions, width: int) -> list[frozenset[str]]:
-    keys = key_positions(header, settings)
+    keys = positions(header, settings.keys)
     return [frozenset([""]) if i in keys else settings.missing for i in range(width)]
 
 

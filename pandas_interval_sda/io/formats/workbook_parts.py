@@ -47,6 +47,9 @@ class Parts:
             sheet["name"]: targets[next(value for key, value in sheet.items() if key.endswith(":id"))]
             for sheet in self._elements(book, "sheet")
         }
+        self.counts_from_1904 = any(
+            about.get("date1904") in ("1", "true") for about in self._elements(book, "workbookPr")
+        )
         self._common = [name for name in names if name.endswith((".xml", ".rels")) and name not in self.sheets.values()]
         self._check_size(self._common)
         strings = [name for name in names if name.lower().endswith("sharedstrings.xml")]

@@ -1,6 +1,8 @@
-"""Decide which raw columns are measurements, and turn those into numbers."""
+"""Decide what each raw column holds, and turn it into numbers, booleans, durations or categories."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -8,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import counted, listing, show, warn
-from ..._typing import Floats, Integers
+from ..._typing import Integers, Mask
 from ...array.validation import Place, as_floats, is_real, is_real_dtype
 from ...errors import DataWarning
 from ...methods.columns import is_interval
-from ..formats.column_types import is_code, typed
+from ..formats.column_types import as_stored, is_code, marker_numbers
+from ..formats.options import folded
 from ..notation.amounts import Amount, split_amount
 from ..notation.numbers import (
     Notation,
@@ -24,20 +27,29 @@ from ..notation.numbers import (
     is_textual,
     read_numbers,
 )
+from . import lookalikes
+from .clocks import duration, is_duration
+from .times import looks_like_moment
 
-_SAMPLE = 1000
+NUMBER, BOOLEAN, DURATION, TEXT = "number", "boolean", "duration", "text"
+_SAMPLE, _FEW = 1000, 20
 _LIMITED = re.compile(r"([<≤>≥])=?\s*(.+)")
-_IDENTIFIER = re.compile(r"(?:.* )?(?:id|no|nr|num|number|code|key|serial|zip)|id .*|index|idx|row|record|#")
-_CALENDAR = re.compile(r"year|quarter|month|week|weekday|day|day of (?:week|month|year)|hour|minute|date|timestamp")
-_LEAST_COUNTED, _LEAST_RISING = 5, 20
-_NINES = re.compile(r"-99+(?:\.9+)?|99(?:9+(?:\.9+)?|\.9+)|-?3276[78]|65535|-?[\d.]+e\+[23]\d")
-_LEAST_REPEATS, _SMALLEST_MARKER = 3, 9
+_PLACEHOLDER = re.compile(r"[-–—−_*#?/]+|[-.]+")
+_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?")
+_TIME_OF_DAY = re.compile(r"(?:(?:local|utc|start|end) )?(?:time|clock|hour|zeit|uhrzeit|heure|h?ora|tijd)|time of day")
+_BOOLEANS = {"true": True, "false": False}
+# So few words among so many different numbers are a logger's signs, however often they come.
+_MOST_SIGNS, _LEAST_NUMBERS = 3, 10
 
 
 class Measurement(NamedTuple):
-    """A column's numbers, booleans or durations, or else the reason why it has none."""
+    """A column's values and their `kind`, or else the reason why it is not judged.
+
+    Where a fit expects a kind that the column no longer has, the values are missing, and the `reason` says so.
+    """
 
     values: pd.Series | None
+    kind: str = NUMBER
     unit: str = ""
     reason: str = ""
 
@@ -46,55 +58,161 @@ def _none(reason: str) -> Measurement:
     return Measurement(None, reason=reason)
 
 
-def measure(column: pd.Series, notation: Notation, markers: list[float], is_named: bool) -> Measurement:
-    """Read a column. Unless the user `is_named` it, it is also refused for looking like a label."""
-    found = _from_text(column, notation, is_named) if is_textual(column) else _from_typed(column, is_named)
-    if found.values is None:
+@dataclass
+class Converter:
+    """Reads the columns of one table, and keeps which of the user's `markers` it has `met`."""
+
+    notation: Notation
+    markers: frozenset[str] = frozenset()
+    ends: Sequence[int] = ()
+    met: set[str] = field(default_factory=set)
+
+    def measure(self, column: pd.Series, is_named: bool) -> Measurement:
+        """Read a column. Unless the user `is_named` it, it is also refused for looking like a label."""
+        found = self._read(column, is_named)
+        if found.values is None or (found.kind != NUMBER and found.values.notna().any()):
+            return found
+        if found.kind != NUMBER or not (checked := self._checked(found, column)).values.notna().any():  # type: ignore[union-attr]
+            return _none("it has no values")
+        reason = "" if is_named else lookalikes.as_label(str(column.name), np.asarray(checked.values), self.ends)
+        return _none(reason) if reason else self._warned(checked, column)
+
+    def measure_as(self, column: pd.Series, kind: str) -> Measurement:
+        """Read a column that was of some `kind` in the rows of a fit."""
+        if not column.notna().any():
+            return Measurement(missing_values(kind, column.index), kind)
+        found = self._read(column, True, kind)
+        if found.values is not None and found.kind == NUMBER:
+            found = self._checked(found, column)
+            known = np.asarray(found.values)[pd.notna(found.values)]
+            if kind == BOOLEAN and np.isin(known, (0, 1)).all():
+                return Measurement(pd.Series(found.values, dtype="boolean"), kind)
+            found = self._warned(found, column) if len(known) else Measurement(missing_values(kind, column.index), kind)
+        if found.values is not None and (found.kind == kind or (found.kind, kind) == (BOOLEAN, NUMBER)):
+            return found
+        example = show(column.dropna().iloc[0]) if found.kind != TEXT else found.reason
+        return Measurement(missing_values(kind, column.index), kind, reason=example)
+
+    def _checked(self, found: Measurement, column: pd.Series) -> Measurement:
+        """Give floats, in which the markers are missing."""
+        numbers = as_floats(found.values, "values")
+        for marker in self.markers:
+            for number in as_stored(marker_numbers(frozenset([marker])), column.dtype):
+                if (is_marker := numbers == number).any():
+                    numbers = np.where(is_marker, np.nan, numbers)
+                    self.met.add(marker)
+        return found._replace(values=pd.Series(numbers, column.index, copy=False))
+
+    def _warned(self, found: Measurement, column: pd.Series) -> Measurement:
+        numbers = np.asarray(found.values)
+        digits = 6 if column.dtype.kind == "f" and column.dtype.itemsize < 8 else 15
+        ends = (np.fmin.reduce(numbers), np.fmax.reduce(numbers))
+        lookalikes.warn_of_markers(str(column.name), numbers, ends, digits)
         return found
-    values = found.values
-    if is_real_dtype(values.dtype):
-        numbers = as_floats(values, "values")
-        values = pd.Series(np.where(np.isin(numbers, markers), np.nan, numbers), column.index, name=column.name)
-    if not values.count():
-        return _none("it has no values")
-    if is_real_dtype(values.dtype):
-        known = values.dropna().to_numpy()
-        if not is_named and (reason := _as_label(str(column.name), known)):
-            return _none(reason)
-        _warn_of_markers(str(column.name), known[np.isfinite(known)])
-    return found._replace(values=values)
 
+    def _read(self, column: pd.Series, is_named: bool, kind: str | None = None) -> Measurement:
+        if kind == TEXT or is_textual(column):
+            return self._from_text(column, is_named, kind)
+        if is_real_dtype(column.dtype) or column.dtype.kind in "bm":
+            if column.dtype.kind == "m" and not is_named and _is_time_of_day(column):
+                return _none("it holds times of day")
+            return Measurement(column, {"b": BOOLEAN, "m": DURATION}.get(column.dtype.kind, NUMBER))
+        if is_interval(column.dtype):
+            return _none("it holds intervals, which `sda imcd` takes")
+        if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.dtype.kind != "M":
+            if kind or (is_named and is_real_dtype(column.cat.categories.dtype)):
+                return self._from_text(column.astype(object), is_named, kind)
+            return self._from_text(column, is_named, TEXT)
+        return _none("it holds dates" if column.dtype.kind == "M" else f"it is of type {column.dtype}")
 
-def _from_typed(column: pd.Series, is_named: bool) -> Measurement:
-    if is_real_dtype(column.dtype) or column.dtype.kind in "bm":
-        return Measurement(column)
-    if is_interval(column.dtype):
-        return _none("it holds intervals, which `sda imcd` takes")
-    if isinstance(column.dtype, pd.CategoricalDtype) and is_named and is_real_dtype(column.cat.categories.dtype):
-        return Measurement(column.astype(float))
-    return _none("it holds dates" if column.dtype.kind == "M" else f"it is of type {column.dtype}")
-
-
-def _from_text(column: pd.Series, notation: Notation, is_named: bool) -> Measurement:
-    first = first_texts(column, _SAMPLE)
-    if not is_named and (code := next(filter(is_code, first), None)):
-        return _none(f"it holds codes such as {show(code)}")
-    if not any(map(_has_number, first)):
-        flags = typed(column, notation) if set(map(str.lower, first)) <= {"true", "false"} else column
-        if pd.api.types.infer_dtype(flags) in ("boolean", "timedelta"):
-            return Measurement(flags.infer_objects())
+    def _from_text(self, column: pd.Series, is_named: bool, kind: str | None) -> Measurement:
+        first = first_texts(column, _SAMPLE) if kind is None else []
+        if first and 2 * sum(map(looks_like_moment, first[:_FEW])) > len(first[:_FEW]):
+            return _none("it holds dates")
+        is_clock = first and all(map(_CLOCK.fullmatch, first[:_FEW]))
+        if not is_named and is_clock and not is_duration(first[0]):
+            return _none(f"it holds times such as {show(first[0])}")
+        if not is_named and any(map(is_code, first)):
+            kind = TEXT
         # A sensor may have been off at first, but a long column of names need not be read to its end.
-        if len(set(first)) > _SAMPLE / 10:
-            return _none(f"it holds text such as {show(first[0])}")
-    try:
-        codes, distinct = pd.factorize(column.astype(object))
-    except TypeError:
-        return _none("it holds lists or records")
-    return _from_distinct(column, codes, distinct.tolist(), notation)
+        is_words = kind == TEXT or not any(_has_number(text) or is_duration(text) for text in set(first))
+        if is_words and len(set(first)) > _SAMPLE / 2 and not self.markers and column.dtype != object:
+            return Measurement(column, TEXT)
+        try:
+            codes, values = pd.factorize(column)
+        except TypeError:
+            return _none("it holds lists or records")
+        distinct = [value.strip() if isinstance(value, str) else value for value in values.tolist()]
+        self.met |= self.markers.intersection(distinct)
+        distinct = [None if value in self.markers or value == "" else value for value in distinct]
+        if kind == TEXT or (is_words and len(set(first)) > _SAMPLE / 10):
+            return _categories(column, codes, distinct)
+        known = [value for value in distinct if not (value is None or (isinstance(value, str) and _is_blank(value)))]
+        if found := _from_words(column, codes, distinct, known, is_named):
+            return found
+        return _from_distinct(column, codes, distinct, self.notation, kind == NUMBER)
+
+
+def as_numbers(column: pd.Series, notation: Notation) -> tuple[pd.Series, str]:
+    """Convert a column if it is numbers that are written as text. Give their unit too."""
+    found = Converter(notation)._read(column, False)
+    return (found.values, found.unit) if found.values is not None and found.kind == NUMBER else (column, "")
+
+
+def missing_values(kind: str, index: pd.Index) -> pd.Series:
+    return pd.Series(index=index, dtype={NUMBER: float, BOOLEAN: "boolean", DURATION: "m8[ns]", TEXT: object}[kind])
+
+
+def as_text(value: object) -> str:
+    """Write a value as a file would. A whole number has no point, though a gap beside it has made it a float."""
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _is_blank(text: str) -> bool:
+    return is_missing_text(text) or bool(_PLACEHOLDER.fullmatch(text))
 
 
 def _has_number(text: str) -> bool:
     return is_amount(match[2] if (match := _LIMITED.fullmatch(text)) else text)
+
+
+def _is_time_of_day(column: pd.Series) -> bool:
+    is_named_so = bool(_TIME_OF_DAY.fullmatch(folded(str(column.name))))
+    return is_named_so and (column.dtype.kind != "m" or column.max() == pd.Timedelta(days=1))
+
+
+def _categories(column: pd.Series, codes: Integers, distinct: list, reason: str = "") -> Measurement:
+    places, texts = pd.factorize(np.array([None if value is None else as_text(value) for value in distinct], object))
+    values = pd.Categorical.from_codes(np.append(places, -1).astype(np.min_scalar_type(-len(texts) - 1))[codes], texts)
+    return Measurement(pd.Series(values, column.index, copy=False), TEXT, reason=reason)
+
+
+def _from_words(column: pd.Series, codes: Integers, distinct: list, known: list, is_named: bool) -> Measurement | None:
+    """Read booleans and durations, and refuse dates. `known` are those of the `distinct` values that are not blank."""
+    if not known:
+        return None
+    if all(str(value).lower() in _BOOLEANS for value in known):
+        flags = pd.array([*(_BOOLEANS.get(str(value).lower()) for value in distinct), None], dtype="boolean")
+        return Measurement(pd.Series(flags[codes], column.index), BOOLEAN)
+    if 2 * sum(map(is_duration, known[:_SAMPLE])) > len(known[:_SAMPLE]):
+        if not is_named and _is_time_of_day(column):
+            return _none("it holds times of day")
+        _warn_of(
+            column,
+            codes,
+            distinct,
+            "other than durations ({}), taken as missing",
+            [
+                i
+                for i, value in enumerate(distinct)
+                if not (value is None or is_duration(value) or _is_blank(str(value)))
+            ],
+        )
+        spans = pd.TimedeltaIndex([*(duration(value) if is_duration(value) else None for value in distinct), None])
+        return Measurement(pd.Series(spans.array[codes], column.index), DURATION)
+    if pd.api.types.infer_dtype(known[:_FEW]) in ("date", "datetime"):
+        return _none("it holds dates")
+    return None
 
 
 class _Sorted(NamedTuple):
@@ -109,14 +227,14 @@ class _Sorted(NamedTuple):
 def _sort_values(distinct: list, notation: Notation) -> _Sorted:
     """Tell numbers from limits such as ``<0.5``, and from words."""
     found = _Sorted(np.full(len(distinct), np.nan, dtype=object), [], [], [])
-    if notation.decimal == "." and pd.api.types.infer_dtype(distinct) == "string":
+    if notation.decimal == "." and pd.api.types.infer_dtype(distinct, skipna=True) == "string":
         # Most texts are plain numbers, which pandas converts far faster than the loop below.
         found.values[:] = pd.to_numeric(distinct, errors="coerce").astype(float)
     amounts: dict[int, Amount] = {}
     for i in np.flatnonzero(pd.isna(found.values)).tolist():
         if is_real(distinct[i]) or isinstance(distinct[i], Decimal):
             found.values[i] = float(distinct[i])
-        elif not is_missing_text(text := str(distinct[i]).strip()):
+        elif distinct[i] is not None and not _is_blank(text := str(distinct[i])):
             limited = _LIMITED.fullmatch(text)
             number = limited[2] if limited else text
             if not is_amount(number):
@@ -144,58 +262,26 @@ def _drop_other_units(found: _Sorted, amounts: dict[int, Amount]) -> None:
         limited[:] = [i for i in limited if i not in others]
 
 
-def _from_distinct(column: pd.Series, codes: Integers, distinct: list, notation: Notation) -> Measurement:
-    """Read numbers among which there may be words and limits. `codes` gives each row's value, or -1."""
+def _from_distinct(
+    column: pd.Series, codes: Integers, distinct: list, notation: Notation, was_numbers: bool
+) -> Measurement:
+    """Read numbers among which there may be words and limits, or else text. `codes` gives each row's value, or -1."""
     values, below, above, words = _sort_values(distinct, notation)
-    tally = np.bincount(codes[codes >= 0], minlength=len(distinct))
-    read = int(tally[pd.notna(values)].sum())
-    if tally[words].sum() > read:
-        some = f", and only {counted(read, 'number')}" if read else ""
-        return _none(f"it holds text such as {show(distinct[words[0]])}{some}")
+    is_number: Mask = pd.notna(values)
+    if words:
+        tally = np.bincount(codes + 1, minlength=len(distinct) + 1)[1:] if is_number.any() else np.ones(len(distinct))
+        has_signs = len(words) <= _MOST_SIGNS and is_number.sum() >= (1 if was_numbers else _LEAST_NUMBERS)
+        if tally[words].sum() > tally[is_number].sum() and not has_signs:
+            return _categories(column, codes, distinct, show(distinct[words[0]]))
     by_row = pd.Series(np.append(values, np.nan)[codes]).infer_objects()
     numbers, unit = read_numbers(by_row, notation, Place(column.name, column.index))
-    actions = {
-        "under a limit of detection ({}), taken as half the limit": below,
-        "above a limit ({}), taken as the limit": above,
-        "other than numbers ({}), taken as missing": words,
-    }
-    for action, chosen in actions.items():
-        if chosen:
-            count, examples = counted(int(tally[chosen].sum()), "value"), listing([distinct[i] for i in chosen], 3)
-            warn(f"Column {show(column.name)} has {count} {action.format(examples)}.", DataWarning)
-    return Measurement(pd.Series(np.where(np.isin(codes, below), numbers / 2, numbers), column.index), unit)
+    _warn_of(column, codes, distinct, "under a limit of detection ({}), taken as half the limit", below)
+    _warn_of(column, codes, distinct, "above a limit ({}), taken as the limit", above)
+    _warn_of(column, codes, distinct, "other than numbers ({}), taken as missing", words)
+    return Measurement(pd.Series(np.where(np.isin(codes, below), numbers / 2, numbers), column.index), NUMBER, unit)
 
 
-def _as_label(name: str, numbers: Floats) -> str:
-    """Say why a column of numbers seems to be no measurement, if it does."""
-    if len(numbers) > 1 and numbers.min() == numbers.max():
-        return f"it is always {numbers[0]:g}"
-    if not np.array_equal(numbers, np.round(numbers)):
-        return ""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\s_.-]+", " ", name).lower().strip()
-    with np.errstate(invalid="ignore"):
-        steps = np.diff(numbers)
-    counts_rows = len(numbers) >= _LEAST_COUNTED and (steps == 1).all()
-    if counts_rows or (len(numbers) >= _LEAST_RISING and (steps > 0).all()):
-        return "it looks like a serial number, as it rises in every row"
-    if _IDENTIFIER.fullmatch(words):
-        return "it has the name and the whole numbers of an identifier"
-    return "it is part of a date" if _CALENDAR.fullmatch(words) else ""
-
-
-def _warn_of_markers(name: str, numbers: Floats) -> None:
-    """Warn of an extreme value that stands apart, and looks like a logger's sign for no value."""
-    for value in {numbers.min(), numbers.max()} if len(numbers) else ():
-        rest, text = numbers[numbers != value], f"{value:.15g}"
-        count = len(numbers) - len(rest)
-        if not len(rest):
-            continue
-        gap = max(rest.min() - value, value - rest.max())
-        is_only_negative = value <= -_SMALLEST_MARKER and rest.min() >= 0
-        has_nines = _NINES.fullmatch(text) and (is_only_negative or gap > (rest.max() - rest.min()) / 2)
-        if has_nines or (is_only_negative and count >= _LEAST_REPEATS and value.is_integer()):
-            warn(
-                f"Column {show(name)} has {text} in {counted(count, 'row')}, which looks like a marker for a missing "
-                f"value. It is kept as a number; if it is a marker, pass --missing={text}.",
-                DataWarning,
-            )
+def _warn_of(column: pd.Series, codes: Integers, distinct: list, action: str, chosen: list[int]) -> None:
+    if chosen:
+        count, examples = counted(int(np.isin(codes, chosen).sum()), "value"), listing([distinct[i] for i in chosen], 3)
+        warn(f"Column {show(column.name)} has {count} {action.format(examples)}.", DataWarning)

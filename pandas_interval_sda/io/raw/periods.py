@@ -1,9 +1,10 @@
 """The lengths of time by which rows are grouped, such as ``15min``, ``1h`` and ``1month``."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..._messages import counted, show
 from ...errors import OptionError
@@ -27,6 +28,8 @@ _UNITS = {
     "year": _Unit(r"(?i:y[se]?|years?)", "Y"),
 }
 _FIRST_MONDAY = 4
+_MONTHLY = {1: "MS", 3: "QS", 12: "YS"}
+_SAMPLE = 100_000
 
 
 class Period(NamedTuple):
@@ -51,3 +54,33 @@ class Period(NamedTuple):
         ticks = moments.astype(f"M8[{unit.code}]")
         since = ticks.astype(np.int64) - (_FIRST_MONDAY if self.unit == "week" else 0)
         return (ticks - (since % (self.number * unit.size)).astype(f"m8[{unit.code}]")).astype("M8[us]")
+
+    def separates(self, labels: pd.DatetimeIndex) -> bool:
+        """Tell whether some labels are the starts of these periods, and not of longer ones."""
+        moments = np.unique(labels.dropna().tz_localize(None).to_numpy("M8[us]"))
+        before = self.starts(moments[1:] - np.timedelta64(1, "us"))
+        return bool((self.starts(moments) == moments).all() and (before == moments[:-1]).any())
+
+    def grouped(self, moments: pd.Series) -> tuple[pd.Series, Any]:
+        """Give the column to group by, and its key. Where it can, that keeps the rows' own times for `detect()`."""
+        unit, name = _UNITS[self.unit], moments.name
+        length = np.timedelta64(self.number * unit.size, unit.code)
+        first, last = self.starts(np.array([moments.min(), moments.max()], dtype="M8[us]")).astype(f"M8[{unit.code}]")
+        # pandas makes a group of every period: also of each day between monthly rows, or since a mistyped year.
+        is_sparse = all(
+            2 * len(pd.unique(self.starts(moments.to_numpy()[::step]))) < (last - first) / length
+            for step in (len(moments) // _SAMPLE + 1, 1)
+        )
+        months = int(length.astype("m8[M]").astype(int)) if unit.code in "MY" else 0
+        # pandas counts several months from the first that it meets.
+        if is_sparse or (months and months not in _MONTHLY):
+            moments = pd.Series(self.starts(moments.to_numpy()), moments.index, name=name)
+        if is_sparse:
+            return moments, name
+        if months:
+            return moments, pd.Grouper(key=name, freq=_MONTHLY.get(months, f"{months}MS"))
+        if self.number == 1 and self.unit in ("day", "week"):
+            return moments, pd.Grouper(
+                key=name, freq="D" if self.unit == "day" else "W-MON", closed="left", label="left"
+            )
+        return moments, pd.Grouper(key=name, freq=pd.Timedelta(length), origin=pd.Timestamp(first))

@@ -1,11 +1,9 @@
-"""Read a file of raw rows into keys and measurements."""
+"""Read files of raw rows into keys and the columns to judge."""
 
-import difflib
-import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain, count
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,177 +11,251 @@ import pandas as pd
 
 from ..._messages import counted, listing, named, show, warn
 from ..._progress import Progress
-from ...array.validation import Place, is_real_dtype
-from ...errors import ColumnError, DataTypeError, DataWarning, TooFewRowsError
-from ..formats.column_types import marker_numbers
-from ..formats.files import read_table
+from ..._typing import Mask
+from ...array.validation import Place
+from ...errors import ColumnError, DataTypeError, DataWarning
 from ..formats.options import ReadOptions, folded
-from ..formats.table import Table
 from ..layouts.summaries import summary_rows
-from ..notation.numbers import is_textual
-from .measurements import Measurement, measure
-from .periods import Period
-from .times import read_times
+from ..notation.numbers import STANDARD_MISSING
+from .dates import DateForm
+from .keys import as_labels
+from .measurements import NUMBER, TEXT, Converter, Measurement, missing_values
+from .names import find_columns
+from .sources import Sheet, read_sheet
+from .times import has_year_apart, looks_like_moment, read_times
+
+_MOST_FOOTNOTES = 100
+
+
+@dataclass(frozen=True)
+class History:
+    """What a fit knows of its rows: each judged column's kind and unit, each key's labels, and the other columns."""
+
+    kinds: Mapping[str, str]
+    labels: Mapping[str, pd.Index]
+    units: Mapping[str, str] = field(default_factory=dict)
+    left_out: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class RowOptions:
-    """Which columns group the rows, and which are judged: by default, all the measurements."""
+    """Which columns group the rows, and which are judged: by default, all that can be. `context` is read as well."""
 
     by: Sequence[str] = ()
     time: Sequence[str] = ()
-    every: Period = Period(1, "day")  # noqa: RUF009
-    date_order: str | None = None
+    dates: DateForm = DateForm()  # noqa: RUF009
     columns: Sequence[str] = ()
+    context: Sequence[str] = ()
+    history: History | None = None
 
 
 @dataclass(frozen=True)
 class RawRows:
-    """`frame` has the `keys`, and then the measurements. `left_out` gives the reason for each other column."""
+    """`frame` has the `keys`, the last of which holds each row's moment if there is a time, and then the columns.
+
+    `left_out` gives the reason for each other column. `faults` say which files or columns should be there and are not.
+    `time`, `dates` and `decimal` say how the rows were written.
+    """
 
     frame: pd.DataFrame
     keys: list[str]
+    kinds: dict[str, str]
     units: dict[Hashable, str]
     left_out: dict[str, str]
+    faults: list[str]
+    time: list[str]
+    dates: DateForm
+    decimal: str | None
+    files: int
 
     @property
     def columns(self) -> list[str]:
-        return self.frame.columns[len(self.keys) :].tolist()
+        return list(self.kinds)
 
 
 def read_rows(source: Any, options: RowOptions, settings: ReadOptions) -> RawRows:
-    """Read a path or an open file. Its rows are counted from 0, beneath the header."""
-    table = read_table(source, replace(settings, keys=[*options.by, *options.time]))
-    frame, units, row_names = _flattened(table)
-    by, time, wanted = (find_columns(names, frame.columns) for names in (options.by, options.time, options.columns))
-    if twice := [name for name, uses in Counter([*by, *time, *wanted]).items() if uses > 1]:
+    """Read a path, an open file, or what `list_files` gives. A file's rows are counted from 0, beneath its header."""
+    markers, history = settings.missing - STANDARD_MISSING, options.history
+    sheet = read_sheet(source, _for_rows(settings, options, markers))
+    frame = sheet.frame
+    by, time = (find_columns(names, frame.columns) for names in (options.by, options.time))
+    converter = Converter(sheet.notation, markers, sheet.ends, set(sheet.markers))
+    faults = list(sheet.faults)
+    if history:
+        found = _as_fitted(sheet, [*by, *time], history, converter, faults)
+    else:
+        found = _measured(sheet, [*by, *time], options, converter)
+        if unmet := sorted(markers - converter.met):
+            warn(
+                f"No value is {listing(unmet, last='or')}, so --missing changed nothing. Check the spelling.",
+                DataWarning,
+            )
+    values = {name: result.values for name, result in found.items() if result.values is not None}
+    numbers = {name: column for name, column in values.items() if found[name].kind != TEXT}
+    if (kept := _rows_of_data(sheet, numbers, by, time)) is not None:
+        frame, values = frame[kept], {name: column[kept] for name, column in values.items()}
+    names = list(options.by if history else by)
+    keys, dates = {}, options.dates
+    for name, own in zip(names, by, strict=True):
+        keys[name], dates = _key(frame.pop(own), history and history.labels[name], dates)
+    if time:
+        columns = [frame.pop(name) for name in time]
+        name = list(history.labels)[-1] if history else _time_name(columns, dates, [*keys, *values])
+        keys[name], dates = read_times(columns, dates)
+    return RawRows(
+        _with_keys(keys, values),
+        list(keys),
+        {name: found[name].kind for name in values},
+        {name: unit for name in values if (unit := found[name].unit)},
+        {name: result.reason for name, result in found.items() if result.values is None},
+        faults,
+        time,
+        dates,
+        sheet.notation.decimal,
+        len(sheet.ends),
+    )
+
+
+def _for_rows(settings: ReadOptions, options: RowOptions, markers: frozenset[str]) -> ReadOptions:
+    texts = [name for name, kind in options.history.kinds.items() if kind == TEXT] if options.history else []
+    keys = [*options.by, *options.time]
+    return replace(
+        settings, keys=keys, times=options.time[:1], texts=texts, missing=settings.missing - markers, markers=markers
+    )
+
+
+def _measured(sheet: Sheet, keys: list[str], options: RowOptions, converter: Converter) -> dict[str, Measurement]:
+    """Read each column that is no key as whatever it holds."""
+    frame = sheet.frame
+    wanted, context = (find_columns(names, frame.columns) for names in (options.columns, options.context))
+    named_ones = [*wanted, *(name for name in context if name not in wanted)]
+    if twice := [name for name, uses in Counter([*keys, *named_ones]).items() if uses > 1]:
         raise ColumnError(f"The arguments name {named('column', twice)} twice. A column is a key or is judged.")
-    frame = _without_repeated_headers(frame, [*by, *time][0])
-    if frame.empty:
-        raise TooFewRowsError("The file has a header, but no rows. Check that the export is whole.")
-    others = [name for name in frame.columns if name not in (*by, *time)]
-    found = dict.fromkeys(others, Measurement(None, reason="--columns does not name it"))
-    if not wanted:
-        found |= dict.fromkeys(set(row_names) & set(others), Measurement(None, reason="it holds the row names"))
-    chosen = wanted or [name for name in others if name not in row_names]
+    others = [name for name in frame.columns if name not in (*keys, *named_ones)]
+    chosen = (
+        named_ones
+        if wanted
+        else [name for name in frame if name in context or name in set(others) - set(sheet.row_names)]
+    )
+    found = {}
     with Progress("Converting", len(chosen), "columns") as progress:
         for name in chosen:
-            found[name] = measure(frame[name], table.notation, marker_numbers(settings.missing), bool(wanted))
+            result = converter.measure(frame[name], name in named_ones)
+            found[name] = result._replace(unit=result.unit or sheet.units.get(name, ""))
             progress.advance()
-    left_out = {name: result.reason for name, result in found.items() if result.values is None}
-    values = pd.DataFrame({name: found[name].values for name in chosen if name not in left_out})
-    _require_measurements(values, wanted, left_out)
-    kept = _rows_of_data(pd.concat([frame[[name for name in frame if name not in values]], values], axis=1), values)
-    keys = {name: _labels(frame[name][kept]) for name in by}
-    if time:
-        moments = read_times([frame[name][kept] for name in time], options.date_order)
-        keys[time[0]] = pd.Series(options.every.starts(moments), frame.index[kept])
-    units |= {name: found[name].unit for name in values if found[name].unit}
-    return RawRows(_with_keys(pd.DataFrame(keys), values[kept]), list(keys), units, left_out)
-
-
-def find_columns(names: Sequence[str], columns: Sequence[Any]) -> list[Any]:
-    """Find columns by their typed names. Letter case and spacing count only where they tell columns apart."""
-    found = []
-    for name in names:
-        exact = [column for column in columns if flat_name(column) == name]
-        matches = exact or [column for column in columns if folded(flat_name(column)) == folded(name)]
-        if len(matches) > 1:
-            raise ColumnError(f"{show(name)} may be any of {named('column', matches)}. Write the name exactly.")
-        if not matches:
-            present = list(map(flat_name, columns))
-            close = difflib.get_close_matches(name, present, 1) or [text for text in present if name in text][:1]
-            hint = f" Did you mean {show(close[0])}?" if close else ""
-            raise ColumnError(f"There is no column {show(name)}. The columns are {listing(present, 30)}.{hint}")
-        found += matches
-    return found
-
-
-def flat_name(label: Hashable) -> str:
-    return " ".join(filter(None, map(str, label))) if isinstance(label, tuple) else str(label)
-
-
-def _flattened(table: Table) -> tuple[pd.DataFrame, dict[Hashable, str], list[str]]:
-    """Turn the index into columns, and give every column a name of its own. Give the units and row names too."""
-    labels, index = table.frame.columns.tolist(), table.frame.index
-    names = [flat_name(label[-1] if isinstance(label, tuple) else label) for label in labels]
-    if "" in names or len(set(names)) < len(names):
-        names = _numbered(list(map(flat_name, labels)))
-    units: dict[Hashable, str] = {name: table.units.get(label, "") for label, name in zip(labels, names, strict=True)}
-    columns = {name: column.array for name, (_, column) in zip(names, table.frame.items(), strict=True)}
-    only_counts = isinstance(index, pd.RangeIndex) and index.name is None
-    levels = {
-        f"Unnamed: {i}" if name is None else str(name): index.get_level_values(i)
-        for i, name in enumerate([] if only_counts else index.names)
-    }
-    row_names = [name for name, level in levels.items() if level.name is None]
-    # A stored frame may have its keys in the index as well as among the columns, which then win.
-    return pd.DataFrame({name: level.array for name, level in levels.items()} | columns, copy=False), units, row_names
-
-
-def _numbered(names: list[str]) -> list[str]:
-    """Tell repeated names apart: ``temp``, ``temp (2)``."""
-    unique: dict[str, None] = {}
-    for name in names:
-        choices = chain([name], (f"{name} ({number})" for number in count(2)))
-        unique[next(choice for choice in choices if choice not in unique)] = None
-    return list(unique)
-
-
-def _without_repeated_headers(frame: pd.DataFrame, key: str) -> pd.DataFrame:
-    """Leave out the header where files that were joined end to end repeat it."""
-    suspects = frame[frame[key].isin([key])] if is_textual(frame[key]) else frame[:0]
-    repeats = suspects.index[(suspects.astype(str) == suspects.columns).mean(axis=1) > 0.5]
-    if not len(repeats):
-        return frame
-    warn(f"The header is repeated in {named('row', repeats)}, which is left out.", DataWarning)
-    return frame.drop(index=repeats)
-
-
-def _require_measurements(values: pd.DataFrame, wanted: list[str], left_out: dict[str, str]) -> None:
-    if unusable := [name for name in wanted if name in left_out]:
-        raise DataTypeError(f"Column {show(unusable[0])} cannot be judged: {left_out[unusable[0]]}.")
-    if not values.shape[1]:
-        reasons = "; ".join(f"{show(name)}: {reason}" for name, reason in list(left_out.items())[:10])
+    reason = "--columns does not name it" if wanted else "it holds the row names"
+    found |= {name: Measurement(None, reason=reason) for name in others if name not in found}
+    if unusable := [name for name in named_ones if found[name].values is None]:
+        raise DataTypeError(f"Column {show(unusable[0])} cannot be used: {found[unusable[0]].reason}.")
+    if all(result.values is None for result in found.values()):
+        reasons = "; ".join(f"{show(name)}: {result.reason}" for name, result in list(found.items())[:10])
         raise DataTypeError(
             f"No column is a measurement ({reasons or 'there are only keys'}). Name those that are with --columns."
         )
+    return found
 
 
-def _rows_of_data(frame: pd.DataFrame, values: pd.DataFrame) -> np.ndarray:
-    """Mark all rows but those of totals, and the footnotes beneath the last value."""
-    kept = np.ones(len(frame), dtype=bool)
-    end = np.flatnonzero(values.notna().any(axis=1))[-1] + 1
-    notes = frame.iloc[end:].notna().sum(axis=1) <= 1
-    if len(notes) and notes.all() and frame.shape[1] > 2:
-        kept[end:] = False
-        warn(f"Left out as footnotes, with no measurement: {named('row', notes.index)}.", DataWarning)
-    for row in summary_rows(frame.iloc[:end]):
-        kept[row.position] = False
-        warn(f"{row.sentence}, and is left out.", DataWarning)
-    return kept
+def _as_fitted(
+    sheet: Sheet, keys: list[str], history: History, converter: Converter, faults: list[str]
+) -> dict[str, Measurement]:
+    """Read the columns of a fit as what they were, and add to the `faults` those that are gone or changed."""
+    frame, found, used = sheet.frame, {}, set(keys)
+    present = set(map(folded, frame.columns))
+    for name, kind in history.kinds.items():
+        if folded(name) not in present:
+            found[name] = Measurement(missing_values(kind, frame.index), kind)
+            fault = f"Column {show(name)} of the fit is not in the file, and is taken as missing."
+        else:
+            used.add(own := find_columns([name], frame.columns)[0])
+            found[name] = converter.measure_as(frame[own], kind)
+            unit, usual = found[name].unit or sheet.units.get(own, ""), history.units.get(name, "")
+            if unit and usual and folded(unit) != folded(usual):
+                raise ColumnError(
+                    f"Column {show(name)} is in {show(unit)}, but the fit's is in {show(usual)}. Convert it."
+                )
+            found[name] = found[name]._replace(unit=usual or unit)
+            now = f"{'text' if kind == NUMBER else 'values'} such as {found[name].reason}"
+            fault = f"Column {show(name)} held {kind}s in the fit, and now holds {now}. It is taken as missing."
+            fault = fault if found[name].reason and kind != TEXT else ""
+        if fault:
+            warn(fault, DataWarning)
+            faults.append(fault)
+    before = set(map(folded, history.left_out))
+    reasons = {name: "the fit left it out" if folded(name) in before else "the fit does not have it" for name in frame}
+    return found | {name: Measurement(None, reason=reason) for name, reason in reasons.items() if name not in used}
 
 
-def _labels(column: pd.Series) -> pd.Series:
-    """Give a key as it is written. Accents that look the same are the same, however they are stored."""
-    if is_real_dtype(column.dtype) and column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
-        return column.astype("Int64") if column.abs().max() < 2**53 else column
-    if not is_textual(column):
-        return column
-    try:
-        codes, distinct = pd.factorize(column)
-    except TypeError:
-        raise DataTypeError(f"Column {show(column.name)} holds lists or records, and cannot be a key.") from None
-    texts = np.array([*(unicodedata.normalize("NFC", str(value)) for value in distinct), None], dtype=object)
-    return pd.Series(texts[codes], column.index)
+def _key(column: pd.Series, fitted: pd.Index | None, dates: DateForm) -> tuple[pd.Series, DateForm]:
+    """Read a key. In a fit that was made in Python, its labels may be times."""
+    labels = pd.Index(fitted[:1].tolist()) if fitted is not None else pd.Index([])
+    if labels.inferred_type not in ("datetime64", "date", "period"):
+        return as_labels(column, fitted), dates
+    if labels.inferred_type == "period" and column.dtype.kind != "M":
+        # pandas writes a week as its first and its last day.
+        column = column.astype(str).str.replace(r"(?<=^\d{4}-\d\d-\d\d)/.*", "", regex=True).where(column.notna())
+    moments, dates = read_times([column], dates, getattr(labels, "tz", None))
+    if labels.inferred_type == "period":
+        return moments.dt.to_period(labels.freq), dates
+    return moments.dt.date if labels.inferred_type == "date" else moments, dates
 
 
-def _with_keys(keys: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
+def _time_name(columns: list[pd.Series], dates: DateForm, taken: list[str]) -> str:
+    name = "time" if has_year_apart(columns, dates.order) else str(columns[0].name)
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _rows_of_data(sheet: Sheet, numbers: dict[str, pd.Series], by: list[str], time: list[str]) -> Mask | None:
+    """Mark all rows but each file's totals, and the footnotes beneath its last value. Give None if that is all."""
+    frame = pd.DataFrame({name: numbers.get(name, column) for name, column in sheet.frame.items()}, copy=False)
+    dropped: list[int] = []
+    for start, stop in pairwise([0, *sheet.ends]):
+        where = f" of {show(frame.index[start][0])}" if frame.index.nlevels > 1 else ""
+        end = stop - _footnotes(frame, start, stop, numbers, by, time)
+        if end < stop:
+            dropped += range(end, stop)
+            rows = frame.index[end:stop].get_level_values(-1)
+            warn(f"Left out as footnotes, with no measurement: {named('row', rows)}{where}.", DataWarning)
+        part = frame.iloc[start:end].drop(columns=time[1:]).reset_index(drop=True)
+        for row in summary_rows(part):
+            if not (time and _is_moment(frame[time[0]].iloc[start + row.position])):
+                dropped.append(start + row.position)
+                warn(f"{row.sentence}{where}, and is left out.", DataWarning)
+    return ~np.isin(np.arange(len(frame)), dropped) if dropped else None
+
+
+def _footnotes(
+    frame: pd.DataFrame, start: int, stop: int, numbers: dict[str, pd.Series], by: list[str], time: list[str]
+) -> int:
+    """Count a file's last rows that hold one text at most. A row that has only its key is a row of gaps."""
+    for count, row in enumerate(range(stop - 1, max(start, stop - _MOST_FOOTNOTES), -1)):
+        filled = frame.iloc[row].dropna()
+        if len(filled) > 1 or frame.shape[1] <= 2:
+            return count
+        for name, value in filled.items():
+            if (
+                name in numbers
+                or (name in time and _is_moment(value))
+                or (name in by and frame[name].eq(value).sum() > 1)
+            ):
+                return count
+    return 0
+
+
+def _is_moment(value: Any) -> bool:
+    return (value.replace(".", "").isdigit() or looks_like_moment(value)) if isinstance(value, str) else pd.notna(value)
+
+
+def _with_keys(keys: dict[str, pd.Series], values: dict[str, pd.Series]) -> pd.DataFrame:
+    frame = pd.DataFrame({name: column.array for name, column in (keys | values).items()}, copy=False)
+    keyless = None
     for name, column in keys.items():
-        if not column.count():
+        gaps = column.isna().to_numpy()
+        if gaps.all():
             raise DataTypeError(f"Column {show(name)} has no values, so it cannot group the rows.")
-        if (gaps := column.isna().to_numpy()).any():
+        if gaps.any():
             lost = counted(int(gaps.sum()), "row")
-            warn(f"{Place(name, keys.index).has('no value', gaps)}: {lost} left out.", DataWarning)
-    frame = pd.concat([keys, values], axis=1)
-    return frame[keys.notna().all(axis=1)].reset_index(drop=True)
+            warn(f"{Place(name, column.index).has('no value', gaps)}: {lost} left out.", DataWarning)
+            keyless = gaps if keyless is None else keyless | gaps
+    return frame if keyless is None else frame[~keyless].reset_index(drop=True)

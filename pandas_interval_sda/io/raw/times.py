@@ -1,186 +1,270 @@
-"""Read dates and times of day as they are written, in the local time of each."""
+"""Read the moment of each row: from one column, from a date and a time of day, or from a date in parts."""
 
 import datetime
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from dateutil import parser as date_parser
 
-from ..._messages import counted, show, warn
+from ..._messages import counted, listing, show, warn
+from ..._typing import Floats, Integers, Mask
 from ...array.validation import Place, as_floats, is_real_dtype
 from ...errors import DataWarning, InvalidValueError, LayoutError
-from ..notation.numbers import is_missing_text
+from ..formats.options import folded
+from ..notation.numbers import first_texts, is_missing_text
+from . import dates
+from .clocks import read_clock
+from .dates import MOST_UNREADABLE, NO_DATE, ORDERS, DateForm
 
-_ZONE = r"(?:\s?(?:Z|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|(?![AP]M)[A-Z]{3,4}))?"
-_CLOCK = (
-    r"(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?"
-    rf"(?:\s?(?P<half>[AaPp])\.?[Mm]\.?)?{_ZONE}"
-)
-_CLOCK_ALONE = re.compile(rf"(?:\d{{4}}-\d\d-\d\d[ T])?{_CLOCK}")
-_PACKED_CLOCK = re.compile(rf"(?P<hour>\d\d?)(?P<minute>\d\d)(?P<second>\d\d)?(?P<half>){_ZONE}")
-_MOMENT = re.compile(
-    r"(.+?)(?:(?:,?\s+|(?<=\d)[T_])(\d\d?(?:[:h]\d\d|\.\d\d(?!\.\d{4})|\s?[AaPp]\.?[Mm]).*)|T(\d+Z?))?"
-)
-_YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?))?|(\d\d)(\d\d))?")
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)\.?")
+_LONG_CLOCK = r"\d\d?(?:[:h]\d\d|\.\d\d(?!\.\d{4})|\s?[AaPp]\.?[Mm]).*"
+# Each way in which a text is a day and a time of day.
+_SPLITS = [
+    re.compile(
+        r"(?P<day>\d{1,4}([-/.])\d\d?\2\d{1,4}\.?|\d{8}|\d{6})(?:(?:,? |[T_:]| - |-(?=\d\d(?![:\d])))(?P<clock>\d.*))?"
+    ),
+    re.compile(r"(?P<day>\d{8})-(?P<clock>\d{4}(?:\d\d)?)"),
+    re.compile(r"(?P<day>\d{4}-\d\d-\d\d)(?:Z|[-+]\d\d:\d\d)(?P<clock>)"),
+    re.compile(r"(?P<clock>\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (?P<day>\w.{5,})"),
+    re.compile(rf"(?P<day>.+?)(?:(?:,? |(?<=\d)[T_]|(?<=\d{{4}}):)(?P<clock>{_LONG_CLOCK}))?"),
+]
 # As in "Fri Mar 15 06:00:00 2024".
-_YEAR_AT_END = re.compile(r"(\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})$")
+_YEAR_AT_END = re.compile(r"(\d\d:\d\d:\d\d(?: [A-Z]{3,4}| [-+]\d{4})?) (\d{4})$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
-_LONGEST = 60
-# The span of numbers that are taken for each count of time: what it is, its zero, and its unit in microseconds.
-_COUNTS = {
-    (10_000, 80_000): ("a spreadsheet's days since 1899", "1899-12-30", 86_400e6),
-    (3e8, 5e9): ("seconds since 1970, in UTC", "1970-01-01", 1e6),
-    (3e11, 5e12): ("milliseconds since 1970, in UTC", "1970-01-01", 1e3),
-    (3e14, 5e15): ("microseconds since 1970, in UTC", "1970-01-01", 1.0),
-    (3e17, 5e18): ("nanoseconds since 1970, in UTC", "1970-01-01", 1e-3),
+_SPLITS_AT_SPACE = re.compile(r"\d+[-/.]\d+[-/.]\d+[ T]\d\d?:.*")
+_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE]\+?\d+)?")
+_LONGEST, _SAMPLE, _MANY_ROWS = 60, 1000, 50_000
+# The parts of a date in their usual order, with the names by which each is known.
+_PARTS = {
+    "year": r"y+|yr|year|jahr|ann[eé]e|a[nñ]n?o",
+    "month": r"mm?|mo|mon|mnth|month|monat|mois|m[eê]se?",
+    "day": r"dd?|dy|da|day|day of month|tag|jour|d[ií]a|giorno",
+    "hour": r"hh?|hr|hour|stunde|heure|h?ora|time|hhmm",
+    "minute": r"mm?|mi|mn|min|minut[eo]",
+    "second": r"ss?|sec|second",
+    "yearday": r"doy|yday|jday|jd|julian(?: day)?|day ?of ?year",
+    "week": r"wk|(?:iso )?week|kw",
+    "quarter": r"q|qtr|quarter",
 }
-_MOST_UNREADABLE = 0.05
-_NO_DATE, _NO_CLOCK = np.datetime64("NaT", "us"), np.timedelta64("NaT", "us")
+_NEXT = {"year": "month", "month": "day", "day": "hour", "yearday": "hour", "hour": "minute", "minute": "second"}
 
 
-def read_times(columns: Sequence[pd.Series], date_order: str | None) -> np.ndarray:
-    """Read a column of moments, or a column of dates and one of times of day. What is missing is NaT."""
-    moments = _moments(columns[0], date_order)
-    if len(columns) == 1:
-        return moments
-    codes, values = pd.factorize(columns[1])
-    texts = list(map(_text, values))
-    is_packed = any(text.isdigit() and len(text) > 2 for text in texts)
-    clocks = [_clock(text.zfill(4) if is_packed and text.isdigit() else text) for text in texts]
-    read = np.array([*clocks, _NO_CLOCK])
-    _check_read(columns[1], codes, texts, np.isnat(read), "time of day", "06:30 or 06:30:00")
-    return moments.astype("M8[D]") + read[codes]
+class Times(NamedTuple):
+    """Local moments, with NaT for what is missing; and the seconds by which they are ahead of UTC, if any is known."""
+
+    moments: np.ndarray
+    form: DateForm
+    offsets: Floats | None = None
+
+
+def read_times(columns: Sequence[pd.Series], known: DateForm, zone: Any = None) -> tuple[pd.Series, DateForm]:
+    """Without a `zone`, each moment is taken in its own local time. Give the form of the dates too."""
+    first = columns[0]
+    if len(columns) == 1 and zone is not None and getattr(first.dtype, "tz", None) is not None:
+        return first.dt.tz_convert(zone), known
+    times = _moments(first, known) if len(columns) == 1 else _from_columns(columns, known)
+    moments = pd.Series(times.moments, first.index, copy=False)
+    if zone is None:
+        return moments, times.form
+    zoned = moments.dt.tz_localize(zone, ambiguous=np.ones(len(first), bool), nonexistent="shift_forward")
+    if times.offsets is not None:
+        exact = (moments - times.offsets.astype("m8[s]")).dt.tz_localize("UTC").dt.tz_convert(zone)
+        zoned = exact.fillna(zoned)
+    return zoned, times.form
+
+
+def looks_like_moment(text: str) -> bool:
+    day, clock = _split(text)
+    return not _NUMBER.fullmatch(text) and dates.is_date(day) and not np.isnan(read_clock(clock)[0])
 
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        return value.strip()
+        return " ".join(value.split())
     if isinstance(value, datetime.timedelta):
-        value = (datetime.datetime.min + value % datetime.timedelta(days=1)).time()
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     return str(value).removesuffix(".0")
 
 
-def _moments(column: pd.Series, date_order: str | None) -> np.ndarray:
+def _distinct(column: pd.Series) -> tuple[Integers, list[str]]:
+    """Give each row's place among the texts. A missing value has the last, which is empty."""
+    try:
+        codes, values = pd.factorize(column)
+    except TypeError:
+        codes, values = pd.factorize(column.astype(str))
+    return codes, [*map(_text, values.tolist()), ""]
+
+
+def _moments(column: pd.Series, known: DateForm) -> Times:
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.start_time
     if column.dtype.kind == "M":
-        return pd.DatetimeIndex(column).tz_localize(None).to_numpy().astype("M8[us]")
-    if is_real_dtype(column.dtype) and (counted_times := _from_counts(as_floats(column, "times"), column)) is not None:
-        return counted_times
-    codes, values = pd.factorize(column)
-    texts = list(map(_text, values.tolist()))
-    read = _all_iso(texts)
-    if read is None and all(_NUMBER.fullmatch(text) or is_missing_text(text) for text in texts):
-        numbers = [np.nan if is_missing_text(text) else float(text.replace(",", ".")) for text in texts]
-        read = _from_counts(np.array(numbers), column)
-    if read is None:
-        read = _each_moment(texts, date_order, column)
-    read = np.append(read, _NO_DATE)
-    _check_read(column, codes, texts, np.isnat(read), "date", "2024-03-31 06:30 or 31/03/2024")
-    return read[codes]
+        moments = pd.DatetimeIndex(column, copy=False)
+        return Times((moments if moments.tz is None else moments.tz_localize(None)).to_numpy(), known)
+    sample = first_texts(column, _SAMPLE) if not is_real_dtype(column.dtype) else []
+    if sample and all(map(_ISO.fullmatch, sample)) and column.dtype != "category":
+        with suppress(ValueError, TypeError):
+            read = pd.to_datetime(column, format="ISO8601")
+            if isinstance(read.dtype, np.dtype) and read.dtype.kind == "M":
+                return Times(read.to_numpy(), known)
+    times = _from_numbers(column, sample, known) or _from_texts(column, sample, known)
+    order = f", with {ORDERS[times.form.order]}" if times.form.order else ""
+    _check_read(column, np.isnat(times.moments), "date", f"2024-03-31 06:30, or as the other dates{order}")
+    return times
 
 
-def _all_iso(texts: list[str]) -> np.ndarray | None:
-    try:
-        return np.array(texts, dtype="M8[us]") if all(map(_ISO.fullmatch, texts)) else None
-    except ValueError:
+def _from_numbers(column: pd.Series, sample: list[str], known: DateForm) -> Times | None:
+    if is_real_dtype(column.dtype):
+        numbers = as_floats(column, "times")
+        sample = [f"{number:.0f}" for number in numbers[np.isfinite(numbers)][:_SAMPLE] // 1]
+    elif 2 * sum(bool(_NUMBER.fullmatch(text)) for text in sample) > len(sample) or not sample:
+        texts = column.astype(str).str.replace(",", ".")
+        numbers = pd.to_numeric(texts, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        sample = sample or texts[np.isfinite(numbers)][:_SAMPLE].tolist()
+    else:
         return None
+    lengths = sorted(len(re.split("[.,]", text)[0]) for text in sample)
+    with np.errstate(invalid="ignore", over="ignore"):
+        read, form = dates.from_numbers(numbers, lengths[len(lengths) * 9 // 10] if lengths else 0, known, column.name)
+    return None if read is None else Times(read, form)
 
 
-def _from_counts(numbers: np.ndarray, column: pd.Series) -> np.ndarray | None:
-    known = numbers[~np.isnan(numbers)]
-    for (least, most), (meaning, zero, unit) in _COUNTS.items():
-        if len(known) and least <= known.min() and known.max() <= most:
-            warn(f"Column {show(column.name)} holds numbers, which are read as {meaning}.", DataWarning)
-            # A day's fraction is stored to about a microsecond, and 06:00 must not become 05:59:59.999999.
-            return np.datetime64(zero, "us") + (np.round(numbers * unit / 1e3) * 1e3).astype("m8[us]")
-    return None
+def _split(text: str) -> tuple[str, str]:
+    text = _YEAR_AT_END.sub(r"\2 \1", text) if text[:1].isalpha() else text
+    matches = (pattern.fullmatch(text) for pattern in _SPLITS if len(text) <= _LONGEST)
+    match = next(filter(None, matches), None)
+    return (match["day"], match["clock"] or "0") if match else ("", "0")
 
 
-def _each_moment(texts: list[str], date_order: str | None, column: pd.Series) -> np.ndarray:
+def _from_texts(column: pd.Series, sample: list[str], known: DateForm) -> Times:
     """Split the texts first, since a long column has few distinct dates, and few distinct times of day."""
-    texts = [_YEAR_AT_END.sub(r"\2 \1", text) if text[:1].isalpha() else text for text in texts]
-    matches = (_MOMENT.fullmatch(text) if len(text) <= _LONGEST else None for text in texts)
-    parts = [(match[1], match[2] or match[3] or "0") if match else ("", "0") for match in matches]
-    day_codes, days = pd.factorize(np.array([day for day, _ in parts], dtype=object))
-    clock_codes, clocks = pd.factorize(np.array([clock for _, clock in parts], dtype=object))
-    day_first = _is_day_first(days, column) if date_order is None else date_order == "dmy"
-    dates = np.array([_date(day, day_first) for day in days], dtype="M8[us]")
-    return dates[day_codes] + np.array(list(map(_clock, clocks)), dtype="m8[us]")[clock_codes]
-
-
-def _is_day_first(days: np.ndarray, column: pd.Series) -> bool:
-    dates = {match[0]: (int(match[1]), int(match[2])) for match in map(_YEAR_LAST.fullmatch, days) if match}
-    day_first = next((text for text, (first, second) in dates.items() if second <= 12 < first <= 31), None)
-    month_first = next((text for text, (first, second) in dates.items() if first <= 12 < second <= 31), None)
-    if day_first and month_first:
-        raise LayoutError(
-            f"Column {show(column.name)} has dates with the day first ({day_first!r}) and with the month first "
-            f"({month_first!r}). Correct them, or say which are right with --date-order dmy or --date-order mdy."
+    if len(column) > _MANY_ROWS and sample and all(map(_SPLITS_AT_SPACE.fullmatch, sample)):
+        texts = column.astype(str).where(column.notna())
+        day_codes, days = _distinct(texts.str.replace("[ T].*", "", regex=True))
+        clocks_alone = texts.str.replace("^[^ T]*[ T]?", "", regex=True)
+        if "." in sample[0].rpartition(":")[2]:
+            clocks_alone = clocks_alone.str.replace(r"\.\d+", "", regex=True)
+        clock_codes, clocks = _distinct(clocks_alone)
+    else:
+        codes, distinct = _distinct(column)
+        (day_codes, days), (clock_codes, clocks) = (
+            _distinct(pd.Series(part, dtype=object)) for part in zip(*map(_split, distinct), strict=True)
         )
-    either = next(
-        (text for text, (first, second) in dates.items() if first != second and max(first, second) <= 12), None
-    )
-    if either and not (day_first or month_first):
+        day_codes, clock_codes = day_codes[codes], clock_codes[codes]
+    read, form = dates.from_texts(days, known, column.name)
+    return _with_clocks(read[day_codes], form, [clock or "0" for clock in clocks], clock_codes)
+
+
+def _with_clocks(days: np.ndarray, form: DateForm, clocks: list[str], codes: Integers) -> Times:
+    seconds, offsets = np.array(list(map(read_clock, clocks)), dtype=float).T
+    moments = days + np.round(seconds * 1e6).astype("m8[us]")[codes]
+    return Times(moments, form, None if np.isnan(offsets).all() else offsets[codes])
+
+
+def _from_columns(columns: Sequence[pd.Series], known: DateForm) -> Times:
+    parts = _parts(columns, known.order)
+    times = Times(_days(parts), known) if "year" in parts else _moments(parts["day"], known)
+    if "hour" not in parts:
+        return times
+    codes, texts = _distinct(parts["hour"])
+    width = max((len(text) for text in texts if text.isdigit()), default=0)
+    # Whole numbers have lost their zeros: 5 is 00:05 beside 1830, and 00:00:05 beside 183000.
+    texts = [text.zfill(width + width % 2) if text.isdigit() else text for text in texts]
+    days = times.moments.astype("M8[D]")
+    times = _with_clocks(days, times.form, texts, codes)
+    _check_read(parts["hour"], np.isnat(times.moments) & ~np.isnat(days), "time of day", "06:30 or 06:30:00")
+    for name, unit in (("minute", 60e6), ("second", 1e6)):
+        if name in parts:
+            values = _part(parts[name])
+            values = np.where((values >= 0) & (values <= 60), np.round(values * unit), np.nan)
+            _check_read(parts[name], np.isnan(values), name, "a number from 0 to 59")
+            times = times._replace(moments=times.moments + values.astype("m8[us]"))
+    return times
+
+
+def has_year_apart(columns: Sequence[pd.Series], order: str | None) -> bool:
+    return len(columns) > 1 and "year" in _parts(columns, order)
+
+
+def _parts(columns: Sequence[pd.Series], order: str | None) -> dict[str, pd.Series]:
+    """Say which part each column is: by its name, or else as the one after the last. A whole date is the `day`."""
+    names = [folded(str(column.name)).lstrip("# ") for column in columns]
+    numbers = _part(columns[0][:_SAMPLE])
+    numbers = numbers[~np.isnan(numbers)]
+    is_year = len(numbers) > 0 and 1000 <= np.median(numbers) <= 2999 and not (numbers % 1).any()
+    is_small = len(numbers) > 0 and np.median(numbers) <= 366
+    parts: dict[str, pd.Series] = {}
+    usual = [{"y": "year", "m": "month", "d": "day"}[letter] for letter in order or ""] if is_small else []
+    for name, column in zip(names, columns, strict=True):
+        free = [part for part in _PARTS if part not in parts and not (part == "month" and "hour" in parts)]
+        part = next((part for part in free if re.fullmatch(_PARTS[part], name)), None)
+        if not parts and not is_small:
+            part = "year" if is_year else "day"
+        elif "day" in parts and not (is_year or is_small) and part not in ("hour", "minute", "second"):
+            part = None
+        elif part is None and len(parts) < len(usual):
+            part = usual[len(parts)]
+        following = "hour" if len(parts) == 3 and "hour" not in parts else _NEXT.get(next(reversed(parts), ""))
+        if (part := part or following) is None or part in parts:
+            break
+        parts[part] = column
+    kinds = [kind for kind in ("month", "yearday", "week", "quarter") if kind in parts]
+    has_day = "yearday" in parts or ("day" in parts and "quarter" not in parts)
+    is_dated = len(kinds) <= 1 and ("year" in parts if is_small else True) and (has_day or "hour" not in parts)
+    if len(parts) < len(columns) or not is_dated or ({"minute", "second"} & set(parts) and "hour" not in parts):
         raise LayoutError(
-            f"Every date in column {show(column.name)}, such as {either!r}, could be day first or month first. "
-            "Say which, with --date-order dmy or --date-order mdy."
+            f"The columns {listing([column.name for column in columns], 7)} do not make a date. Give --time a date and "
+            "a time of day; or the year, the month, the day, the hour and the minute, in this order."
         )
-    return not month_first
+    return parts
 
 
-def _date(text: str, day_first: bool) -> np.datetime64:
-    try:
-        if match := _YEAR_FIRST.fullmatch(text):
-            year, month, day = int(match[1]), int(match[2] or match[4] or 1), int(match[3] or match[5] or 1)
-        elif match := _YEAR_LAST.fullmatch(text):
-            first, second, year = map(int, match.groups())
-            day, month = (first, second) if day_first else (second, first)
-            year = year if len(match[3]) == 4 else datetime.datetime.strptime(match[3], "%y").year
-        else:
-            return _named_date(text, day_first)
-        return np.datetime64(datetime.date(year, month, day), "us")
-    except (ValueError, OverflowError):
-        return _NO_DATE
+def _part(column: pd.Series) -> Floats:
+    if is_real_dtype(column.dtype):
+        return as_floats(column, "times")
+    codes, texts = _distinct(column)
+    digits = (re.fullmatch(r"[WwQq]?([0-9]{1,9}(?:\.[0-9]+)?)", text) for text in texts)
+    values = [match[1] if match else dates.month_number(text) for text, match in zip(texts, digits, strict=True)]
+    return np.array(values, dtype=float)[codes]
 
 
-def _named_date(text: str, day_first: bool) -> np.datetime64:
-    """Read a date whose month is a word. dateutil would fill in a lacking year or month from its default."""
-    defaults = datetime.datetime(2000, 1, 1), datetime.datetime(2004, 3, 1)
-    dates = {date_parser.parse(text, default=default, dayfirst=day_first, ignoretz=True) for default in defaults}
-    return np.datetime64(dates.pop(), "us") if len(dates) == 1 and re.search("[A-Za-z]{3}", text) else _NO_DATE
+def _days(parts: dict[str, pd.Series]) -> np.ndarray:
+    values = {name: _part(column) for name, column in parts.items() if name not in ("hour", "minute", "second")}
+    year = dates.with_century(values["year"])
+    if "week" in values:
+        # By ISO 8601, the first week is the one that holds 4 January.
+        fourth = dates.from_parts(year, None, np.array([4])).astype("M8[D]")
+        week, weekday = values["week"], values.get("day", np.ones(1))
+        is_valid = (week >= 1) & (week <= 53) & (weekday >= 1) & (weekday <= 7)
+        shift = 7 * week + weekday - 8 - (fourth.astype(np.int64) + 3) % 7
+        days = (fourth + np.where(is_valid, shift, np.nan).astype("m8[D]")).astype("M8[us]")
+    else:
+        month = 3 * values["quarter"] - 2 if "quarter" in values else values.get("month")
+        days = dates.from_parts(year, month, values.get("yearday", values.get("day")))
+    if (failed := np.isnat(days)).any():
+        columns = [parts[name][failed] for name in values]
+        is_empty = np.any([column.isna().to_numpy() for column in columns], axis=0)
+        texts = np.full(len(days), None, dtype=object)
+        texts[failed] = np.where(is_empty, "", [" ".join(map(_text, row)) for row in zip(*columns, strict=True)])
+        whole = pd.Series(texts, parts["year"].index, name=" ".join(str(column.name) for column in columns))
+        _check_read(whole, failed, "date", f"numbers for the {listing(list(values)).replace(chr(39), '')}")
+    return np.where(failed, NO_DATE, days)
 
 
-def _clock(text: str) -> np.timedelta64:
-    if re.fullmatch(r"0[.,](?:\d|\d{3,})", text):
-        # A spreadsheet stores a time of day as a fraction.
-        return np.timedelta64(round(float(text.replace(",", ".")) * 86_400), "s").astype("m8[us]")
-    match = _CLOCK_ALONE.fullmatch(text) or _PACKED_CLOCK.fullmatch(text)
-    if match is None:
-        return _NO_CLOCK
-    hour, minute, second = (
-        int(match["hour"]),
-        int(match["minute"] or 0),
-        float((match["second"] or "0").replace(",", ".")),
-    )
-    if hour > (12 if match["half"] else 24) or minute > 59 or second >= 61:
-        return _NO_CLOCK
-    if match["half"]:
-        hour = hour % 12 + (12 if match["half"] in "Pp" else 0)
-    return np.timedelta64(round(1e6 * (3600 * hour + 60 * minute + second)), "us")
-
-
-def _check_read(
-    column: pd.Series, codes: np.ndarray, texts: list[str], failed: np.ndarray, noun: str, example: str
-) -> None:
-    """Warn of a few unreadable values, and refuse more. `failed` marks the texts, and `codes` gives each row's."""
-    wrong = [i for i in np.flatnonzero(failed[:-1]) if not is_missing_text(texts[i])]
-    if not wrong:
+def _check_read(column: pd.Series, failed: Mask, noun: str, example: str) -> None:
+    """Warn of a few unreadable values, and refuse more. `failed` marks them, and may mark the missing ones too."""
+    if not failed.any():
         return
-    rows = np.isin(codes, wrong)
-    fault = f"{Place(column.name, column.index).has(f'a value that is no {noun}', rows)} ({show(texts[wrong[0]])})"
-    if rows.mean() > _MOST_UNREADABLE:
-        raise InvalidValueError(f"{fault}. Write it as {example}, or name another column after --time.")
+    codes, texts = _distinct(column[failed])
+    rows = failed.copy()
+    rows[failed] = ~np.array(list(map(is_missing_text, texts)))[codes]
+    if not rows.any():
+        return
+    first = _text(column.iloc[int(np.argmax(rows))])
+    fault = f"{Place(column.name, column.index).has(f'a value that is no {noun}', rows)} ({show(first)})"
+    if rows.mean() > MOST_UNREADABLE:
+        raise InvalidValueError(f"{fault}. Write it as {example}; or name another column after --time.")
     warn(f"{fault}: {counted(int(rows.sum()), 'value')} taken as missing.", DataWarning)

@@ -1,14 +1,11 @@
 """Raw files, as loggers and spreadsheets export them."""
 
-import datetime
 import io
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from pandas_interval_sda.errors import (
     ColumnError,
@@ -19,22 +16,22 @@ from pandas_interval_sda.errors import (
     OptionError,
 )
 from pandas_interval_sda.io.formats.options import ReadOptions
+from pandas_interval_sda.io.raw.dates import DateForm
 from pandas_interval_sda.io.raw.periods import Period
 from pandas_interval_sda.io.raw.rows import RowOptions, read_rows
-from pandas_interval_sda.io.raw.times import read_times
 
 DAYS = [f"2024-03-{day:02}" for day in (3, 3, 4, 4, 15, 15)]
 CLEAN = [[20.5, 1012.5], [22.25, 1010], [19.75, 1008.5], [23.5, 1009.25], [21, 1015.75], [24.5, 1016]]
 
 
-def read(source, missing=None, **options):
+def read(source, missing=None, date_order=None, **options):
     source = io.StringIO(source) if isinstance(source, str) else source
-    return read_rows(source, RowOptions(**options), ReadOptions.checked(na_values=missing))
+    return read_rows(source, RowOptions(dates=DateForm(date_order), **options), ReadOptions.checked(na_values=missing))
 
 
 def is_clean(rows):
     return (
-        rows.frame.iloc[:, 0].astype(str).tolist() == DAYS
+        rows.frame.iloc[:, 0].dt.date.astype(str).tolist() == DAYS
         and rows.frame[["temp", "pressure"]].to_numpy().tolist() == CLEAN
     )
 
@@ -75,28 +72,6 @@ def test_the_order_of_a_date_is_never_guessed(samples):
 def test_days_are_local_when_the_offset_changes(samples):
     days = read(samples / "raw" / "offsets.csv", time=["time"]).frame["time"]
     assert days.dt.day.tolist() == [30, 30, 31, 31]
-
-
-FORMATS = ["%Y-%m-%d %H:%M:%S", "%Y/%m/%dT%H:%M:%SZ", "%d.%m.%Y, %H.%M.%S", "%m/%d/%y %I:%M:%S %p", "%Y%m%dT%H%M%S"]
-FORMATS += ["%d %b %Y %H:%M:%S +0200", "%B %d, %Y %H:%M:%S", "%d-%b-%Y %H:%M:%S.000 CET", "%a %b %d %H:%M:%S %Y"]
-
-
-@pytest.mark.parametrize("form", FORMATS)
-@given(moments=st.lists(st.datetimes(datetime.datetime(1970, 1, 1), datetime.datetime(2060, 1, 1)), max_size=3))
-def test_moments_come_back_from_their_text(form, moments):
-    moments = [datetime.datetime(2024, 3, 15), *(moment.replace(microsecond=0) for moment in moments)]
-    assert read_times([pd.Series([moment.strftime(form) for moment in moments])], None).tolist() == moments
-
-
-@pytest.mark.parametrize("clock", ["18:30", "18.30.00", "1830", "6:30 pm", "18h30", "0.770833333", 1830])
-def test_a_time_of_day_in_a_column_of_its_own(clock):
-    assert str(read_times([pd.Series(["2024-03-15"]), pd.Series([clock])], None)[0])[:19] == "2024-03-15T18:30:00"
-
-
-@pytest.mark.parametrize("number", ["45366.25", 1710482400, "1710482400000"])
-def test_numbers_are_read_as_times_with_a_warning(number):
-    with pytest.warns(DataWarning, match="read as"):
-        assert read_times([pd.Series([number])], None).tolist() == [datetime.datetime(2024, 3, 15, 6)]
 
 
 @pytest.mark.parametrize("value", ["soon", "06:00", "Mar 15", "2024-02-30", "12", "2024-03-15 25:00"])
@@ -154,11 +129,12 @@ def test_keys_stay_as_written_and_serial_numbers_are_left_out(samples):
 @pytest.mark.parametrize(
     ("name", "values", "reason"),
     [
-        ("y", ["red", "blue", "7"], "text such as 'red', and only 1 number"),
-        ("y", ["12A", "14B", "3C"], "text such as"),
-        ("y", ["007", "12", "13"], "codes"),
+        ("y", ["2024-03-05 06:00", "5 Mar 2024", "2024-03-07"], "dates"),
+        ("y", ["06:00", "07:30", "9:00 pm"], "times such as '06:00'"),
+        ("Time", ["06:00:00", "07:30:00", "09:00:00"], "times of day"),
+        ("phone", ["5550100035", "5550100175", "5550100105"], "identifier"),
+        ("systemid", ["9", "4", "4"], "identifier"),
         ("y", ["", "NA", "?"], "no values"),
-        ("y", ["4", "4", "4"], "always 4"),
         ("customerId", ["9", "4", "4"], "identifier"),
         ("Month", ["1", "1", "2"], "part of a date"),
     ],
@@ -166,6 +142,26 @@ def test_keys_stay_as_written_and_serial_numbers_are_left_out(samples):
 def test_every_column_that_is_left_out_has_its_reason(name, values, reason):
     rows = read(f"g,x,{name}\n" + "".join(f"a,{i}.5,{value}\n" for i, value in enumerate(values)), by=["g"])
     assert rows.columns == ["x"] and reason in rows.left_out[name]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "expected"),
+    [
+        ("y", ["red", " blue", "7"], ["red", "blue", "7"]),
+        ("y", ["12A", "14B", "3C"], ["12A", "14B", "3C"]),
+        ("y", ["007", "12", "13"], ["007", "12", "13"]),
+        ("y", ["4", "4", "4"], [4, 4, 4]),
+        ("y", ["---", "***", "4.5"], [4.5]),
+        ("y", ["0:03:25", "26:00:00", "1 days 00:00:01"], pd.to_timedelta([205, 93_600, 86_401], "s").tolist()),
+        *(
+            (name, ["9", "4", "4"], [9, 4, 4])
+            for name in ("humid", "paid", "liquid", "unpaid", "grid", "mobile")
+        ),
+    ],
+)
+def test_text_constants_and_durations_are_kept(name, values, expected):
+    rows = read(f"g,x,{name}\n" + "".join(f"a,{i}.5,{value}\n" for i, value in enumerate(values)), by=["g"])
+    assert rows.frame[name].dropna().tolist() == expected
 
 
 def test_flags_and_amounts_are_measurements():
@@ -205,10 +201,10 @@ def test_a_setting_above_the_table_is_not_its_header():
     [
         ({"by": ["sitte"]}, ColumnError, "Did you mean 'site'"),
         ({"by": ["site"], "columns": ["site"]}, ColumnError, "twice"),
-        ({"by": ["site"], "columns": ["note"]}, DataTypeError, "'note' cannot be judged: it holds text"),
+        ({"by": ["site"], "columns": ["note"]}, DataTypeError, "'note' cannot be used: it has no values"),
         ({"by": ["site", "x"]}, DataTypeError, "No column is a measurement.*'note'"),
     ],
 )
 def test_wrong_columns_get_a_clear_error(options, error, message):
     with pytest.raises(error, match=message):
-        read("site,x,note\na,1,dry\nb,3,wet\n", **options)
+        read("site,x,note\na,1,\nb,3,\n", **options)

@@ -1,0 +1,67 @@
+"""What both commands share: the flags on how a file is written, the account of the columns, and the result."""
+
+import re
+from argparse import Namespace
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from .._messages import listing, named
+from ..io.formats.options import ReadOptions
+from ..io.layouts.arrangement import Layout
+from ..methods.overview import Overview
+from .console import Console
+from .fits import Reading
+
+_MOST_NAMES = 50
+
+
+class Analysis(NamedTuple):
+    """A `Detection` or an `IMCDResult`, its table's column of scores, and the units of its columns.
+
+    `new` are the rows to judge, unless those are the fitted ones. `faults` fail a check as a flag does.
+    """
+
+    result: Any
+    score: str
+    units: Mapping[Hashable, str]
+    new: Any = None
+    faults: Sequence[str] = ()
+    reading: Reading | None = None
+
+    def table(self) -> pd.DataFrame:
+        return self.result.to_frame() if self.new is None else self.result.predict(self.new)
+
+    def overview(self, most: int) -> Overview:
+        return self.result._overview(most, self.units)
+
+
+def read_options(arguments: Namespace, layout: Layout = None) -> ReadOptions:
+    index = [_name_or_position(text) for text in arguments.index_col]
+    return ReadOptions.checked(
+        layout=layout,
+        index_col=False if index == ["none"] else index[0] if len(index) == 1 else index or None,
+        header=None if arguments.header == [None] else arguments.header or "infer",
+        sheet=arguments.sheet and _name_or_position(arguments.sheet),
+        sep=arguments.sep,
+        decimal=arguments.decimal,
+        thousands=arguments.thousands,
+        encoding=arguments.encoding,
+        na_values=arguments.missing,
+    )
+
+
+def _name_or_position(text: str) -> str | int:
+    return int(text) if re.fullmatch("0|[1-9][0-9]*", text) else text
+
+
+def account_for(used: list[Any], left_out: Mapping[Any, str], console: Console) -> None:
+    console.note(f"Used {named('column', used, _MOST_NAMES)}.")
+    by_reason = defaultdict(list)
+    for name, reason in left_out.items():
+        by_reason[reason].append(name)
+    for reason, names in by_reason.items():
+        each = ", each because" if len(names) > 1 else ":"
+        console.note(f"Left out {listing(names, _MOST_NAMES)}{each} {reason}.")

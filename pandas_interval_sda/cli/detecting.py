@@ -1,0 +1,110 @@
+"""From the arguments of ``sda detect`` to a result: a new fit, or new rows under a saved one."""
+
+import re
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from .._messages import argument, counted, listing, show, warn
+from ..errors import ColumnError, DataWarning, OptionError
+from ..io.formats.options import folded
+from ..io.raw.dates import DateForm
+from ..io.raw.measurements import NUMBER, TEXT
+from ..io.raw.names import find_columns
+from ..io.raw.periods import Period
+from ..io.raw.rows import RawRows, RowOptions, read_rows
+from ..methods.detect.detector import checked_fdr
+from .analysis import Analysis, account_for, read_options
+from .console import Console
+from .fits import Fit, Reading, columns_of
+
+_VARIABLE = re.compile(
+    r"(?:variable|var|metric|param(?:eter)?|measure(?:ment)?|indicator|quantity|signal|tag)(?: name)?"
+)
+_PERHAPS_VARIABLE = re.compile(
+    r"(?:name|key|field|type|series|channel|sensor|element|item|pollutant|kpi)(?: name| id)?"
+)
+_VALUE = re.compile(r"(?:obs )?(?:value|val|reading|result|measurement|wert|valeur|valor)")
+
+
+def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> Analysis:
+    if arguments.fit:
+        return _judge(Fit.open(arguments), arguments, files, console)
+    options = {name: value for name in ("fdr", "support_fraction") if (value := getattr(arguments, name)) is not None}
+    checked_fdr(options.get("fdr", 0.1))
+    every = Period.parse(arguments.every or "1d")
+    wanted = RowOptions(arguments.by, arguments.time, DateForm(arguments.date_order), arguments.columns)
+    rows = read_rows(files, wanted, read_options(arguments))
+    _tell_of(rows, every if rows.time else None, files, console)
+    within = _among(arguments.within, rows.keys)
+    _warn_if_long(rows, within)
+    found = _grouped(rows, every).sda.detect(within=within or None, **options)
+    account_for(list(columns_of(found)), rows.left_out, console)
+    reading = Reading.of(rows, every, arguments)
+    return Analysis(found, "scores", rows.units, faults=rows.faults, reading=reading)
+
+
+def _judge(fit: Fit, arguments: Namespace, files: dict[str, bool], console: Console) -> Analysis:
+    reading = fit.reading
+    flags = {name: value for name, value in reading.file_flags.items() if not getattr(arguments, name, True)}
+    # The history may have been workbooks, and this file is none.
+    if not all(path.lower().endswith((".xlsx", ".xlsm", ".ods", ".rda", ".rdata")) for path in files):
+        flags.pop("sheet", None)
+    settings = read_options(Namespace(**vars(arguments) | flags | {"missing": reading.missing}))
+    if not settings.notation.stated:
+        settings = replace(settings, notation=replace(settings.notation, decimal=reading.decimal))
+    rows = read_rows(files, fit.row_options(arguments.date_order), settings)
+    every = Period.parse(reading.every) if reading.every else None
+    _tell_of(rows, every, files, console)
+    account_for(rows.columns, rows.left_out, console)
+    new = fit.new_rows(rows) if fit.is_from_python else _grouped(rows, every)
+    return Analysis(fit.found, "scores", rows.units, new, rows.faults)
+
+
+def _grouped(rows: RawRows, every: Period | None) -> Any:
+    keys: list[Any] = list(rows.keys)
+    frame = rows.frame
+    if rows.time and every:
+        moments, keys[-1] = every.grouped(frame[keys[-1]])
+        frame = pd.DataFrame({**frame, moments.name: moments}, copy=False)
+    return frame.groupby(keys, observed=True)
+
+
+def _tell_of(rows: RawRows, every: Period | None, files: dict[str, bool], console: Console) -> None:
+    keys = list(map(show, rows.keys))
+    if every:
+        keys[-1] = f"each {every} of {listing(rows.time, 7)}"
+    source = f" from {counted(rows.files, 'file')}" if len(files) > 1 else ""
+    console.note(f"Read {counted(len(rows.frame), 'row')}{source}, grouped by {' and '.join(keys)}.")
+
+
+def _among(names: list[str], keys: list[str]) -> list[str]:
+    try:
+        return find_columns(names, keys)
+    except ColumnError:
+        raise OptionError(f"--within takes some of the keys, which are {listing(keys)}. Add it to --by.") from None
+
+
+def _warn_if_long(rows: RawRows, within: Sequence[str]) -> None:
+    """Warn of a table that has one row for each variable, since its values would be judged as one quantity."""
+    numbers = [name for name, kind in rows.kinds.items() if kind == NUMBER]
+    values = [name for name in numbers if _VALUE.fullmatch(folded(name))]
+    labels = [
+        *rows.keys[: len(rows.keys) - bool(rows.time)],
+        *(name for name in rows.kinds if rows.kinds[name] == TEXT),
+    ]
+    patterns = [_VARIABLE, _PERHAPS_VARIABLE] if values else [_VARIABLE] if len(numbers) == 1 else []
+    for name in (name for pattern in patterns for name in labels if pattern.fullmatch(folded(name))):
+        if name in within or rows.keys == [name]:
+            return
+        if len(variables := rows.frame[name].dropna().unique()) > 1:
+            flags = f"{'' if name in rows.keys else argument('by', name) + ' '}{argument('within', name)}"
+            warn(
+                f"Column {show((values or numbers)[0])} seems to pool several variables, which {show(name)} names: "
+                f"{listing(variables, 3)}. To judge each on its own, add {flags}.",
+                DataWarning,
+            )
+            return

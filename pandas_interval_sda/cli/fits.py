@@ -1,0 +1,189 @@
+"""What ``--save`` keeps beside a fit, and how ``--fit`` reads new rows by it."""
+
+from argparse import Namespace
+from collections.abc import Hashable
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import pandas as pd
+
+from .._messages import argument, listing, show
+from ..errors import FormatError, OptionError
+from ..io import saved
+from ..io.formats.options import folded
+from ..io.raw.dates import ORDERS, DateForm
+from ..io.raw.names import flat_name
+from ..io.raw.periods import Period
+from ..io.raw.rows import History, RawRows, RowOptions
+from ..methods.detect.result import Detection
+
+# These say how one file is written, so a new file may need others. They only fall back on the fit's.
+FILE_FLAGS = ("sheet", "header", "index_col", "sep", "decimal", "thousands", "encoding")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How the command read and grouped the rows of a fit. The fields' names are part of the file's format."""
+
+    by: list[str]
+    time: list[str] = field(default_factory=list)
+    every: str | None = None
+    date_order: str | None = None
+    date_numbers: str | None = None
+    decimal: str | None = None
+    missing: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
+    file_flags: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, rows: RawRows, every: Period, arguments: Namespace) -> "Reading":
+        return cls(
+            by=rows.keys[: len(arguments.by)],
+            time=rows.time,
+            every=str(every) if rows.time else None,
+            date_order=rows.dates.order,
+            date_numbers=rows.dates.numbers,
+            decimal=rows.decimal,
+            missing=arguments.missing,
+            units={str(name): unit for name, unit in rows.units.items()},
+            left_out=list(rows.left_out),
+            file_flags={name: value for name in FILE_FLAGS if (value := getattr(arguments, name))},
+        )
+
+    def save(self, found: Detection, path: str) -> None:
+        saved.save(found, path, asdict(self))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A saved fit. One that was made in Python has no `reading` of its own, and gets that of the arguments."""
+
+    found: Detection
+    reading: Reading
+    is_from_python: bool
+
+    @classmethod
+    def open(cls, arguments: Namespace) -> "Fit":
+        found, stored = saved.load(arguments.fit)
+        if stored is None:
+            names = _key_names(found, arguments.fit)
+            fit = cls(found, Reading(names, date_order=arguments.date_order, missing=arguments.missing), True)
+        else:
+            fit = cls(found, _checked(stored, arguments.fit), False)
+        fit._refuse_contradictions(arguments)
+        return fit
+
+    @property
+    def _kinds(self) -> dict[Hashable, str]:
+        return columns_of(self.found)
+
+    def row_options(self, date_order: str | None) -> RowOptions:
+        reading, labels = self.reading, self.found.sizes.index
+        names = _key_names(self.found, "") if self.is_from_python else labels.names
+        history = History(
+            {flat_name(name): kind for name, kind in self._kinds.items()},
+            {name: labels.get_level_values(level).unique() for level, name in enumerate(names)},
+            reading.units,
+            reading.left_out,
+        )
+        dates = DateForm(reading.date_order or date_order, reading.date_numbers)
+        return RowOptions(reading.by, reading.time, dates, history=history)
+
+    def new_rows(self, rows: RawRows) -> pd.DataFrame:
+        """Give the rows as the fit of a Python program saw its own: under the same names, and with the same index."""
+        names, keys = self.found.sizes.index.names, rows.frame[rows.keys]
+        # Categories could make groups that have no rows.
+        frame = rows.frame.astype(
+            {name: key.cat.categories.dtype for name, key in keys.items() if key.dtype == "category"}
+        )
+        frame = frame.set_axis(pd.Index([*names, *self._kinds], dtype=object, tupleize_cols=False), axis=1)
+        specs = self.found._judged.detector.keys.specs or []
+        levels = {name: spec.get("level", 0) for name, spec in zip(names, specs, strict=True) if "key" not in spec}
+        return frame.set_index(sorted(levels, key=lambda name: str(levels[name]))) if levels else frame
+
+    def _refuse_contradictions(self, given: Namespace) -> None:
+        reading, options = self.reading, _options_of(self.found)
+        context = list(map(flat_name, options["adjust_for"]))
+        columns = [name for name in map(flat_name, self._kinds) if name not in context]
+        own = {
+            "by": reading.by,
+            "time": reading.time,
+            "every": reading.every and str(Period.parse(reading.every)).replace(" ", ""),
+            "date_order": reading.date_order or given.date_order,
+            "columns": columns,
+            "missing": reading.missing,
+            **options,
+            "within": list(map(flat_name, options["within"])),
+            "adjust_for": context,
+        }
+        agreed = self._agreed(given)
+        for name, value in own.items():
+            if (stated := getattr(given, name)) in (None, []) or agreed.get(name, _same(stated, value)):
+                continue
+            flag, was = argument(name, stated), "with" if value else "without"
+            theirs = argument(name, value) if value else argument(name)
+            if name == "calendar":
+                flag, was, theirs = "--no-calendar", "without", "it"
+            raise OptionError(
+                f"{flag} contradicts the fit {show(given.fit)}, which was made {was} {theirs}. Leave the flag out, "
+                "or fit again."
+            )
+
+    def _agreed(self, given: Namespace) -> dict[str, bool]:
+        """Judge the flags that need not be spelled as the fit has them."""
+        reading, labels = self.reading, self.found.sizes.index
+        every = Period.parse(given.every) if given.every else None
+        agreed = {"missing": set(given.missing) <= set(reading.missing)}
+        if not self.is_from_python:
+            return agreed | {"every": bool(reading.every) and every == Period.parse(reading.every or "")}
+        levels = dict(zip(reading.by, map(labels.get_level_values, range(labels.nlevels)), strict=True))
+        times = {name: level for name, level in levels.items() if isinstance(level, pd.DatetimeIndex)}
+        return agreed | {
+            "by": _same(given.by, reading.by) or _same(given.by, [name for name in reading.by if name not in times]),
+            "time": _same(given.time, list(times)),
+            "every": every is not None and any(map(every.separates, times.values())),
+        }
+
+
+def columns_of(found: Detection) -> dict[Hashable, str]:
+    """Give the kind of each column that a fit needs."""
+    measures = found._judged.groups.measures
+    return dict(zip(measures.names, measures.kinds, strict=True))
+
+
+def _options_of(found: Detection) -> dict[str, Any]:
+    return {"fdr": found._fdr, "within": found._judged.detector.within, "adjust_for": []}
+
+
+def _same(stated: Any, value: Any) -> bool:
+    if isinstance(stated, list):
+        return set(map(folded, stated)) == set(map(folded, value))
+    return bool(stated == value)
+
+
+def _key_names(found: Detection, path: str) -> list[str]:
+    names = found.sizes.index.names
+    if found._judged.detector.keys.specs is None or None in names:
+        raise OptionError(
+            f"The rows of the fit {show(path)} were grouped by an array, a function or an index without a name, which "
+            "a file does not have. Fit again with columns as the keys, or use predict() in Python."
+        )
+    return list(map(flat_name, names))
+
+
+def _checked(stored: Any, path: str) -> Reading:
+    try:
+        reading = Reading(**stored)
+    except TypeError as error:
+        raise FormatError(f"The fit {show(path)} is damaged ({error}). Fit again.") from error
+    wrong = [part.name for part in fields(Reading) if not _has_type(getattr(reading, part.name), part.type)]
+    if wrong or reading.date_order not in (None, *ORDERS):
+        raise FormatError(f"The fit {show(path)} is damaged: {listing(wrong or ['date_order'])} is wrong. Fit again.")
+    return reading
+
+
+def _has_type(value: Any, kind: Any) -> bool:
+    if (container := getattr(kind, "__origin__", None)) is None:
+        return isinstance(value, kind)
+    return isinstance(value, container) and all(isinstance(item, str) for item in value)

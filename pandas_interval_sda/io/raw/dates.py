@@ -1,0 +1,266 @@
+"""The forms in which dates are written, and the choice among those that fit a column."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Hashable, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import show, warn
+from ..._typing import Floats
+from ...errors import DataWarning, LayoutError
+
+NO_DATE = np.datetime64("NaT", "us")
+ORDERS = {"dmy": "the day first", "mdy": "the month first", "ymd": "the year first"}
+MOST_UNREADABLE = 0.05
+
+
+class DateForm(NamedTuple):
+    """What is known of how a column writes its dates: one of `ORDERS`, and the name of a form of numbers."""
+
+    order: str | None = None
+    numbers: str | None = None
+
+
+# A text is matched as its words, with one space between them, and a month's name as "m3".
+_FIELDS = {
+    "YYYY": r"(?P<year>\d{4})",
+    "YY": r"(?P<year>\d\d)",
+    "Y": r"(?P<year>\d\d|\d{4})",
+    "M": r"m?(?P<month>\d\d?)",
+    "NAME": r"m(?P<month>\d\d?)",
+    "D": r"(?P<day>\d\d?)",
+    "WEEK": r"w (?P<week>\d\d?)",
+    "QUARTER": r"q (?P<quarter>[1-4])",
+    "DDD": r"(?P<yearday>\d{3})",
+    "YYYYMMDD": r"(?P<year>(?:19|20)\d\d)(?P<month>[01]\d)(?P<day>\d\d)",
+    "DDMMY": r"(?P<day>\d\d)(?P<month>\d\d)(?P<year>\d\d|\d{4})",
+    "MMDDY": r"(?P<month>\d\d)(?P<day>\d\d)(?P<year>\d\d|\d{4})",
+    "YYMMDD": r"(?P<year>\d\d)(?P<month>\d\d)(?P<day>\d\d)",
+}
+# The forms under None can be read in one way only, and may stand beside those of any order.
+_TEXT_FORMS = {
+    None: [
+        *["YYYY M D", "YYYYMMDD", "D NAME YYYY", "NAME D Y", "YYYY DDD", "YYYY WEEK D"],
+        *["YYYY WEEK", "YYYY M", "M YYYY", "YYYY QUARTER", "QUARTER YYYY", "YYYY"],
+    ],
+    "dmy": ["D M Y", "DDMMY"],
+    "mdy": ["D NAME YY", "M D Y", "MMDDY"],
+    "ymd": ["YY M D", "YYMMDD"],
+}
+# Whole numbers, by their digits. Where several fit, the earlier is taken.
+_PACKED_FORMS = {
+    None: ["YYYYMMDDhhmmss", "YYYYMMDDhhmm", "YYYYMMDDhh", "YYYYMMDD", "YYYYjjj", "YYYYMM", "YYYY"],
+    "dmy": ["DDMMYYYY", "DDMMYY"],
+    "mdy": ["MMDDYYYY", "MMDDYY"],
+    "ymd": ["YYMMDDhhmmss", "YYMMDDhhmm", "YYMMDDhh", "YYMMDD"],
+}
+DAY_NUMBERS = (10_000, 80_000)
+# Counts of time: the span of the numbers that are taken for one, its zero, and its unit in milliseconds.
+_COUNTS = {
+    "a spreadsheet's day numbers": (DAY_NUMBERS, "1899-12-30", 86_400e3),
+    "seconds since 1970, in UTC": ((3e8, 5e9), "1970-01-01", 1e3),
+    "milliseconds since 1970, in UTC": ((3e11, 5e12), "1970-01-01", 1.0),
+    "microseconds since 1970, in UTC": ((3e14, 5e15), "1970-01-01", 1e-3),
+    "nanoseconds since 1970, in UTC": ((3e17, 5e18), "1970-01-01", 1e-6),
+}
+# English, German, French, Spanish, Portuguese, Italian and Dutch, without accents. Three letters or more will do.
+_MONTHS = [
+    "january januar janner janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
+]
+_WORD = re.compile(r"[0-9]+|[a-z]+|[^\s,./'年月日년월일-]")
+_FILLER = re.compile(r"st|nd|rd|th|er|of|the|at|de|(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?")
+_PATTERNS = {
+    order: [re.compile(" ".join(map(_FIELDS.__getitem__, form.split()))) for form in forms]
+    for order, forms in _TEXT_FORMS.items()
+}
+_PACKED_YEARS = (1800, 2199)
+# Two digits stand for a year from 1969 to 2068, as in POSIX.
+_PIVOT = 69
+_SAMPLE = 100_000
+
+
+def month_number(word: str) -> int | None:
+    word = _unaccented(word).removesuffix(".")
+    found = [n for n, names in enumerate(_MONTHS, 1) if len(word) > 2 and f" {word}" in f" {names}"]
+    return found[0] if len(found) == 1 else None
+
+
+def _unaccented(text: str) -> str:
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.lower())))
+
+
+@lru_cache(maxsize=2**12)
+def _words(text: str) -> str:
+    words = (word for word in _WORD.findall(_unaccented(text)) if not _FILLER.fullmatch(word))
+    return " ".join(f"m{month}" if word.isalpha() and (month := month_number(word)) else word for word in words)
+
+
+def _date(text: str, order: str | None) -> datetime.date | None:
+    for pattern in _PATTERNS[order]:
+        if match := pattern.fullmatch(_words(text)):
+            fields = {name: int(digits) for name, digits in match.groupdict().items()}
+            year, day = fields["year"], fields.get("day", 1)
+            year += 0 if len(match["year"]) == 4 else 1900 if year >= _PIVOT else 2000
+            try:
+                if "week" in fields:
+                    return datetime.date.fromisocalendar(year, fields["week"], day)
+                date = datetime.date(year, fields.get("month", 3 * fields.get("quarter", 1) - 2), day)
+                date += datetime.timedelta(fields.get("yearday", 1) - 1)
+            except (ValueError, OverflowError):
+                continue
+            return date if date.year == year else None
+    return None
+
+
+def is_date(text: str) -> bool:
+    return any(_date(text, order) for order in _PATTERNS)
+
+
+def from_texts(texts: Sequence[str], known: DateForm, column: Hashable) -> tuple[np.ndarray, DateForm]:
+    """Read distinct dates, which stand in the order of the file."""
+    plain = [_date(text, None) for text in texts]
+    open_ = [i for i, date in enumerate(plain) if date is None]
+    dates = np.array(plain, dtype="M8[us]")
+    orders = [known.order] if known.order else list(ORDERS)
+    readings = {DateForm(order): np.array([_date(texts[i], order) for i in open_], "M8[us]") for order in orders}
+    if chosen := _choose(readings, [texts[i] for i in open_], column):
+        dates[open_] = readings[chosen]
+        if not _proves_nothing(readings):
+            known = known._replace(order=chosen.order)
+    return dates, known
+
+
+def _proves_nothing(readings: Mapping[DateForm, np.ndarray]) -> bool:
+    """Tell whether every date is one such as 01/01/2024."""
+    distinct = {dates.tobytes() for dates in readings.values() if not np.isnat(dates).all()}
+    return len(distinct) == 1 and sum(not np.isnat(dates).all() for dates in readings.values()) > 1
+
+
+def from_numbers(
+    numbers: Floats, digits: int, known: DateForm, column: Hashable
+) -> tuple[np.ndarray, DateForm] | tuple[None, DateForm]:
+    """Read numbers, most of which are written with so many `digits`. Give None if no form fits them."""
+    sample = pd.unique(numbers[:: len(numbers) // _SAMPLE + 1])
+    sample = sample[~np.isnan(sample)]
+    forms = [
+        DateForm(order, name)
+        for order, names in _PACKED_FORMS.items()
+        for name in names
+        # A day or a month that comes first may have lost its zero.
+        if (len(name) == digits or (name.endswith("YYYY") and len(name) == digits + 1 == 8))
+        and (order is None or known.order in (None, order))
+    ]
+    readings = {form: _of_form(sample, form) for form in [*forms, *(DateForm(None, name) for name in _COUNTS)]}
+    readings = {form: dates for form, dates in readings.items() if np.isnat(dates).sum() <= len(sample) / 2}
+    fitting = [form for form, dates in readings.items() if np.isnat(dates).sum() <= MOST_UNREADABLE * len(sample)]
+    settled = [form for form in fitting if form.numbers == known.numbers]
+    settled += [form for form in fitting if known.order and form.numbers not in _COUNTS]
+    chosen = settled[0] if settled else _choose(readings, [f"{number:.15g}" for number in sample], column)
+    if chosen is None or not len(sample):
+        return None, known
+    return _of_form(numbers, chosen), DateForm(known.order or chosen.order, chosen.numbers)
+
+
+def _of_form(numbers: Floats, form: DateForm) -> np.ndarray:
+    name = form.numbers or ""
+    if name in _COUNTS:
+        (least, most), zero, unit = _COUNTS[name]
+        # A day's fraction is stored to about a microsecond, and 06:00 must not become 05:59:59.999999.
+        ticks = np.where((numbers >= least) & (numbers <= most), np.round(numbers * unit), np.nan)
+        return np.datetime64(zero, "us") + ticks.astype("m8[ms]")
+    rest, fields = np.where((numbers >= 0) & (numbers < 10 ** len(name)), numbers, np.nan), {}
+    for field in reversed(re.findall("Y+|M+|D+|j+|h+|m+|s+", name)):
+        rest, fields[field[0]] = np.divmod(rest, 10 ** len(field))
+    year = fields["Y"] if "YYYY" in name else with_century(fields["Y"])
+    if name != "YYYY":
+        year = np.where((year >= _PACKED_YEARS[0]) & (year <= _PACKED_YEARS[1]), year, np.nan)
+    dates = from_parts(year, fields.get("M"), fields.get("D", fields.get("j")))
+    hour, minute, second = (fields.get(letter, np.zeros(1)) for letter in "hms")
+    is_clock = (hour <= 24) & (minute < 60) & (second < 60) & (numbers % 1 == 0)
+    return dates + np.where(is_clock, 3600 * hour + 60 * minute + second, np.nan).astype("m8[s]")
+
+
+def with_century(years: Floats) -> Floats:
+    return np.where(years < 100, years + np.where(years >= _PIVOT, 1900, 2000), years)
+
+
+def from_parts(year: Floats, month: Floats | None, day: Floats | None) -> np.ndarray:
+    """Give dates, with NaT for those that do not exist. Without a month, the day is counted in its year."""
+    starts = np.where((year >= 1000) & (year <= 9999) & (year % 1 == 0), year - 1970, np.nan).astype("m8[Y]")
+    starts = starts + np.datetime64("1970")
+    if month is not None:
+        starts = starts + np.where((month >= 1) & (month <= 12) & (month % 1 == 0), month - 1, np.nan).astype("m8[M]")
+    if day is None:
+        return starts.astype("M8[us]")
+    days = np.where((day >= 1) & (day <= 366) & (day % 1 == 0), day - 1, np.nan).astype("m8[D]")
+    dates = starts.astype("M8[D]") + days
+    return np.where(dates.astype(starts.dtype) == starts, dates, NO_DATE)
+
+
+def _choose(readings: Mapping[DateForm, np.ndarray], texts: Sequence[str], column: Hashable) -> DateForm | None:
+    """Take the reading under which the texts are dates. Where there are two, say which is taken, or ask."""
+    read = {form: ~np.isnat(dates) for form, dates in readings.items()}
+    most = max((int(mask.sum()) for mask in read.values()), default=0)
+    if not most:
+        return None
+    rivals = [form for form, mask in read.items() if mask.sum() >= (1 - MOST_UNREADABLE) * most]
+    pair = [form for form in read if form.order in ("dmy", "mdy")]
+    if len(pair) == 2 and max(read[form].sum() for form in pair) == most:
+        proofs = [np.flatnonzero(read[form] & ~read[other]) for form, other in (pair, pair[::-1])]
+        if all(map(len, proofs)):
+            raise LayoutError(
+                f"Column {show(column)} has dates with the day first ({texts[proofs[0][0]]!r}) and with the month "
+                f"first ({texts[proofs[1][0]]!r}). Correct them, or say which are right with {_choices(pair)}."
+            )
+        rivals = [form for form in rivals if form not in [pair[1 - i] for i in (0, 1) if len(proofs[i])]]
+    taken = rivals[0]
+    # With two digits for the year, nearly any date can be read from either end. The right one moves in smaller steps.
+    for form in rivals:
+        if form.order == "ymd" and taken in pair and 3 * _step(readings[form]) < _step(readings[taken]):
+            taken = form
+    others = [form for form in rivals if readings[form].tobytes() != readings[taken].tobytes()]
+    differs = [np.flatnonzero(read[taken] & (readings[form] != readings[taken])) for form in others]
+    at = next((places[0] for places in differs if len(places)), int(np.argmax(read[taken])))
+    if taken in pair and set(others) & set(pair):
+        raise LayoutError(
+            f"Every date in column {show(column)}, such as {texts[at]!r}, could be day first or month first. "
+            f"Say which, with {_choices(rivals)}."
+        )
+    if others or taken.numbers in _COUNTS:
+        moment = str(pd.Timestamp(readings[taken][at])).removesuffix(" 00:00:00")
+        doubt = f" They could also be read {' or '.join(map(_meaning, others))}" if others else ""
+        remedy = f"; say which with {_choices(rivals)}." if any(form.order for form in others) else "." * bool(others)
+        warn(
+            f"The dates in column {show(column)} are read {_meaning(taken)}: {texts[at]!r} is {moment}.{doubt}{remedy}",
+            DataWarning,
+        )
+    return taken
+
+
+def _step(dates: np.ndarray) -> float:
+    steps = np.abs(np.diff(dates[~np.isnat(dates)]).astype(float))
+    return float(np.median(steps)) if len(steps) else 0.0
+
+
+def _meaning(form: DateForm) -> str:
+    return f"as {form.numbers}" if form.numbers else f"with {ORDERS[form.order or 'ymd']}"
+
+
+def _choices(forms: Sequence[DateForm]) -> str:
+    return " or ".join(dict.fromkeys(f"--date-order {form.order or 'ymd'}" for form in forms))
