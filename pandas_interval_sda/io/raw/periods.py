@@ -64,7 +64,7 @@ class Period(NamedTuple):
     def grouped(self, moments: pd.Series) -> tuple[pd.Series, Any]:
         """Give the column to group by, and its key. Where it can, that keeps the rows' own times for `detect()`."""
         unit, name = _UNITS[self.unit], moments.name
-        length = np.timedelta64(self.number * unit.size, unit.code)
+        length = np.int64(self.number * unit.size).astype(f"m8[{unit.code}]")
         first, last = self.starts(np.array([moments.min(), moments.max()], dtype="M8[us]")).astype(f"M8[{unit.code}]")
         # pandas makes a group of every period: also of each day between monthly rows, or since a mistyped year.
         is_sparse = all(

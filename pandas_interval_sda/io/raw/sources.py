@@ -130,7 +130,8 @@ def _read_all(files: dict[str, bool], settings: ReadOptions) -> Sheet:
     sheets: dict[str, Sheet] = {}
     remarks: defaultdict[str, list[str]] = defaultdict(list)
     faults: defaultdict[str, list[str]] = defaultdict(list)
-    size, rows, names = 0, 0, set()
+    names: set[str] = set()
+    size = rows = 0
     with Progress("Reading", len(files), "files") as progress:
         for path, is_named in files.items():
             progress.advance()
@@ -228,6 +229,7 @@ def _end_to_end(parts: list[pd.Series | None], lengths: list[int]) -> pd.Series:
     """Join the parts of a column. One that is absent or empty takes the type of the others."""
     parts = [None if part is None or not part.count() else part for part in parts]
     dtypes = {part.dtype for part in parts if part is not None}
+    dtype: Any
     if all(map(is_real_dtype, dtypes)):
         # Whole numbers may be keys, which floats could merge.
         dtype = "Int64" if dtypes and all(dtype.kind == "i" for dtype in dtypes) else float
