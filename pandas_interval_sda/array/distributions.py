@@ -1,5 +1,6 @@
 """Make cells from tables of quantiles and from histograms, or say which rows are wrong."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,7 @@ def from_histograms(edges: Any, weights: Any, place: Place | None = None) -> Cel
     values = _shared_or_table(edges, "edges", len(masses), place)
     if not (present := _sizes(masses, values, 1, ("weights", "edges"), place) > 0).any():
         return _missing(len(masses))
+    masses = masses[:, : values.shape[1] - 1]
     own_edges = present if len(values) > 1 else None
     _refuse(values[:, 1:] < values[:, :-1], own_edges, "falling edges", values, "Put them in rising order.", place)
     remedy = "Give counts or shares."
@@ -120,13 +122,9 @@ def _table(data: Any, what: str, place: Place) -> Floats:
         raise InvalidValueError(f"The {what} must have a row for each cell. For one cell, pass [{what}].")
     rows = [list(row) if is_list_like(row) else [] for row in data]
     sizes = np.array([len(row) for row in rows], dtype=np.intp)
-    labels = pd.RangeIndex(len(rows)) if place.labels is None else place.labels
-    numbers = np.fromiter((number for row in rows for number in row), dtype=object, count=sizes.sum())
-    table = np.full((len(rows), sizes.max(initial=0)), np.nan)
-    table[np.arange(table.shape[1]) < sizes[:, None]] = as_floats(
-        numbers, what, Place(place.column, labels.repeat(sizes))
-    )
-    return table
+    table = np.full((len(rows), sizes.max(initial=0)), np.nan, dtype=object)
+    table[np.arange(table.shape[1]) < sizes[:, None]] = np.fromiter(chain.from_iterable(rows), dtype=object)
+    return np.array([as_floats(column, what, place) for column in table.T]).reshape(table.shape[::-1]).T
 
 
 def _sizes(table: Floats, other: Floats, surplus: int, names: tuple[str, str], place: Place) -> np.ndarray:

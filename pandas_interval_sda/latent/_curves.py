@@ -150,10 +150,10 @@ class Curves:
         )
 
     def at(self, levels: Floats | float, rows: Integers | None = None) -> Floats:
-        """Evaluate each curve, or those in `rows`, at its level. At a jump this gives the lower side."""
+        """Evaluate each curve, or those in `rows`, at its level. A jump gives its lower side, except at 1."""
         firsts, lasts = self.starts[:-1], self.starts[1:] - 1
         low, high = (firsts, lasts) if rows is None else (firsts[rows], lasts[rows])
-        first, wanted = low, levels - _LEVEL_ROUNDING
+        first, wanted = low, np.where(levels < 1, levels - _LEVEL_ROUNDING, np.inf)
         while (low < high).any():
             middle = (low + high) // 2
             short = self.levels[middle] < wanted

@@ -56,6 +56,11 @@ def test_a_histogram_keeps_its_gap_and_its_point_mass_and_drops_its_empty_ends()
     assert found == pytest.approx([0.5, 1, 5, 6, 7, 7])
 
 
+def test_a_tail_too_thin_for_a_float_still_sets_the_bound():
+    cell = pd.Series(from_histograms([0, 1, 2, 3], [[1e-20, 1, 1e-20]]))
+    assert [cell.sda.cell_quantile(q).item() for q in (0, 0.5, 1)] == [0, 1.5, 3]
+
+
 def test_only_the_proportions_of_the_weights_matter():
     cells = from_histograms([0, 1, 3], [[1, 3], [0.25, 0.75], [2.0**1022, 3 * 2.0**1022], [3, 1]])
     assert cells.factorize()[0].tolist() == [0, 0, 0, 1]
@@ -70,6 +75,7 @@ def test_ragged_and_padded_rows_are_the_same_and_a_missing_row_is_a_missing_cell
     ragged = from_histograms([[0, 1, 3], None, [2, 3, 4, 8]], [[1, 2], None, [1, 1, 2]])
     edges = pd.DataFrame([[0, 1, 3, None], [None] * 4, [2, 3, 4, 8]], dtype="Int64")
     assert ragged.equals(from_histograms(edges, np.array([[1, 2, NAN], [NAN] * 3, [1, 1, 2]])))
+    assert from_histograms([0, 1, 3], [[1, 2, NAN]])[0] == ragged[0]
     assert ragged.isna().tolist() == [False, True, False]
     own_levels = pd.Series(from_quantiles([[0, 1, 4], [], [0, 8]], [[0, 0.5, 1], [], [0, 0.5]]))
     assert_allclose(own_levels.sda.cell_quantile(0.5), [1, NAN, 8])

@@ -52,7 +52,7 @@ def _mixtures(curves: Curves, weights: Floats, groups: Integers) -> Curves:
 
 def _clipped(curves: Curves, first: float, last: float) -> Curves:
     """Move what lies beyond two quantiles onto them."""
-    lower, upper = curves.at(first), curves.at(last) if last < 1 else curves.highest
+    lower, upper = curves.at(first), curves.at(last)
     levels = reflectable(np.array([0, first, last, 1]))
     inner = curves.with_values(np.clip(curves.values, curves.each(lower), curves.each(upper)))
     inner = inner.only((curves.levels >= levels[1]) & (curves.levels <= levels[2]))
