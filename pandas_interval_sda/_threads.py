@@ -1,11 +1,14 @@
-"""Work on several cores."""
+"""Work on several cores, and beside the user's own threads."""
 
 import os
+import re
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import cache
+from types import SimpleNamespace
 from typing import Any
 
 _LIMITING = threading.Lock()
@@ -18,6 +21,23 @@ def side_by_side(function: Callable[[Any], Any], items: Sequence[Any], most_thre
         with suppress(RuntimeError), ThreadPoolExecutor(threads) as pool:
             return list(pool.map(function, items))
     return list(map(function, items))
+
+
+@contextmanager
+def ignoring(pattern: str) -> Iterator[None]:
+    """Keep this thread alone from the warnings that begin with a pattern.
+
+    ``catch_warnings`` would put back a whole list of filters, which another thread may have changed.
+    """
+    thread = threading.current_thread()
+    message = SimpleNamespace(match=lambda text: threading.current_thread() is thread and re.match(pattern, text))
+    filters: Any = warnings.filters
+    filters.insert(0, ours := ("ignore", message, UserWarning, None, 0))
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            filters.remove(ours)
 
 
 @cache

@@ -29,8 +29,6 @@ def install() -> None:
 
 def _arrays(frame: pd.DataFrame) -> dict[int, SymbolicInterval]:
     """Give the interval columns' arrays, by position."""
-    if not holds_dtype(frame, SymbolicIntervalDtype):
-        return {}
     positions = (place for place, dtype in enumerate(frame.dtypes) if isinstance(dtype, SymbolicIntervalDtype))
     return {position: frame.iloc[:, position].array for position in positions}
 

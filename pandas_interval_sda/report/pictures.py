@@ -4,12 +4,11 @@ import base64
 import io
 import re
 import threading
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from types import SimpleNamespace
 from typing import Any, NamedTuple
 
+from .._threads import ignoring
 from ..plotting.drawing.canvas import text_size
 from .markup import Markup, tag
 
@@ -24,7 +23,7 @@ _DOTS_PER_INCH = 150
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "report"}
 # Matplotlib reads these once, and keeps them for every later figure.
 _LASTING = ("backend", "backend_fallback", "date.epoch")
-_MISSING_GLYPH = re.compile("Glyph .* missing from|Matplotlib currently does not support")
+_MISSING_GLYPH = "Glyph .* missing from|Matplotlib currently does not support"
 _ONE_AT_A_TIME = threading.Lock()
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 _NOT_XML = re.compile("[\ufffe\uffff]")
@@ -61,7 +60,7 @@ def _image(draw: Drawing, width: float, height: float) -> Markup:
     """Give a data URL. The captions take the legends' place."""
     from matplotlib.figure import Figure
 
-    with _ONE_AT_A_TIME, _default_style(), _any_script():
+    with _ONE_AT_A_TIME, _default_style(), ignoring(_MISSING_GLYPH):
         figure = Figure(figsize=(width, height), layout="constrained")
         ax = figure.add_subplot()
         ax.spines[["top", "right"]].set_visible(False)
@@ -99,20 +98,3 @@ def _default_style() -> Iterator[None]:
         yield
     finally:
         rcParams.__class__ = usual
-
-
-@contextmanager
-def _any_script() -> Iterator[None]:
-    """Keep this thread alone from warning of glyphs that the browser will supply.
-
-    ``catch_warnings`` would put back a whole list of filters, which another thread may have changed.
-    """
-    thread = threading.current_thread()
-    message = SimpleNamespace(match=lambda text: threading.current_thread() is thread and _MISSING_GLYPH.match(text))
-    filters: Any = warnings.filters
-    filters.insert(0, ours := ("ignore", message, UserWarning, None, 0))
-    try:
-        yield
-    finally:
-        if ours in filters:
-            filters.remove(ours)

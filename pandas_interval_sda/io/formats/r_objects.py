@@ -1,7 +1,7 @@
 """Parse R's data files with the ``rdata`` package, within limits. Nothing in a file is evaluated."""
 
 import struct
-import warnings
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._messages import import_extra
+from ..._threads import ignoring
 from ...errors import FormatError, SDAError
 from .. import limits
 
@@ -66,8 +67,8 @@ class RObject:
 def parse_r(data: bytes) -> tuple[RObject, str | None]:
     """Give the unpacked file's object, and the encoding that it declares."""
     parser = import_extra("rdata.parser", "r")
-    limits.check(len(data), limits.R_BYTES, "bytes of R data")
-    budget = _Budget(len(data))
+    budget = _Budget()
+    budget.add("bytes", len(data))
     expanders = dict(parser.DEFAULT_ALTREP_MAP) | {
         b"compact_intseq": partial(_sequence, parser, budget, "INT"),
         b"compact_realseq": partial(_sequence, parser, budget, "REAL"),
@@ -76,9 +77,7 @@ def parse_r(data: bytes) -> tuple[RObject, str | None]:
     }
     body = memoryview(data)[_RDA_HEADER if data.startswith(b"RD") else 0 :]
     try:
-        with warnings.catch_warnings():
-            # These are about the file's extension, and about parts of code.
-            warnings.simplefilter("ignore", UserWarning)
+        with ignoring("Wrong extension|Unknown file type|Tag not implemented"):
             if body[:2] == b"X\n":
                 parsed = _counting_parser(parser, body[2:], budget, expanders).parse_all()
             else:
@@ -98,23 +97,13 @@ def parse_r(data: bytes) -> tuple[RObject, str | None]:
     return RObject.of(parsed.object), parsed.extra.encoding
 
 
-class _Budget:
+class _Budget(Counter[str]):
     """Counts what a file says that it holds, before any of it is made."""
 
-    def __init__(self, size: int) -> None:
-        self._size, self._texts, self._objects = size, 0, 0
-
-    def add_texts(self, count: int) -> None:
-        self._texts += max(count, 0)
-        limits.check(self._texts, limits.R_TEXTS, "texts in an R file")
-
-    def add_objects(self, count: int) -> None:
-        self._objects += max(count, 0)
-        limits.check(self._objects, limits.R_OBJECTS, "objects in an R file")
-
-    def add_bytes(self, count: int) -> None:
-        self._size += max(count, 0)
-        limits.check(self._size, limits.R_BYTES, "bytes of R data")
+    def add(self, what: str, count: int) -> None:
+        self[what] += max(count, 0)
+        most = {"bytes": limits.R_BYTES, "texts": limits.R_TEXTS, "objects": limits.R_OBJECTS}[what]
+        limits.check(self[what], most, "bytes of R data" if what == "bytes" else f"{what} in an R file")
 
 
 def _info(parser: Any, kind: str, marks: int = 0) -> Any:
@@ -124,14 +113,14 @@ def _info(parser: Any, kind: str, marks: int = 0) -> Any:
 def _sequence(parser: Any, budget: _Budget, kind: str, state: Any) -> tuple[Any, Any]:
     """Write out ``3:1``. rdata's own version ends a falling sequence too soon."""
     count, start, step = state.value
-    budget.add_bytes(8 * int(count))
+    budget.add("bytes", 8 * int(count))
     return _info(parser, kind), (start + step * np.arange(int(count))).astype(np.int32 if kind == "INT" else float)
 
 
 def _numerals(parser: Any, budget: _Budget, state: Any) -> tuple[Any, Any]:
     """Write out ``as.character(numbers)``. rdata's own version takes integers for doubles, and NA for a text."""
     numbers, penalty = state.value[0].value, int(state.value[1].value[0])
-    budget.add_texts(len(numbers))
+    budget.add("texts", len(numbers))
     if numbers.dtype.kind == "f":
         is_na = np.isnan(numbers) & (numbers.view(np.uint64) & 0xFFFFFFFF == _NA_BITS)
         numbers = np.ma.masked_array(numbers, is_na)
@@ -173,11 +162,11 @@ def _counting_parser(parser: Any, body: memoryview, budget: _Budget, expanders: 
                 attributes = self.parse_R_object(references, repeats) if flags & _HAS_ATTRIBUTES else None
                 return parser.RObject(_info(parser, "INT"), values, attributes)
             if kind == _TEXTS:
-                budget.add_texts(length)
+                budget.add("texts", length)
             elif kind in (*_LISTS, _BYTE_CODE):
-                budget.add_objects(length)
+                budget.add("objects", length)
             elif kind in (None, *_LINKS):
-                budget.add_objects(1)
+                budget.add("objects", 1)
             node = super().parse_R_object(references, repeats, info_int)
             if kind == _CHARACTERS and not node.info.attributes:
                 text_types[flags] = node.info

@@ -38,7 +38,7 @@ class Table:
     has_types: bool = False
     units: Mapping[Hashable, str] = field(default_factory=dict)
     counts: Integers | None = None
-    latents: Mapping[Hashable, Latent | None] = field(default_factory=dict)
+    latents: Mapping[str, Latent | None] = field(default_factory=dict)
     size: int = 0
     markers: frozenset[str] = frozenset()
     day_lag: int = 0

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -34,7 +35,9 @@ def find_pairs(frame: pd.DataFrame, layout: Layout, notation: Notation) -> tuple
     if layout is not None:
         return _by_position(frame, layout), []
     labels = {i: label for i, label in enumerate(frame.columns) if not is_interval(frame.dtypes.iloc[i])}
-    bounds = {position for pair in _quietly_paired(labels) for position in pair.positions}
+    bounds: set[int] = set()
+    with suppress(LayoutError):
+        bounds = {position for pair in pair_by_name(labels)[0] for position in pair.positions}
     fields = field_columns(frame, list(labels), bounds, notation)
     pairs = [Pair(labels.pop(i), (i,)) for i in fields.sure]
     by_name, single = pair_by_name(labels)
@@ -79,13 +82,6 @@ def _doubt(frame: pd.DataFrame, pair: Pair, pairs: list[Pair]) -> str | None:
 def _often_reversed(first: pd.Series, second: pd.Series, pair: Pair) -> bool:
     lowest = 0 if pair.centered else as_floats(first, "bounds")
     return not pair.logged and 4 * (as_floats(second, "bounds") < lowest).sum() > len(first)
-
-
-def _quietly_paired(labels: Mapping[int, Hashable]) -> list[Pair]:
-    try:
-        return pair_by_name(labels)[0]
-    except LayoutError:
-        return []
 
 
 def _listed(columns: pd.Index, name: Hashable, sources: Any) -> Pair:

@@ -12,7 +12,7 @@ from ..._typing import Floats, Integers, Mask
 from ...array.validation import Place, is_missing, is_real
 from ...errors import InvalidValueError
 from .amounts import Amount, split_amount
-from .forms import POINT, match_form
+from .forms import POINT, match_form, to_float
 from .lookalikes import ends_of
 from .numbers import Notation, amount_values, is_missing_text, possible_marks
 
@@ -57,11 +57,6 @@ def _read_uniform(column: pd.Series) -> Fields | None:
     return Fields(bounds[:, 0], bounds[:, 1])
 
 
-def _to_float(text: str) -> float:
-    text = text.replace(",", ".").replace("−", "-")
-    return np.nan if text.lower().endswith("na") else float(text)
-
-
 def _read_each(values: np.ndarray, notation: Notation, place: Place) -> Fields:
     bounds = np.full((2, len(values)), np.nan)
     suffixes = {"uniform": 0}
@@ -82,7 +77,7 @@ def _read_each(values: np.ndarray, notation: Notation, place: Place) -> Fields:
         if form.amounts:
             amounts[row] = ends_of(match["lower"], match["upper"])
             continue
-        bounds[:, row] = _to_float(match["lower"]), _to_float(match["upper"])
+        bounds[:, row] = to_float(match["lower"]), to_float(match["upper"])
         commas[row] = form.rival == "number" and bool(possible_marks(text))
         marked = marked or form.rival is None
         if suffix := match.groupdict().get("suffix"):
@@ -95,7 +90,7 @@ def _read_each(values: np.ndarray, notation: Notation, place: Place) -> Fields:
         bounds[:, list(amounts)] = _amount_bounds(amounts, len(values), notation, place)
     else:
         # Among "[1, 2]", "7" is a point and "1,5" may be one. Among "1.5,4.0", "7" has lost a bound.
-        points = {row: _to_float(text) for row, text in others.items() if marked and _SINGLE.fullmatch(text)}
+        points = {row: to_float(text) for row, text in others.items() if marked and _SINGLE.fullmatch(text)}
         _refuse(np.isin(np.arange(len(values)), list(others.keys() - points.keys())) | (commas & marked), values, place)
         bounds[:, list(points)] = list(points.values())
     return Fields(bounds[0], bounds[1], list(suffixes), positions if len(suffixes) > 1 else None)

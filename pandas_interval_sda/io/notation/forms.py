@@ -71,6 +71,11 @@ _ANY = _any_of(FORMS.values())
 _NO_LABEL = _any_of(form for form in FORMS.values() if form.rival != "label")
 
 
+def to_float(text: str) -> float:
+    """Read a bound that one of the patterns here has matched."""
+    return float("nan" if text.lower().endswith("na") else text.replace(",", ".").replace("−", "-"))
+
+
 def histogram_entries(text: str) -> list[tuple[str, str]]:
     """Split ``{label, share; ...}``. Give nothing for any other text, and for a set such as ``{1, 2}``."""
     if not (text.startswith("{") and text.endswith("}")):

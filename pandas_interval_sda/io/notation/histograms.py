@@ -12,7 +12,7 @@ from ...array.distributions import from_histograms
 from ...array.validation import Place, excerpt, is_missing
 from ...errors import DataWarning, InvalidValueError
 from ...numerics.cells.column import Cells
-from .forms import POINT, histogram_entries
+from .forms import POINT, histogram_entries, to_float
 from .numbers import is_missing_text
 
 _BIN = re.compile(rf"[\[(\]]\s*(?:({POINT})\s*)?,\s*(?:({POINT})\s*)?[\])\[]")
@@ -83,10 +83,6 @@ def read_bins(values: np.ndarray, place: Place) -> tuple[list[list[float]], list
     return [edges for edges, _ in rows], [weights for _, weights in rows]
 
 
-def _number(text: str) -> float:
-    return math.nan if text.lower().endswith("na") else float(text.replace("−", "-"))
-
-
 def _bins(text: str) -> list[tuple[float, float, float, str]]:
     """Give the edges, weight and label of each bin that is not empty, in rising order."""
     if is_missing_text(text) or text == "{}":
@@ -95,13 +91,13 @@ def _bins(text: str) -> list[tuple[float, float, float, str]]:
         raise _Fault(_NOT_A_HISTOGRAM, text)
     bins = []
     for label, share in entries:
-        if not 0 <= (weight := _number(share)) < math.inf:
+        if not 0 <= (weight := to_float(share)) < math.inf:
             raise _Fault(_BAD_SHARE, f"{label}, {share}")
         if not weight:
             continue
         if not (match := _BIN.fullmatch(label)):
             raise _Fault(_OPEN, label) if _OPEN_ENDED.fullmatch(label) else _Fault(_CATEGORIES, text)
-        lower, upper = _number(match[1] or "na"), _number(match[2] or "na")
+        lower, upper = to_float(match[1] or "na"), to_float(match[2] or "na")
         if not (math.isfinite(lower) and math.isfinite(upper)):
             raise _Fault(_OPEN, label)
         if lower > upper:
