@@ -30,7 +30,7 @@ class Weights(NamedTuple):
     def of(cls, weights: Floats, groups: Integers, count: int) -> "Weights":
         """Scale the weights, which are positive outside group -1."""
         units, shifted = np.ones(count + 1), groups + 1
-        totals, light = np.bincount(shifted, weights, count + 1), (weights < 1) & (groups >= 0)
+        totals, light = _sums(shifted, weights, count + 1), (weights < 1) & (groups >= 0)
         if not light.any():
             return cls(weights, units[1:], totals[1:])
         np.minimum.at(units, shifted, weights)
@@ -38,7 +38,7 @@ class Weights(NamedTuple):
         np.clip(units, np.minimum(_EPSILON * totals, 1), 1, out=units)
         units[0] = 1
         repeats = np.maximum(weights / units.take(shifted), 1)
-        return cls(repeats, units[1:], np.bincount(shifted, repeats, count + 1)[1:], ((1 - weights) * light).sum())
+        return cls(repeats, units[1:], _sums(shifted, repeats, count + 1)[1:], ((1 - weights) * light).sum())
 
     def take(self, rows: Integers) -> "Weights":
         return self._replace(repeats=self.repeats.take(rows))
@@ -71,4 +71,8 @@ def weighted_tally(family: str, values: Floats, lower: Floats, upper: Floats, we
     if family == "triangular":
         return np.array([weights.sum(), weights @ shares])
     bins = len(tally(family, values[:0], values[:0], values[:0]))
-    return np.bincount(np.minimum((shares * bins).astype(np.intp), bins - 1), weights, bins)
+    return _sums(np.minimum((shares * bins).astype(np.intp), bins - 1), weights, bins)
+
+
+def _sums(groups: Integers, weights: Floats, count: int) -> Floats:
+    return np.bincount(groups, weights, count).astype(float, copy=False)
