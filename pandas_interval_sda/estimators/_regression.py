@@ -37,7 +37,8 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
         ``"mallows"`` has no intercept, and minimizes the squared Mallows distances; it relates the means of the
         values inside the cells, which are the centers only if the latents are symmetric.
     robust : bool, default False
-        Whether to fit only the rows that ``imcd(cutoff="fdr")`` keeps, given X and y together.
+        Whether to leave out the rows whose residuals are gross errors, which may be up to a quarter. A row that is
+        unusual in its predictors but follows the relation stays in.
 
     Attributes
     ----------
@@ -79,8 +80,7 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
                 f"{len(response)}. Add rows, drop columns, or put IntervalPCA before this step."
             )
         if self.robust:
-            all_names = pd.Index([*names, name], tupleize_cols=False)
-            support = _robust.support(IntervalColumns([*predictors, response], columns.index, all_names))
+            support = _robust.support_of_relation(columns, response, self.model == "mallows")
             predictors, response = columns.rows(support), response[support]
         location = passes.location(predictors)
         if self.model == "mallows":

@@ -1,15 +1,20 @@
 """The rows that a robust fit keeps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import attrgetter
 
 import numpy as np
 
 from .._messages import counted, generator, named, warn
-from .._typing import Integers, Mask
+from .._typing import Floats, Integers, Mask
 from ..errors import SingularWarning, TooFewRowsError
 from ..methods.columns import IntervalColumns
+from ..numerics.cells import values
+from ..numerics.cells.column import Cells
+from ..numerics.cells.scaling import ROUNDING
 from ..numerics.imcd import fit as imcd
+from ..numerics.multivariate import trimming
 from ..numerics.multivariate.discriminant import without_class_medians
 
 # These are the defaults of imcd(cutoff="fdr").
@@ -18,14 +23,17 @@ _SUPPORT_FRACTION, _LEVEL, _STARTS, _SEED = 0.75, 0.05, 500, 0
 _LARGE_CLASS, _LARGE_CLASS_PER_COLUMN = 50, 10
 
 
-def _imcd(columns: IntervalColumns) -> imcd.ScoredModel:
-    count, width = len(columns.index), len(columns.names)
-    if count < (needed := math.ceil((width + 1) / _SUPPORT_FRACTION)):
+def _check_rows(columns: IntervalColumns, needed: int) -> None:
+    if len(columns.index) < needed:
         raise TooFewRowsError(
-            f"robust=True needs at least {needed} rows for {counted(width, 'column')}, and X has {count}. "
-            "Add rows, drop columns, or pass robust=False."
+            f"robust=True needs at least {needed} rows for {counted(len(columns.names), 'column')}, and X has "
+            f"{len(columns.index)}. Add rows, drop columns, or pass robust=False."
         )
-    options = imcd.IMCDOptions(int(_SUPPORT_FRACTION * count), "fdr", _LEVEL, True, 0.0, _STARTS)
+
+
+def _imcd(columns: IntervalColumns) -> imcd.ScoredModel:
+    _check_rows(columns, math.ceil((len(columns.names) + 1) / _SUPPORT_FRACTION))
+    options = imcd.IMCDOptions(int(_SUPPORT_FRACTION * len(columns.index)), "fdr", _LEVEL, True, 0.0, _STARTS)
     fit, findings = imcd.fit(columns.cells, options, generator(_SEED))
     planes = zip(fit.raw.model.metric.planes, findings.rows_off, strict=True)
     if exact := [columns.names[plane.column] for plane, off in planes if off]:
@@ -60,4 +68,30 @@ def support_within(columns: IntervalColumns, classes: Sequence[Integers], own_co
             record(rows, IntervalColumns(columns.rows(rows), columns.index[rows], columns.names))
         # A class is where most of its rows are, so its nearer half stays however scattered it is.
         kept[rows[np.argsort(distances[rows], kind="stable")[: (len(rows) + 1) // 2]]] = True
+    return kept
+
+
+def support_of_relation(columns: IntervalColumns, response: Cells, is_mallows: bool) -> Mask:
+    """Mark the rows whose residuals are no gross errors, in either part of a regression."""
+    _check_rows(columns, trimming.least_rows(len(columns.names)))
+    parts: dict[str, Callable[[Cells], Floats]] = {"center": attrgetter("center"), "range": attrgetter("range")}
+    if is_mallows:
+        parts = {"mean": values.means, "standard deviation": values.deviations}
+    noise = ROUNDING * float(np.median(np.abs(response.center) + response.range))
+    kept = np.ones(len(response), dtype=bool)
+    for name, part in parts.items():
+        observed = part(response)
+        follows = trimming.follows_line(list(map(part, columns.cells)), observed, noise)
+        if not follows.all() and np.ptp(observed[follows]) <= noise:
+            warn(
+                f"The robust fit leaves out {named('row', columns.index[~follows])}, since the {name} of y is "
+                f"{observed[follows][0]:.6g} in all the others. If those are no errors, pass robust=False.",
+                SingularWarning,
+            )
+        kept &= follows
+    if (count := np.count_nonzero(kept)) <= len(columns.names):
+        raise TooFewRowsError(
+            f"The robust fit keeps only {counted(count, 'row')} for {counted(len(columns.names), 'column')}. "
+            "Add rows, drop columns, or pass robust=False."
+        )
     return kept

@@ -144,11 +144,98 @@ def test_planted_outliers_spoil_the_classical_fit_but_not_the_robust_one(measure
     assert np.mean([residual(*draw, True) for draw in planted(count)]) < 0.16
 
 
-def test_a_robust_fit_says_when_it_drops_a_rare_category():
-    X, y = split(random_frame(40, 3), "x2")
-    with pytest.warns(SingularWarning) as caught:
-        IntervalRegression(robust=True).fit(X.assign(rare=np.arange(40) < 2), y)
-    assert "rows 0 and 1 for column 'rare'" in str(caught[0].message)
+def test_the_robust_fit_of_the_clean_prostate_data_predicts_almost_as_well(shared):
+    pytest.importorskip("rdata")
+    train, test = (sda.read_intervals(shared / "data" / "r" / f"int_prost_{part}.rda") for part in ("train", "test"))
+    fitted = IntervalRegression(robust=True).fit(*split(train, "lpsa")).predict(test)
+    # The classical fit has 0.72, and R's lmrob 0.73.
+    assert np.sqrt(((fitted.sda.center - test["lpsa"].sda.center) ** 2).mean()) < 0.8
+
+
+def relation(rows=100, columns=3, seed=0):
+    """Give centers and ranges whose last column is 1 plus the sum of the others, and a little noise."""
+    rng = np.random.default_rng(seed)
+    parts = np.array([rng.normal(size=(rows, columns + 1)), rng.gamma(4, size=(rows, columns + 1))])
+    parts[:, :, -1] = 1 + parts[:, :, :-1].sum(axis=2) + rng.uniform(-0.5, 0.5, (2, rows))
+    return parts
+
+
+def robust_fit(parts, model="crm"):
+    frame = from_arrays(*parts)
+    return IntervalRegression(model=model, robust=True).fit(*split(frame, frame.columns[-1]))
+
+
+@each_model
+@pytest.mark.parametrize("part", [0, 1], ids=["centers", "ranges"])
+@pytest.mark.parametrize("columns", [np.s_[-1:], np.s_[:-1], np.s_[:]], ids=["responses", "predictors", "rows"])
+@pytest.mark.parametrize("errors", [(20, 20), (20, 200), (1e15, 1e120)], ids=["clustered", "scattered", "huge"])
+def test_the_line_is_recovered_when_a_fifth_are_gross_errors(model, part, columns, errors):
+    parts = relation()
+    spoiled = parts[part, :20, columns]
+    spoiled += np.random.default_rng(1).uniform(*errors, spoiled.shape)
+    fit = robust_fit(parts, model)
+    assert fit.support_.tolist() == [False] * 20 + [True] * 80
+    assert_allclose([fit.center_coef_, fit.range_coef_], 1, atol=0.15)
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(400, 40), (5000, 2)])
+def test_gross_errors_are_found_in_wide_and_in_long_tables(rows, columns):
+    parts = relation(rows, columns)
+    parts[0, ::5, -1] += 50
+    assert robust_fit(parts).support_.tolist() == [False, True, True, True, True] * (rows // 5)
+
+
+def test_errors_of_five_deviations_do_not_creep_in():
+    parts, rng = relation(2000), np.random.default_rng(0)
+    parts[0, :, -1] = parts[0, :, :-1].sum(axis=1) + rng.normal(size=2000) + 5 * (np.arange(2000) < 400)
+    support = robust_fit(parts).support_
+    assert support[:400].mean() < 0.1
+    assert support[400:].mean() > 0.995
+
+
+@pytest.mark.parametrize("spoil", ["cluster", "scatter"])
+def test_wrong_predictors_do_not_flatten_a_weak_relation(spoil):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        X = rng.normal(size=(70, 8))
+        y = X.sum(axis=1) / 2 + rng.normal(size=70)
+        X[:14] = X[:14] + 10 if spoil == "cluster" else rng.normal(0, 30, (14, 8))
+        fit = IntervalRegression(robust=True).fit(X, y)
+        assert not fit.support_[:14].any()
+        assert_allclose(fit.center_coef_, LinearRegression().fit(X[14:], y[14:]).coef_, atol=0.15)
+
+
+@pytest.mark.parametrize("count", [1, 15])
+@pytest.mark.parametrize("with_errors", [False, True])
+def test_remote_rows_that_follow_the_relation_stay_in(count, with_errors):
+    parts = relation()
+    parts[:, :count] += [100, 0, 50, 150]
+    parts[0, 90:, 1] += 80 * with_errors
+    assert robust_fit(parts).support_.tolist() == [True] * 90 + [not with_errors] * 10
+
+
+def test_a_rare_category_stays_in_a_robust_fit():
+    X, y = split(from_arrays(*relation()), "x3")
+    rare = np.arange(100) < 3
+    fit = IntervalRegression(robust=True).fit(X.assign(rare=rare), y + 40 * rare)
+    assert fit.support_.all()
+    assert fit.center_coef_["rare"] == pytest.approx(40, abs=0.5)
+
+
+def test_rounding_is_no_error_in_an_exact_relation():
+    x = pd.Series(sda.SymbolicInterval.from_bounds(*(1e6 + np.arange(50) ** 1.5 / 7 + [[0], [0.1]])))
+    wrong = np.arange(50) % 10 == 3
+    assert IntervalRegression(robust=True).fit(x, x * 1.8 + 0.01 * wrong).support_.tolist() == (~wrong).tolist()
+
+
+def test_a_robust_fit_says_when_the_rows_that_it_keeps_have_one_response():
+    with pytest.warns(SingularWarning, match="rows 0, 1 and 2, since the center of y is 0 in all the others"):
+        IntervalRegression(robust=True).fit(random_frame(40, 2), [5, 9, 2] + [0] * 37)
+
+
+def test_a_robust_fit_needs_a_row_to_spare():
+    with pytest.raises(TooFewRowsError, match="at least 6 rows for 3 columns, and X has 5"):
+        robust_fit(relation(5))
 
 
 @each_model

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize, sparse
+from scipy import linalg, optimize
 
 from ..._typing import Floats
-from ...latent import CELL_LEVELS, LatentTable, tidy_knots
+from ..cells import values as inside
 from ..cells.column import Cells
 from ..cells.rows import Embedding, embed, spans, square_root
 from ..cells.scaling import ROUNDING
+from ..cells.sums import with_summed_latents
 from .passes import BlockEmbedding, independent
 
 _BLOCK_ROWS = 4096
@@ -101,41 +102,11 @@ def fit_mallows(predictors: Sequence[Cells], response: Cells, noise: Floats) -> 
 
 def predict_mallows(predictors: Sequence[Cells], means: Line, ranges: Line) -> Cells:
     """Give the cells whose means and shapes are those sums of the predictors'."""
-    mean = means.at([_means(column) for column in predictors])
+    mean = means.at([inside.means(column) for column in predictors])
     width = ranges.at([column.range for column in predictors])
     terms = [(slope, column) for slope, column in zip(ranges.slopes, predictors, strict=True) if slope > 0]
-    shaped = _with_blended_latents(Cells.of(np.zeros(len(width)), width), terms)
-    return Cells.of(mean - _means(shaped), width).with_latents(shaped.codes, shaped.table)
-
-
-def _means(cells: Cells) -> Floats:
-    """Give the mean of the values inside each cell."""
-    knots = cells.table.knots
-    own = knots @ np.convolve(np.diff(CELL_LEVELS), [0.5, 0.5])
-    latent_means = LatentTable.lookup(cells.codes, np.array([latent.mean for latent in cells.table.shared]), own)
-    return cells.center + cells.range / 2 * latent_means
-
-
-def _with_blended_latents(cells: Cells, terms: Sequence[tuple[float, Cells]]) -> Cells:
-    """Give each cell the latent of a weighted sum of columns: theirs if they agree, and else one of its own."""
-    if not terms:
-        return cells
-    codes, table = LatentTable.merge([(column.codes, column.table) for _, column in terms])
-    # parts, by_term: (terms, rows)
-    parts, by_term = np.array([slope * column.range for slope, column in terms]), np.array(codes)
-    chosen = np.take_along_axis(by_term, parts.argmax(axis=0)[None], axis=0)[0]
-    mixed = ((by_term != chosen) & (parts > 0)).any(axis=0)
-    curves = np.concatenate([tidy_knots(np.array([latent.ppf(CELL_LEVELS) for latent in table.shared])), table.knots])
-    places = np.where(by_term < 0, len(table.shared) + ~by_term, by_term).T[mixed]
-    shares = parts.T[mixed] / cells.range[mixed, None]
-    starts = len(terms) * np.arange(len(shares) + 1)
-    knots = sparse.csr_array((shares.ravel(), places.ravel(), starts), shape=(len(shares), len(curves))) @ curves
-    # Every level is summed in the same order, so rounding cannot make the knots fall.
-    np.clip(knots, -1, 1, out=knots)
-    chosen, table = table.compact(np.where(mixed, np.int32(0), chosen))
-    chosen[mixed] = ~(len(table.knots) + np.arange(len(knots)))
-    all_knots = np.concatenate([table.knots, knots]) if len(table.knots) else knots
-    return cells.with_latents(chosen, LatentTable(table.shared, all_knots))
+    shaped = with_summed_latents(Cells.of(np.zeros(len(width)), width), terms)
+    return Cells.of(mean - inside.means(shaped), width).with_latents(shaped.codes, shaped.table)
 
 
 def squared_residuals(observed: Cells, fitted: Cells) -> Floats:
