@@ -11,6 +11,7 @@ from .._messages import counted, is_real, show
 from .._typing import Floats
 from ..errors import ColumnError, OptionError
 from ..numerics.cells.column import Cells
+from ..numerics.cells.sums import with_summed_latents
 from ..numerics.multivariate import passes, pca
 from . import _robust
 from ._base import IntervalEstimator, cells_of, check_flag, interval_frame
@@ -65,6 +66,9 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
     dtype: object
     """
 
+    # A fit from before scores had latents keeps giving uniform ones, since the later steps of its pipeline expect them.
+    _sums_latents = False
+
     def __init__(self, n_components: int | float | None = None, *, scale: bool = True, robust: bool = False) -> None:
         self.n_components = n_components
         self.scale = scale
@@ -91,6 +95,7 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
         self.components_ = self._by_column(axes[:count], self.get_feature_names_out())
         # Scaled to the columns' variances, a loading is the correlation between a column and an axis.
         self._deviations = passes.scales(covariance) / scale
+        self._sums_latents = True
         self._score_limit = pca.score_limit(variances[:count])
         self._total_variance, self._limit = variances.sum(), 0.0
         # The orthogonal limit costs as much as the fit, and only `distances` needs it, so the rows wait for that.
@@ -129,9 +134,12 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
             f"from 1 to {len(shares)}, a share of the variance between 0 and 1, or None."
         )
 
+    def _weights(self) -> Floats:
+        return np.asarray(self.components_) / np.asarray(self.scale_)
+
     def _scores(self, columns: list[Cells]) -> list[Cells]:
-        weights = np.asarray(self.components_) / np.asarray(self.scale_)
-        return pca.combine(columns, weights, self._location.array.center, np.zeros(len(weights)))
+        """Give the scores' bounds, with the uniform latent."""
+        return pca.combine(columns, self._weights(), self._location.array.center, np.zeros(self.n_components_))
 
     def transform(self, X: Any) -> Any:
         """Give the rows' scores on the axes.
@@ -140,10 +148,16 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
         -------
         DataFrame or ndarray
             For intervals, an interval frame with the index of `X`: each cell is the shadow that the row's box
-            casts on the axis, with the uniform latent. For plain numbers, an array.
+            casts on the axis. Its distribution is the weighted sum of the row's quantile functions, mirrored where
+            a weight is negative, so its mean is the weighted sum of their means. For plain numbers, an array.
         """
         columns, has_intervals = self._read_new(X)
         scores = self._scores(columns.cells)
+        if has_intervals and self._sums_latents:
+            scores = [
+                with_summed_latents(score, list(zip(weights, columns.cells, strict=True)), exact_means=True)
+                for score, weights in zip(scores, self._weights(), strict=True)
+            ]
         if has_intervals:
             return interval_frame(scores, columns.index, pd.Index(self.get_feature_names_out()))
         return np.column_stack([score.center for score in scores])

@@ -1,4 +1,6 @@
 import pickle
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -7,10 +9,14 @@ from hypothesis import given, settings
 from numpy.testing import assert_allclose
 from scipy import stats
 from sklearn.decomposition import PCA
+from sklearn.exceptions import InconsistentVersionWarning
 from sklearn.preprocessing import StandardScaler
 
+from pandas_interval_sda import SymbolicInterval
 from pandas_interval_sda.errors import OptionError, TooFewRowsError
 from pandas_interval_sda.estimators import IntervalPCA
+from pandas_interval_sda.latent import Beta
+from tests.estimators.frames import histograms
 from tests.helpers import covariance, curves, from_arrays, kinds, products, random_frame, seeds
 
 
@@ -161,3 +167,42 @@ def test_more_columns_than_rows_keep_all_the_variance_but_cannot_be_robust():
 def test_a_wrong_number_of_components_lists_what_is_valid(count):
     with pytest.raises(OptionError, match="from 1 to 3"):
         IntervalPCA(count).fit(random_frame(9, 3))
+
+
+def cell_means(frame):
+    return frame.map(lambda cell: cell.center + cell.range / 2 * cell.latent.mean).to_numpy(dtype=float)
+
+
+@pytest.mark.parametrize("kind", ["shared", "mixed", "cell", "histogram"])
+@settings(max_examples=3)
+@given(seed=seeds)
+def test_a_score_is_the_weighted_sum_of_its_cells_distributions(kind, seed):
+    frame = histograms(8, 3, seed) if kind == "histogram" else random_frame(8, 3, seed, kind)
+    pca = IntervalPCA().fit(frame)
+    scores, weights = pca.transform(frame), (pca.components_ / pca.scale_).to_numpy()
+    origin = frame.sda.center.mean().to_numpy()
+    assert_allclose(cell_means(scores), (cell_means(frame) - origin) @ weights.T, atol=1e-9)
+    levels = (np.arange(1000) + 0.5) / 1000
+    values = curves(frame, levels) - origin[:, None]
+    expected = np.maximum(weights, 0) @ values + np.minimum(weights, 0) @ values[:, :, ::-1]
+    assert np.abs(curves(scores, levels) - expected).mean() < (1e-9 if kind == "histogram" else 0.01)
+
+
+def test_the_same_bounds_under_opposite_skews_get_other_means():
+    lower = np.array([0.0, 1, 5])
+    left, right = (
+        pd.DataFrame({name: SymbolicInterval.from_bounds(lower, lower + 7, latent) for name in "ab"})
+        for latent in (Beta(2, 5), Beta(5, 2))
+    )
+    first, second = (IntervalPCA(1, scale=False).fit_transform(frame) for frame in (left, right))
+    assert first.sda.lower.equals(second.sda.lower)
+    assert_allclose(cell_means(second) - cell_means(first), 3 * np.sqrt(2))
+    assert first.iloc[0, 0].latent == Beta(2, 5)
+
+
+def test_a_pipeline_from_before_scores_had_latents_predicts_what_it_did():
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InconsistentVersionWarning)
+        pipeline, rows, expected = pd.read_pickle(Path(__file__).parents[1] / "stored" / "pipeline-answers-v1.pickle")
+    columns = {name: SymbolicInterval.from_bounds(*bounds, Beta(2, 5)) for name, bounds in rows.items()}
+    assert_allclose(pipeline.transform(pd.DataFrame(columns)), expected)
