@@ -48,6 +48,19 @@ def interval_frame(columns: Sequence[Cells], index: pd.Index, names: pd.Index) -
     return assemble([SymbolicInterval._from_cells(column) for column in columns], index.copy(), names.copy())
 
 
+class AllowsMissing:
+    """Tells scikit-learn that an estimator takes NaN."""
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()  # type: ignore[misc]
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _more_tags(self) -> dict[str, bool]:
+        """Say the same to the releases before 1.6."""
+        return {"allow_nan": True}
+
+
 class IntervalEstimator(BaseEstimator):
     """Columns are matched by name if both frames have names, and otherwise by position."""
 

@@ -19,6 +19,7 @@ from ..numerics.cells.column import Cells
 # scikit-learn 1.6 renamed the argument.
 _FINITE = next(name for name in inspect.signature(check_array).parameters if name.endswith("_all_finite"))
 _COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
+_NUMBER_KINDS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
 _TOO_LARGE = 1e140
 
 
@@ -55,9 +56,11 @@ def to_cells(column: pd.Series, place: Place) -> Cells:
         return column.array._cells
     if _holds_cells(column):
         return SymbolicInterval(column)._cells
-    if pd.api.types.is_bool_dtype(column.dtype):
-        column = column.astype("Float64")
-    if not (is_real_dtype(column.dtype) or pd.api.types.infer_dtype(column).endswith(("floating", "integer", "float"))):
+    # Booleans are objects once they have a gap, or once ColumnTransformer has stacked them beside cells.
+    kind = pd.api.types.infer_dtype(column.dropna() if column.dtype == object else column)
+    if kind == "boolean":
+        column = column.astype("boolean").astype("Float64")
+    elif not (is_real_dtype(column.dtype) or kind in _NUMBER_KINDS):
         is_pandas_interval = isinstance(column.dtype, pd.IntervalDtype)
         raise DataTypeError(
             f"Column {show(place.column)} holds {column.dtype} values, which are neither symbolic intervals nor "

@@ -10,11 +10,11 @@ from sklearn.utils.validation import check_is_fitted
 from .._typing import Floats, Integers
 from ..accessors.frame import IntervalAccessor
 from ..methods.columns import is_interval
-from ._base import IntervalEstimator
+from ._base import AllowsMissing, IntervalEstimator
 from ._inputs import as_frame, to_columns
 
 
-class IntervalMCD(OutlierMixin, IntervalEstimator):
+class IntervalMCD(AllowsMissing, OutlierMixin, IntervalEstimator):
     """Detect outliers in a DataFrame of interval columns; other columns are passed over.
 
     If there is no interval column, plain numbers count as cells of no range. The parameters are those of
@@ -71,11 +71,6 @@ class IntervalMCD(OutlierMixin, IntervalEstimator):
         # Release 0.1.0 took only frames, and its pickles lack what came later.
         earlier = {"_location": state["location_"], "_has_names": True} if "location_" in state else {}
         super().__setstate__({**IntervalMCD().get_params(), **earlier, **state})
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
 
     def fit(self, X: Any, y: Any = None) -> "IntervalMCD":
         """Fit to the interval columns of `X`; `y` is not used."""

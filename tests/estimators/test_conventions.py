@@ -17,12 +17,14 @@ import pandas_interval_sda as sda
 from pandas_interval_sda.errors import ColumnError, DataTypeError, InvalidValueError, LatentWarning, TooFewRowsError
 from pandas_interval_sda.estimators import (
     IntervalDiscriminantAnalysis,
+    IntervalFeatures,
     IntervalKMeans,
     IntervalMCD,
     IntervalPCA,
     IntervalRegression,
 )
-from tests.helpers import random_frame
+from tests.estimators.frames import histograms
+from tests.helpers import curves, random_frame
 
 pytestmark = pytest.mark.usefixtures("few_starts")
 
@@ -54,14 +56,21 @@ def answer(fit, X):
 )
 @pytest.mark.parametrize(
     "default",
-    [IntervalMCD(), IntervalPCA(), IntervalDiscriminantAnalysis(), IntervalRegression(), IntervalKMeans()],
+    [
+        IntervalMCD(),
+        IntervalPCA(),
+        IntervalDiscriminantAnalysis(),
+        IntervalRegression(),
+        IntervalKMeans(),
+        IntervalFeatures(),
+    ],
     ids=repr,
 )
 def test_scikit_learns_checks_all_pass(default):
     estimator_checks.check_estimator(default)
 
 
-@pytest.mark.parametrize("transformer", [IntervalPCA(), IntervalKMeans(2)], ids=repr)
+@pytest.mark.parametrize("transformer", [IntervalPCA(), IntervalKMeans(2), IntervalFeatures()], ids=repr)
 @pytest.mark.parametrize(
     "check",
     [
@@ -92,6 +101,47 @@ def test_a_column_transformer_hands_on_intervals(X, output):
     assert through.score(X, X["x2"]) == pytest.approx(
         IntervalRegression().fit(X.iloc[:, :2], X["x2"]).score(X, X["x2"])
     )
+
+
+@pytest.mark.parametrize("dtype", [bool, "boolean", object, "Int64", "Float32"])
+def test_a_column_transformer_hands_on_plain_columns_beside_intervals(estimator, X, dtype):
+    X["flag"] = pd.Series(np.arange(30) % 3 == 0, X.index).astype(dtype)
+    chooser = make_column_transformer(("passthrough", ["x0"]), remainder="passthrough")
+    through = fitted(make_pipeline(chooser, clone(estimator)), X)
+    assert_allclose(answer(through[-1], through[0].transform(X)), answer(fitted(estimator, X), X))
+
+
+def test_a_gap_among_booleans_is_named_as_a_missing_cell(estimator, X):
+    with pytest.raises(InvalidValueError, match=r"'flag' has a missing cell \(NaN\) in row 'row 0'"):
+        fitted(estimator, X.assign(flag=[None] + [True] * 29))
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        *NEW,
+        IntervalPCA(2, robust=True),
+        IntervalDiscriminantAnalysis(covariance="class", robust=True),
+        IntervalKMeans(2, adaptive=True, trim=0.1),
+        IntervalFeatures(),
+        IntervalMCD(),
+    ],
+    ids=repr,
+)
+def test_histograms_give_the_same_results_alone_as_in_a_batch(estimator):
+    X = histograms(40, 2)
+    fit = fitted(clone(estimator), X)
+    assert_allclose(np.concatenate([answer(fit, X[:2]), answer(fit, X[2:])]), answer(fit, X), rtol=0.01, atol=1e-3)
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_a_sum_of_histograms_is_predicted_with_its_shape(robust):
+    X = histograms(30, 2)
+    levels = np.linspace(0, 1, 2001)
+    y = pd.Series(sda.SymbolicInterval.from_quantiles([2, 0.5] @ curves(X, levels) + 1, levels))
+    fit = IntervalRegression(model="mallows", robust=robust).fit(X, y)
+    assert_allclose([fit.center_coef_, fit.range_coef_], [[2, 0.5]] * 2, rtol=0.01)
+    assert np.abs(curves(fit.predict(X).to_frame()) - curves(y.to_frame())).mean() < 0.01
 
 
 def test_a_grid_search_finds_what_the_data_need():

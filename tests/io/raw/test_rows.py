@@ -153,10 +153,7 @@ def test_every_column_that_is_left_out_has_its_reason(name, values, reason):
         ("y", ["4", "4", "4"], [4, 4, 4]),
         ("y", ["---", "***", "4.5"], [4.5]),
         ("y", ["0:03:25", "26:00:00", "1 days 00:00:01"], pd.to_timedelta([205, 93_600, 86_401], "s").tolist()),
-        *(
-            (name, ["9", "4", "4"], [9, 4, 4])
-            for name in ("humid", "paid", "liquid", "unpaid", "grid", "mobile")
-        ),
+        *((name, ["9", "4", "4"], [9, 4, 4]) for name in ("humid", "paid", "liquid", "unpaid", "grid", "mobile")),
     ],
 )
 def test_text_constants_and_durations_are_kept(name, values, expected):
