@@ -103,6 +103,16 @@ def test_shares_that_do_not_add_up_are_scaled_with_a_warning(text):
         assert mean(column(TEXT, text)["b"]) == pytest.approx(1, abs=0.011)
 
 
+def test_many_bins_do_not_hide_a_lost_tenth():
+    with pytest.warns(DataWarning, match=r"do not add up to 1 in row 'a' \(0.9\)"):
+        column("{" + "; ".join(f"[{edge}, {edge + 1}), 0.03" for edge in range(30)) + "}")
+
+
+def test_a_fault_names_only_the_rows_that_have_it():
+    with pytest.raises(LayoutError, match="an open-ended bin in rows 'a' and 'c' "):
+        column("{<1, 1}", "{[5, 1), 1}", "{>1, 1}")
+
+
 @pytest.mark.parametrize("text", ["{1, 2}", "{3,2,1}", '{"a": 1, "b": 2}', "{a; b}"])
 def test_sets_and_json_stay_text_without_a_word(text):
     assert from_bounds(pd.DataFrame({"x": [text], "y": ["[1, 2]"]}))["x"][0] == text

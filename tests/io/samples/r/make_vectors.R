@@ -29,7 +29,7 @@ columns <- list(
   beyond_integers = 3000000002:3000000000,
   sorted = sort(c(3, 1, 2)), wrapped_integer = wrapped(c(1L, NA, 3L)), wrapped_sequence = wrapped(3:1),
   wrapped_logical = wrapped(c(TRUE, NA, FALSE)), wrapped_text = wrapped(c("a", NA, "c")),
-  wrapped_raw = wrapped(as.raw(1:3)),
+  wrapped_double = wrapped(c(1.5, NA, 3)), wrapped_raw = wrapped(as.raw(1:3)),
   integer_texts = as.character(c(100000L, 7L, NA)), sequence_texts = as.character(100001:99999),
   double_texts = as.character(c(1e5, 0.1 + 0.2, NA)), odd_texts = as.character(c(NaN, -Inf, -0)),
   long_texts = as.character(c(1 / 3, 123456.7, -1.5e-7)), short_texts = as.character(c(1e-4, 0.001, 120000)),
