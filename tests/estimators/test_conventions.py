@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn import utils
 from sklearn.base import clone
 from sklearn.compose import make_column_transformer
 from sklearn.model_selection import GridSearchCV
@@ -84,6 +85,15 @@ def test_scikit_learns_checks_all_pass(default):
 )
 def test_scikit_learns_checks_of_output_pass(transformer, check):
     getattr(estimator_checks, check)(type(transformer).__name__, transformer)
+
+
+@pytest.mark.parametrize("default", [IntervalMCD(), IntervalFeatures(), IntervalPCA()], ids=repr)
+def test_scikit_learn_is_told_which_estimators_take_nan(default):
+    # Before 1.6 it asks the private _more_tags.
+    allowed = (
+        utils.get_tags(default).input_tags.allow_nan if hasattr(utils, "get_tags") else default._get_tags()["allow_nan"]
+    )
+    assert allowed is not isinstance(default, IntervalPCA)
 
 
 def test_a_pipeline_hands_on_intervals_and_labels(X):
