@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._messages import listing, named, show
-from .._typing import Floats
+from .._typing import Floats, Mask
 from ..array.array import SymbolicInterval
 from ..array.validation import Place
 from ..errors import ColumnError, DataTypeError, OptionError, TooFewRowsError
@@ -84,10 +84,12 @@ class IntervalEstimator(BaseEstimator):
             check_usable(cells, Place(name, columns.index))
         return columns
 
-    def _remember(self, X: Any, location: pd.Series) -> None:
+    def _remember(self, X: Any, location: pd.Series, support: Mask | None = None) -> None:
         """Begin to record a fit that has succeeded, in place of any earlier one."""
         for name in ("feature_names_in_", "support_"):
             self.__dict__.pop(name, None)
+        if support is not None:
+            self.support_ = support
         self._location, self._has_names, self.n_features_in_ = location, has_names(X), len(location)
         if self._has_names and all(isinstance(name, str) for name in location.index):
             self.feature_names_in_ = location.index.to_numpy(dtype=object, copy=True)

@@ -14,7 +14,7 @@ from .._messages import check_choice, counted, listing, named, show, warn
 from .._typing import Floats, Integers, Mask
 from ..errors import DataTypeError, InvalidValueError, OptionError, SingularWarning, TooFewRowsError
 from ..methods.columns import is_interval
-from ..numerics.cells.column import Cells, concatenate
+from ..numerics.cells.column import concatenate
 from ..numerics.multivariate import discriminant, passes
 from . import _robust
 from ._base import IntervalEstimator, cells_of, check_flag, interval_frame
@@ -93,9 +93,7 @@ class IntervalDiscriminantAnalysis(ClassifierMixin, IntervalEstimator):
             )
         inverted = [discriminant.invert(one, used) for one in (covariances if self.covariance == "class" else [pooled])]
 
-        self._remember(X, columns.cell_by_column(location))
-        if support is not None:
-            self.support_ = support
+        self._remember(X, columns.cell_by_column(location), support)
         self.classes_, self.priors_ = classes, priors
         self.barycenters_ = interval_frame(barycenters, pd.Index(classes, name=getattr(y, "name", None)), columns.names)
         # One of each if pooled, and otherwise one for each class.
@@ -126,12 +124,10 @@ class IntervalDiscriminantAnalysis(ClassifierMixin, IntervalEstimator):
         if len(self._precisions) == 1:
             distances = passes.forms_to_each(columns.cells, barycenters, self._precisions[0], relative=True).T
         else:
-            distances = np.array(
-                [
-                    passes.forms(columns.cells, _row(barycenters, position), [precision])[0]
-                    for position, precision in enumerate(self._precisions)
-                ]
-            ).T
+            distances = np.empty((len(columns.index), len(self.classes_)), order="F")
+            for position, precision in enumerate(self._precisions):
+                origin = [column[position : position + 1] for column in barycenters]
+                [distances[:, position]] = passes.forms(columns.cells, origin, [precision])
         distances *= -0.5
         with np.errstate(divide="ignore"):
             distances += np.log(self.priors_) - self._logdets / 2
@@ -157,10 +153,6 @@ class IntervalDiscriminantAnalysis(ClassifierMixin, IntervalEstimator):
         """Give each class's log-probability, or for two classes the log-odds of the second."""
         scores = self.predict_log_proba(X)
         return scores[:, 1] - scores[:, 0] if len(self.classes_) == 2 else scores
-
-
-def _row(columns: list[Cells], position: int) -> list[Cells]:
-    return [column[position : position + 1] for column in columns]
 
 
 def _read_classes(index: pd.Index, X: Any, y: Any) -> tuple[np.ndarray, list[Integers]]:

@@ -25,12 +25,11 @@ _TOO_LARGE = 1e140
 
 def as_frame(X: Any, estimator: BaseEstimator, least_rows: int = 1) -> pd.DataFrame:
     """Take a frame or a Series of intervals as it is, and anything else as scikit-learn would."""
-    if isinstance(X, pd.Series | SymbolicInterval) and is_interval(X.dtype):
-        return pd.DataFrame(X)
     if isinstance(X, pd.DataFrame):
         return X
+    is_column = isinstance(X, pd.Series | SymbolicInterval) and is_interval(X.dtype)
     # ColumnTransformer stacks its parts into an array of objects.
-    if isinstance(X, np.ndarray) and X.ndim == 2 and _holds_cells(X):
+    if is_column or (isinstance(X, np.ndarray) and X.ndim == 2 and _holds_cells(X)):
         return pd.DataFrame(X)
     options = {_FINITE: False, "ensure_min_samples": least_rows, "estimator": estimator, "input_name": "X"}
     frame = pd.DataFrame(check_array(X, **options).astype(float, copy=False), copy=False)

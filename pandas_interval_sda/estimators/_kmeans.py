@@ -141,8 +141,7 @@ class IntervalKMeans(ClusterMixin, TransformerMixin, IntervalEstimator):
 
     def _nearest(self, columns: list[Cells]) -> tuple[Integers, Floats]:
         distances = self._squared_distances(columns)
-        labels = distances.argmin(axis=0)
-        return labels, distances.min(axis=0)
+        return distances.argmin(axis=0), distances.min(axis=0)
 
     def predict(self, X: Any) -> Integers:
         """Give each row's nearest cluster, or -1 if it is as far from all as the rows that the fit trimmed."""

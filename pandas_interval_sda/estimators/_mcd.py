@@ -76,9 +76,8 @@ class IntervalMCD(AllowsMissing, OutlierMixin, IntervalEstimator):
         """Fit to the interval columns of `X`; `y` is not used."""
         frame = X if _has_interval_column(X) else to_columns(as_frame(X, self, least_rows=2)).to_frame()
         self.result_ = result = IntervalAccessor(frame).imcd(**self.get_params())
-        self._remember(X, result.barycenter)
-        self.location_, self.covariance_ = result.barycenter, result.covariance
-        self.support_, self.offset_ = result.support.to_numpy(), -result.threshold
+        self._remember(X, result.barycenter, result.support.to_numpy())
+        self.location_, self.covariance_, self.offset_ = result.barycenter, result.covariance, -result.threshold
         if frame is X:
             self.feature_names_in_ = self.location_.index.to_numpy(dtype=object)
         return self

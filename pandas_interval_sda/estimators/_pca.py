@@ -87,9 +87,7 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
         shares = variances / (variances.sum() or 1)
         count = self._count(shares, len(fitted[0]))
 
-        self._remember(X, columns.cell_by_column(mean))
-        if support is not None:
-            self.support_ = support
+        self._remember(X, columns.cell_by_column(mean), support)
         self.n_components_, self.location_, self.scale_ = count, self._location.copy(), self._by_column(scale)
         self.explained_variance_, self.explained_variance_ratio_ = variances[:count], shares[:count]
         self.components_ = self._by_column(axes[:count], self.get_feature_names_out())

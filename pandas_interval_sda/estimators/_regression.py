@@ -95,9 +95,7 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
                 SingularWarning,
             )
 
-        self._remember(X, columns.cell_by_column(location))
-        if support is not None:
-            self.support_ = support
+        self._remember(X, columns.cell_by_column(location), support)
         self.center_intercept_, self.center_coef_ = centers.intercept, self._by_column(centers.slopes)
         self.range_intercept_, self.range_coef_ = ranges.intercept, self._by_column(ranges.slopes)
         self._response = pd.Series(SymbolicInterval._from_cells(barycenter(response)), [name], name=series.name)

@@ -1,6 +1,6 @@
 """The distribution of d² among clean rows, if their centers and ranges are normal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special, stats
@@ -54,9 +54,10 @@ class NullDistribution:
         inflation = (size + 1) / size * observations / residual_dof
         return cls(columns - scale * dof, scale, dof, inflation, residual_dof)
 
-    @property
-    def median(self) -> float:
-        return self._inside_quantile(0.5)
+    def scaled_to(self, distances: Floats) -> "NullDistribution":
+        """Give an unscaled distribution the median of the finite distances."""
+        typical = float(np.median(distances[np.isfinite(distances)]))
+        return replace(self, factor=typical / self._inside_quantile(0.5) or 1.0)
 
     def trimmed_mean(self, trimming: float = TRIMMING) -> float:
         """Give E d² among the clean rows that are left when that share of the farthest is trimmed."""

@@ -23,10 +23,9 @@ def calibrate(
     """
     support = estimate.support
     null = NullDistribution.match(rows, support, estimate.mean, estimate.metric)
-    typical = float(np.median(estimate.distances[np.isfinite(estimate.distances)]))
     if not estimate.metric.regular.any():
         return estimate, null
-    null = replace(null, factor=typical / null.median or 1.0)
+    null = null.scaled_to(estimate.distances)
     for round_ in range(_MOST_ROUNDS):
         distances = estimate.distances
         kept = np.where(estimate.support, null.inside_tail(distances), null.outside_tail(distances)) > TRIMMING

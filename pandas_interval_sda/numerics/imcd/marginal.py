@@ -62,8 +62,7 @@ class MarginalScale:
 
     @cached_property
     def _whole(self) -> NullDistribution:
-        null, distances = self._null(np.ones(len(self.columns), dtype=bool), self.scored.model), self.scored.distances
-        return replace(null, factor=float(np.median(distances[np.isfinite(distances)])) / null.median or 1.0)
+        return self._null(np.ones(len(self.columns), dtype=bool), self.scored.model).scaled_to(self.scored.distances)
 
     def stretch(self, pattern: Pattern) -> tuple[Floats, Floats]:
         """Give the rows' d² on their own columns (rows,), and what to multiply each by (rows,)."""

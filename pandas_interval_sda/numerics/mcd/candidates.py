@@ -13,7 +13,7 @@ from .selection import smallest
 
 LEAST_GAIN = 1e-11
 
-_C = TypeVar("_C", bound="Candidates")
+Batch = TypeVar("Batch", bound="Candidates")
 
 
 @dataclass
@@ -27,14 +27,14 @@ class Candidates:
     def __len__(self) -> int:
         return len(self.logdets)
 
-    def __getitem__(self: _C, key: slice | np.ndarray) -> _C:
+    def __getitem__(self: Batch, key: slice | np.ndarray) -> Batch:
         return type(self)(*[field[key] for field in vars(self).values()])
 
-    def __setitem__(self: _C, key: np.ndarray, other: _C) -> None:
+    def __setitem__(self: Batch, key: np.ndarray, other: Batch) -> None:
         for field, new in zip(vars(self).values(), vars(other).values(), strict=True):
             field[key] = new
 
-    def best(self: _C, count: int) -> _C:
+    def best(self: Batch, count: int) -> Batch:
         """Keep the lowest log-determinants, in order, and one of any that are equal."""
         return self[lowest(self.logdets, count)]
 
@@ -47,14 +47,14 @@ def lowest(logdets: Floats, count: int) -> Integers:
     return order[distinct][:count]
 
 
-def join(parts: Sequence[_C]) -> _C:
+def join(parts: Sequence[Batch]) -> Batch:
     """Join candidates, which may come from different rows; if so, their `members` mean nothing."""
     width = min(part.members.shape[1] for part in parts)
     fields = [{**vars(part), "members": part.members[:, :width]}.values() for part in parts]
     return type(parts[0])(*map(np.concatenate, zip(*fields, strict=True)))
 
 
-class Stepper(ABC, Generic[_C]):
+class Stepper(ABC, Generic[Batch]):
     """Moves candidates towards the best subset of `size` among some rows.
 
     With several `parts`, each has rows of its own, and an equal run of every batch of candidates.
@@ -68,27 +68,27 @@ class Stepper(ABC, Generic[_C]):
         self.on_step: Callable[[], None] = lambda: None
 
     @abstractmethod
-    def estimate(self, members: Mask, size: int) -> _C:
+    def estimate(self, members: Mask, size: int) -> Batch:
         """Estimate from (subsets, rows) that each have `size` members."""
 
     @abstractmethod
-    def scores(self, candidates: _C) -> Iterator[Floats]:
+    def scores(self, candidates: Batch) -> Iterator[Floats]:
         """Tell how badly each row fits each candidate: (candidates, rows), a few candidates at a time."""
 
     @abstractmethod
-    def proposals(self, candidates: _C) -> Mask:
+    def proposals(self, candidates: Batch) -> Mask:
         """Give a few subsets to try in place of each candidate: (kinds of proposal·candidates, rows)."""
 
-    def all_scores(self, candidates: _C) -> Floats:
+    def all_scores(self, candidates: Batch) -> Floats:
         return np.concatenate([*self.scores(candidates)])
 
-    def step(self, candidates: _C) -> _C:
+    def step(self, candidates: Batch) -> Batch:
         """Take the rows that fit each candidate best. The candidates may have any size."""
         self.on_step()
         members = np.concatenate([smallest(scores, self.size) for scores in self.scores(candidates)])
         return self.estimate(members, self.size)
 
-    def polish(self, candidates: _C) -> _C:
+    def polish(self, candidates: Batch) -> Batch:
         """Follow every proposal that gains, keeping as many candidates as were given. Give the best met, in order."""
         met, width = [candidates], len(candidates)
         while True:

@@ -7,7 +7,6 @@ step, and after each step only the leaders go on. The rows must be standardized.
 import itertools
 import math
 from contextlib import nullcontext
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ..._threads import one_blas_thread
 from ..._typing import Mask
 from ..cells.rows import Rows, spans
 from .batches import Batched, Parted, batched
-from .candidates import LEAST_GAIN, Candidates, Stepper, join
+from .candidates import LEAST_GAIN, Batch, Stepper, join
 from .concentration import Border, Concentrator, Estimates
 from .selection import smallest
 from .span import SpanStepper
@@ -38,8 +37,6 @@ _STEPS_IN_A_SAMPLE = 2
 _BATCH_NUMBERS = 1 << 20
 # Matrices with such sides are too thick to tile, and too small to gain from BLAS's threads.
 _SIDES_FOR_ONE_THREAD = range(20, 200)
-
-_C = TypeVar("_C", bound=Candidates)
 
 
 def search(rows: Rows, size: int, n_starts: int, rng: np.random.Generator, regularization: float = 0) -> Mask:
@@ -77,7 +74,7 @@ def _try_all(stepper: Stepper) -> Mask:
     return members[np.argmin(np.concatenate(logdets))]
 
 
-def _leaders(candidates: _C, parts: int, count: int) -> _C:
+def _leaders(candidates: Batch, parts: int, count: int) -> Batch:
     """Keep the `count` best of each part. Parts keep equal runs, so only a single one can shed equal candidates."""
     if parts == 1:
         return candidates.best(count)
@@ -86,11 +83,11 @@ def _leaders(candidates: _C, parts: int, count: int) -> _C:
     return candidates[places.ravel()]
 
 
-def _race(stepper: Stepper[_C], n_starts: int, rng: np.random.Generator, progress: Progress) -> _C:
+def _race(stepper: Stepper[Batch], n_starts: int, rng: np.random.Generator, progress: Progress) -> Batch:
     """Give the finalists of each part, from at least `n_starts` random starts in all."""
     parts = stepper.parts
     each = math.ceil(n_starts / parts)
-    finalists: list[_C] = []
+    finalists: list[Batch] = []
     for batch in _batches(stepper, each):
         entrants = len(range(each)[batch])
         least = math.ceil(_FINALISTS * entrants / each)
@@ -106,7 +103,7 @@ def _race(stepper: Stepper[_C], n_starts: int, rng: np.random.Generator, progres
     return join(finalists)
 
 
-def _among_all(stepper: Stepper[_C], n_starts: int, rng: np.random.Generator, progress: Progress) -> _C:
+def _among_all(stepper: Stepper[Batch], n_starts: int, rng: np.random.Generator, progress: Progress) -> Batch:
     finalists = _race(stepper, n_starts, rng, progress)
     stepper.on_step = progress.advance
     return stepper.polish(join([finalists, stepper.step(deterministic_starts(stepper))]))

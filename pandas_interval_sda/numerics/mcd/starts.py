@@ -1,21 +1,17 @@
 """The subsets from which the search sets out."""
 
-from typing import TypeVar
-
 import numpy as np
 
 from ..._typing import Floats, Mask
 from ..cells.rows import Rows
 from ..cells.scaling import median
-from .candidates import Candidates, Stepper
+from .candidates import Batch, Stepper
 from .selection import smallest
 
 _GROWTH = 1.25
 
-_C = TypeVar("_C", bound=Candidates)
 
-
-def random_starts(stepper: Stepper[_C], count: int, rng: np.random.Generator) -> _C:
+def random_starts(stepper: Stepper[Batch], count: int, rng: np.random.Generator) -> Batch:
     """Draw subsets of p + 1 rows, and grow each until its covariance is regular."""
     size = stepper.rows.columns + 1
     if stepper.regularization:
@@ -65,7 +61,7 @@ def central_subsets(rows: Rows, size: int) -> Mask:
     return smallest(np.array(senses), size)
 
 
-def deterministic_starts(stepper: Stepper[_C]) -> _C:
+def deterministic_starts(stepper: Stepper[Batch]) -> Batch:
     """Start from central halves: with many columns and many outliers, hardly any random start is clean."""
     rows = stepper.rows
     half = min(max(len(rows) // 2, rows.columns + 1), stepper.size)

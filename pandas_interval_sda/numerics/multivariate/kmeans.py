@@ -96,16 +96,15 @@ def search(points: Floats, clusters: int, adaptive: bool, trim: float, rng: np.r
 
 def steps(points: Floats, centers: Floats, weights: Floats, adaptive: bool, trim: float) -> Iterator[Partition]:
     """Assign and trim the rows, then move the centers and the weights, until the objective stops falling."""
-    objective = np.inf
+    objective, exact = np.inf, np.zeros(len(weights), dtype=bool)
     for _ in range(_MOST_STEPS):
         labels = _assign(_squared_distances(points, centers, weights), trim)
         kept = np.flatnonzero(labels != TRIMMED)
         centers = _means(points, labels, kept, len(centers))
         residuals = points[kept] - centers[labels[kept]]
         within = np.einsum("njk,njk->j", residuals, residuals)
-        weights, exact = (
-            _weights(within, centers, len(kept)) if adaptive else (weights, np.zeros(len(weights), dtype=bool))
-        )
+        if adaptive:
+            weights, exact = _weights(within, centers, len(kept))
         before, objective = objective, float(weights @ within)
         yield Partition(labels, centers, weights, exact, objective)
         if objective >= (1 - _LEAST_GAIN) * before:
