@@ -214,6 +214,18 @@ def test_remote_rows_that_follow_the_relation_stay_in(count, with_errors):
     assert robust_fit(parts).support_.tolist() == [True] * 90 + [not with_errors] * 10
 
 
+def test_the_mallows_fit_judges_what_lies_inside_the_cells():
+    X, y = split(from_arrays(*relation()), "x3")
+    levels = np.array([0, 1e-9, 1 - 1e-9, 1])
+    values = curves(y.to_frame(), levels)[:, 0]
+    # The first rows have a stray extreme, which moves no mean. The last have the right bounds and a wrong mean.
+    values[:5, -1] += 300
+    values[-5:, 1] = values[-5:, 2]
+    y = sda.SymbolicInterval.from_quantiles(values, levels)
+    assert IntervalRegression(model="mallows", robust=True).fit(X, y).support_.tolist() == [True] * 95 + [False] * 5
+    assert IntervalRegression(robust=True).fit(X, y).support_.tolist() == [False] * 5 + [True] * 95
+
+
 def test_a_rare_category_stays_in_a_robust_fit():
     X, y = split(from_arrays(*relation()), "x3")
     rare = np.arange(100) < 3
