@@ -25,7 +25,7 @@ def read_arrow(data: bytes, settings: ReadOptions, path: str | None = None) -> T
     try:
         with pa.OSFile(path) if path else pa.BufferReader(data) as source:
             table = read(pa, source, settings)
-        size, exact = table.nbytes, {}
+        size, exact, column = table.nbytes, {}, None
         for i, column in enumerate(table.columns):
             if pa.types.is_time64(column.type):
                 # Python's times of day have no nanoseconds.
@@ -34,6 +34,8 @@ def read_arrow(data: bytes, settings: ReadOptions, path: str | None = None) -> T
                 exact[column.type] = pd.Int64Dtype() if pa.types.is_int64(column.type) else pd.UInt64Dtype()
         # Raw rows are only read, so their columns may stay views of Arrow's memory.
         frame = table.to_pandas(types_mapper=exact.get, split_blocks=bool(settings.keys))
+        del table, column
+        pa.default_memory_pool().release_unused()
     except (SDAError, MemoryError):
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
@@ -59,13 +61,23 @@ def _parquet(pa: Any, source: Any, settings: ReadOptions) -> Any:
     limits.check(about.num_rows * about.num_columns, limits.ARROW_VALUES, "values")
     sizes = (about.row_group(i).total_byte_size for i in range(about.num_row_groups))
     limits.check(sum(sizes), limits.FILE_BYTES, "bytes once unpacked")
-    schema = about.schema.to_arrow_schema()
-    _check_names(schema.names)
+    _check_names(about.schema.to_arrow_schema().names)
     if not settings.keys:
         return parquet.read_table(source)
-    keys = set(map(folded, settings.keys))
-    coded = [field.name for field in schema if folded(field.name) in keys and str(field.type).endswith("string")]
-    return parquet.ParquetFile(source, read_dictionary=coded).read()
+    file = parquet.ParquetFile(source, read_dictionary=_coded_texts(about, settings), pre_buffer=False)
+    return file.read()
+
+
+def _coded_texts(about: Any, settings: ReadOptions) -> list[str]:
+    """Find the keys, and the words that recur, which need not be spelled out for each row."""
+    keys, group = set(map(folded, settings.keys)), about.row_group(0) if about.num_row_groups else None
+    texts = {field.name for field in about.schema.to_arrow_schema() if str(field.type).endswith("string")}
+    found = []
+    for chunk in map(group.column, range(group.num_columns)) if group else ():
+        if (name := chunk.path_in_schema) in texts and chunk.total_uncompressed_size < 4 * group.num_rows:
+            is_words = chunk.is_stats_set and chunk.statistics.has_min_max and chunk.statistics.min[:1].isalpha()
+            found += [name] if is_words or folded(name) in keys else []
+    return found
 
 
 def _feather(pa: Any, source: Any, settings: ReadOptions) -> Any:

@@ -6,12 +6,15 @@ Whatever is unusual about the file ends the attempt, and `read_delimited` then r
 import codecs
 import re
 import threading
+from importlib.util import find_spec
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._compat import READS_NUMBERS_EXACTLY
+from ..._messages import import_extra
 from ..._progress import Progress
 from ..._threads import side_by_side
 from ..notation.parser import MOST_THREADS, parse_csv
@@ -67,7 +70,24 @@ def _with_types(first: bytes, dialect: Dialect, settings: ReadOptions) -> dict[s
     ]
     frame = parse_csv(first, **dialect.options)
     texts = [i for i, dtype in enumerate(frame.dtypes) if dtype.kind not in "iufb" and i not in moments]
-    return dialect.options | {"dtype": dict.fromkeys(texts, str), "parse_dates": moments, "date_format": "ISO8601"}
+    return dialect.options | {"dtype": dict.fromkeys(texts, _text_dtype()), "parse_dates": moments, "date_format": "ISO8601"}
+
+
+def _text_dtype() -> Any:
+    """From pandas 3.1 on, the parser fills this type directly. For ``str`` it makes an object of each value."""
+    if READS_NUMBERS_EXACTLY and find_spec("pyarrow"):
+        return pd.ArrowDtype(import_extra("pyarrow", "parquet").string())
+    return str
+
+
+def _may_be_padded(block: bytes, sep: str) -> bool:
+    """Tell whether some field may begin or end with white space, in a fraction of the time that stripping takes."""
+    data = np.frombuffer(b"\n%b\n" % block, np.uint8)
+    is_edge = np.zeros(256, dtype=bool)
+    is_edge[list(f'{sep}"\r\n'.encode())] = True
+    spaces = np.flatnonzero(data == ord(" ")) if b" " in block else np.array([], dtype=int)
+    has_others = not block.isascii() or (sep != "\t" and b"\t" in block)
+    return bool(has_others or is_edge[data[spaces - 1]].any() or is_edge[data[spaces + 1]].any())
 
 
 class _Blocks:
@@ -106,13 +126,14 @@ class _Blocks:
         options, sep = self._options, self._options["sep"]
         if self._dialect.notation.decimal is None and sep != "," and (b"." in block or b"," in block):
             raise _NotClean
-        frame = parse_csv(block, **options | {"skipinitialspace": options["skipinitialspace"] or b'"' in block})
+        is_padded = _may_be_padded(block, sep)
+        frame = parse_csv(block, **options | {"skipinitialspace": is_padded})
         # pandas makes an index of the surplus fields in a block's first row.
         if not isinstance(frame.index, pd.RangeIndex) or may_have_gaps(frame, block, sep):
             raise _NotClean
         if any(frame[i].dtype.kind != "M" for i in options["parse_dates"]):
             raise _NotClean
-        return [stripped(column, frozenset(options["na_values"][i])) for i, (_, column) in enumerate(frame.items())]
+        return [stripped(frame[i], frozenset(options["na_values"][i])) if is_padded else frame[i] for i in frame]
 
     def _join(self, columns: list[pd.Series]) -> None:
         dtypes = [_common_dtype(column.dtype) for column in columns]

@@ -13,7 +13,7 @@ import pandas as pd
 from ..._messages import listing, show, warn
 from ...errors import DataTypeError, DataWarning
 from ..notation.numbers import is_textual
-from .measurements import as_text
+from .measurements import as_text, coded
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _BOOLEANS = {"True": True, "False": False}
@@ -29,9 +29,7 @@ def as_labels(column: pd.Series, fitted: pd.Index | None = None) -> pd.Series:
         is_whole = column.dtype.kind == "f" and (column.dropna() % 1 == 0).all() and column.abs().max() < 2**53
         return column.astype("Int64") if is_whole else column
     try:
-        codes, distinct = (
-            (column.array.codes, column.cat.categories) if column.dtype == "category" else pd.factorize(column)
-        )
+        codes, distinct = coded(column)
     except TypeError:
         raise DataTypeError(f"Column {show(column.name)} holds lists or records, and cannot be a key.") from None
     labels = [unicodedata.normalize("NFC", value) if isinstance(value, str) else value for value in distinct.tolist()]

@@ -120,9 +120,10 @@ class Converter:
         if is_interval(column.dtype):
             return _none("it holds intervals, which `sda imcd` takes")
         if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.categories.dtype.kind != "M":
-            if kind or (is_named and is_real_dtype(column.cat.categories.dtype)):
-                return self._from_text(column.astype(object), is_named, kind)
-            return self._from_text(column, is_named, TEXT)
+            # Categories are meant as such, even if they are written in digits.
+            is_coded = any(_has_number(str(value)) for value in column.cat.categories[:_FEW])
+            is_numbers = is_named and is_real_dtype(column.cat.categories.dtype)
+            return self._from_text(column, is_named, kind or (TEXT if is_coded and not is_numbers else None))
         return _none("it holds dates" if column.dtype.kind == "M" else f"it is of type {column.dtype}")
 
     def _from_text(self, column: pd.Series, is_named: bool, kind: str | None) -> Measurement:
@@ -139,7 +140,7 @@ class Converter:
         if is_words and len(set(first)) > _SAMPLE / 2 and not self.markers and column.dtype != object:
             return Measurement(column, TEXT)
         try:
-            codes, values = pd.factorize(column)
+            codes, values = coded(column)
         except TypeError:
             return _none("it holds lists or records")
         distinct = [value.strip() if isinstance(value, str) else value for value in values.tolist()]
@@ -161,6 +162,11 @@ def as_numbers(column: pd.Series, notation: Notation) -> tuple[pd.Series, str]:
 
 def missing_values(kind: str, index: pd.Index) -> pd.Series:
     return pd.Series(index=index, dtype={NUMBER: float, BOOLEAN: "boolean", DURATION: "m8[ns]", TEXT: object}[kind])
+
+
+def coded(column: pd.Series) -> tuple[Integers, pd.Index]:
+    """Give each row's place among the column's distinct values, or -1; and those."""
+    return (column.array.codes, column.cat.categories) if column.dtype == "category" else pd.factorize(column)
 
 
 def as_text(value: object) -> str:
@@ -269,7 +275,7 @@ def _from_distinct(
     values, below, above, words = _sort_values(distinct, notation)
     is_number: Mask = pd.notna(values)
     if words:
-        tally = np.bincount(codes + 1, minlength=len(distinct) + 1)[1:] if is_number.any() else np.ones(len(distinct))
+        tally = np.bincount(codes[codes >= 0], minlength=len(distinct)) if is_number.any() else np.ones(len(distinct))
         has_signs = len(words) <= _MOST_SIGNS and is_number.sum() >= (1 if was_numbers else _LEAST_NUMBERS)
         if tally[words].sum() > tally[is_number].sum() and not has_signs:
             return _categories(column, codes, distinct, show(distinct[words[0]]))
