@@ -42,7 +42,7 @@ def read_delimited(data: bytes, settings: ReadOptions) -> Table:
     if data.startswith(b"```"):
         # A table that was copied with its Markdown fence. The lines keep their numbers.
         data = re.sub(rb"(?m)^```\w*$", b"", data)
-    sep = settings.sep or find_separator(data)
+    sep = settings.sep or find_separator(data, settings.keys)
     if sep == " ":
         # R's write.table puts a backslash before a quote inside text.
         data = data.replace(b'\\"', b'""')
@@ -62,7 +62,7 @@ def read_delimited(data: bytes, settings: ReadOptions) -> Table:
 
 
 def find_dialect(data: bytes, settings: ReadOptions) -> Dialect:
-    sep = settings.sep or find_separator(data)
+    sep = settings.sep or find_separator(data, settings.keys)
     rows, ends = _first_rows(data, sep)
     header = find_header(rows, settings)
     start = ends[header.end - 1] if header.end else 0

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from ...errors import FormatError
@@ -13,6 +13,7 @@ from ..notation.amounts import split_amount
 from ..notation.forms import histogram_entries, is_interval_text, is_loose_value, match_form, may_be_interval
 from ..notation.numbers import Notation, ambiguous_number, evident_marks, is_amount, is_numeral, possible_marks
 from .header import Row, has_values, is_rsda, shows_intervals
+from .options import folded
 
 # Where several fit alike, the one that is rarer inside values comes first.
 _SEPARATORS = "\t;|, "
@@ -47,10 +48,15 @@ def _narrow(lines: Iterable[str], sep: str) -> Iterator[str]:
         yield line
 
 
-def find_separator(data: bytes) -> str:
-    """Choose the separator that shows intervals, or else the one that splits the rows most evenly."""
+def find_separator(data: bytes, keys: Sequence[str] = ()) -> str:
+    """Choose the separator that shows the `keys` or intervals, or else the one that splits the rows most evenly."""
     if declared := _DECLARED.match(data):
         return declared[1].decode()
+    first = data[: max(data.find(b"\n", 0, _SNIFFED_BYTES), 0)].decode()
+    if keys and len(present := [sep for sep in _SEPARATORS[:-1] if sep in first]) == 1:
+        names = [folded(name.strip(' "')) for name in first.split(present[0])]
+        if set(map(folded, keys)) <= set(names):
+            return present[0]
     scores, failure, is_settled = {}, None, False
     for sep in _SEPARATORS:
         # Spaces come last, and count only if nothing else splits a header and most rows.

@@ -14,8 +14,11 @@ from .. import limits
 from .options import ReadOptions
 from .table import Table, from_typed
 
-JSON_SIGNATURE = re.compile(rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*(?:"(?:[^"\\\n]|\\.)*"\s*:|\})')
-_BETWEEN = re.compile(r"[\s,]*")
+# Comments, and the fence of a copied block, may stand between the records.
+_BETWEEN = re.compile(r"(?:[\s,]|(?:#|//|```)[^\n]*(?:\n|\Z))*")
+JSON_SIGNATURE = re.compile(
+    rb'(?:\xef\xbb\xbf)?%b(?:\[\s*)?\{\s*(?:"[^"\n]*"\s*:|\})' % _BETWEEN.pattern.replace("*", "{0,999}").encode()
+)
 
 
 def read_json(data: bytes, settings: ReadOptions) -> Table:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
@@ -63,6 +64,7 @@ class ReadOptions:
         )
 
 
+@lru_cache(maxsize=2**14)
 def folded(name: str) -> str:
     """Give the form in which a typed name is compared with a column's: letter case and spacing do not count."""
     return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()

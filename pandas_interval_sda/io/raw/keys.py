@@ -1,7 +1,6 @@
 """The labels of the groups: as they are written, or with the types that they have in a fit."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
@@ -32,7 +31,7 @@ def as_labels(column: pd.Series, fitted: pd.Index | None = None) -> pd.Series:
         codes, distinct = coded(column)
     except TypeError:
         raise DataTypeError(f"Column {show(column.name)} holds lists or records, and cannot be a key.") from None
-    labels = [unicodedata.normalize("NFC", value) if isinstance(value, str) else value for value in distinct.tolist()]
+    labels = distinct.tolist()
     if fitted is not None:
         labels = list(map(_converter(fitted), labels))
     elif is_textual(column) or distinct.inferred_type == "string":
@@ -48,7 +47,7 @@ def as_labels(column: pd.Series, fitted: pd.Index | None = None) -> pd.Series:
 def _converter(fitted: pd.Index) -> Callable[[Any], Any]:
     fitted = pd.Index(fitted.dropna().unique().tolist(), tupleize_cols=False)
     # A label that was text stays apart from the number that it looks like, as "007" does from 7.
-    known = {unicodedata.normalize("NFC", as_text(label)): label for label in fitted}
+    known = {as_text(label): label for label in fitted}
 
     def convert(value: Any) -> Any:
         if (text := as_text(value)) in known:

@@ -1,6 +1,7 @@
 """Decide what each raw column holds, and turn it into numbers, booleans, durations or categories."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -171,7 +172,7 @@ def coded(column: pd.Series) -> tuple[Integers, pd.Index]:
 
 def as_text(value: object) -> str:
     """Write a value as a file would. A whole number has no point, though a gap beside it has made it a float."""
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return str(value).removesuffix(".0") if isinstance(value, float) else unicodedata.normalize("NFC", str(value))
 
 
 def _is_blank(text: str) -> bool:

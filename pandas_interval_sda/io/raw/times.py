@@ -82,7 +82,8 @@ def looks_like_moment(text: str) -> bool:
 
 def _text(value: object) -> str:
     if isinstance(value, str):
-        return " ".join(value.split())
+        # A gap in a column has made floats of its whole numbers.
+        return value[:-2] if value.endswith(".0") and value[:-2].isdigit() else " ".join(value.split())
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
