@@ -61,6 +61,11 @@ def argument(name: str, value: Any = ...) -> str:
     return " ".join([f"--{_FLAGS.get(name, name).replace('_', '-')}", *words])
 
 
+def choices(name: str, values: Collection[Any]) -> str:
+    """Write ``cutoff='fdr' or 'adjbox'``, or the like for the command."""
+    return f"{argument(name)}{worded('', ' ')}{listing(values, last='or')}"
+
+
 def printable(text: str) -> str:
     """Spell out control characters, so that a label cannot steer a terminal or reorder a line."""
     return _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)

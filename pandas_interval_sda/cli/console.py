@@ -1,9 +1,6 @@
 """What the command says: plain lines, with flags in place of Python's arguments."""
 
-import ast
 import io
-import re
-import shlex
 import sys
 import warnings
 from collections.abc import Iterator
@@ -11,45 +8,6 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from .._messages import IN_COMMAND, printable
-from ..io.layouts.markers import PAIRING_ADVICE
-
-_ALIKE = [
-    *["cutoff", "fdr", "level", "within", "layout", "on_reversed", "regularization", "support_fraction"],
-    *["decimal", "encoding", "header", "index_col", "sep", "sheet", "thousands"],
-]
-_FLAGS = {name: name.replace("_", "-") for name in _ALIKE} | {"na_values": "missing", "missing": "gaps"}
-_QUOTED = r"""(?:"[^"]*"|'[^']*')"""
-_NUMBER = r"-?\d+(?:\.\d+)?(?:e-?\d+)?|nan|inf"
-_VALUE = rf"{_QUOTED}|{_NUMBER}|None|False|\[[\d, ]+\]|\{{{_QUOTED}: {_QUOTED}(?:, \.\.\.)?\}}"
-_ARGUMENT = re.compile(rf"(?<![\w'\"-])({'|'.join(_FLAGS)})=({_VALUE})?")
-_PHRASES = {
-    PAIRING_ADVICE: "--layout NAME=LOWER,UPPER",
-    'layout={"name": "column"}': "--layout COLUMN",
-    "set_index, or index_col= for a file": "--index-col",
-    ", or load it by other means and pass the frame to sda.from_bounds": "",
-    "df.sda.imcd()": "`sda imcd`",
-    "detect() ": "`sda detect` ",
-    "lower support_fraction": "lower --support-fraction",
-    "raise support_fraction": "raise --support-fraction",
-}
-
-
-def in_flags(message: str) -> str:
-    """Word the library's advice for the command line: ``sheet='North'`` becomes ``--sheet North``."""
-    for phrase, words in _PHRASES.items():
-        message = message.replace(phrase, words)
-    return _ARGUMENT.sub(_flag, message)
-
-
-def _flag(match: re.Match[str]) -> str:
-    try:
-        value = ast.literal_eval(match[2].replace(", ...", "")) if match[2] else []
-    except (ValueError, SyntaxError):
-        value = match[2]
-    values = list(value) if isinstance(value, list | dict) else ["none" if value is None or value is False else value]
-    # A bare mark would be lost in the sentence's own punctuation.
-    words = (f"'{value}'" if value in (".", ",") else shlex.quote(str(value)) for value in values)
-    return " ".join([f"--{_FLAGS[match[1]]}", *words])
 
 
 class Console:
@@ -94,4 +52,4 @@ class Console:
 
 
 def _one_line(message: str) -> str:
-    return in_flags(message.strip().replace("\n", " "))
+    return message.strip().replace("\n", " ")

@@ -119,7 +119,7 @@ class Fit:
         }
         agreed = self._agreed(given)
         for name, value in own.items():
-            if (stated := getattr(given, name)) in (None, []) or agreed.get(name, _same(stated, value)):
+            if (stated := getattr(given, name, None)) in (None, []) or agreed.get(name, _same(stated, value)):
                 continue
             flag, was = argument(name, stated), "with" if value else "without"
             theirs = argument(name, value) if value else argument(name)

@@ -15,7 +15,7 @@ from ..io.raw.sources import list_files
 from ..methods.overview import as_text
 from ..report import html
 from .analysis import Analysis
-from .console import Console, in_flags
+from .console import Console
 from .detecting import detect
 from .intervals import imcd
 from .table import encoder, results_table
@@ -54,8 +54,7 @@ def _run(arguments: Namespace, console: Console) -> int:
     analysis = detect(arguments, files, console) if is_detect else imcd(arguments, console)
     overview = analysis.overview(arguments.top)
     rest = [f"… and {overview.hidden:,} more; --top shows more, and --output writes all."] if overview.hidden else []
-    notes = [in_flags(note) for note in overview.notes]
-    shown = overview._replace(hidden=0, left_out=rest + overview.left_out, notes=notes, scope="")
+    shown = overview._replace(hidden=0, left_out=rest + overview.left_out, scope="")
     names = [Path(path).name or path for path in arguments.files]
     source = printable(names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more")
     console.say("\n" + as_text(shown, source))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._messages import named, warn
+from ..._messages import argument, named, warn
 from ...errors import DataWarning, FormatError
 from .. import limits
 from ..notation.numbers import Notation, is_numeral
@@ -136,7 +136,7 @@ def _parse(body: bytes | memoryview, options: dict, lines_above: int) -> pd.Data
         if ragged := _RAGGED.search(str(error)):
             raise FormatError(
                 f"Line {int(ragged[2]) + lines_above:,} has {ragged[3]} fields, but the table has "
-                f"{ragged[1]} columns. Quote the values that hold the separator, or pass the right sep=."
+                f"{ragged[1]} columns. Quote the values that hold the separator, or pass the right {argument('sep')}."
             ) from error
         raise FormatError(
             f"The file cannot be split into fields ({str(error).strip()}). Look for a quote that is never closed."

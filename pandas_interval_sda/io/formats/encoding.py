@@ -4,7 +4,7 @@ import codecs
 import re
 from itertools import islice
 
-from ..._messages import show, warn
+from ..._messages import argument, choices, show, warn
 from ...errors import DataWarning, FormatError, OptionError
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -48,7 +48,7 @@ def to_utf8(content: bytes | str, encoding: str | None) -> bytes:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
         raise FormatError(
             f"The file is not text, or its encoding is not known: line {line:,} holds a zero byte. Save it as CSV or "
-            ".xlsx, or pass encoding=."
+            f".xlsx, or pass {argument('encoding')}."
         )
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -82,14 +82,16 @@ def likely_encoding(content: bytes) -> str:
         if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * invalid:
             line = content.count(b"\n", 0, error.start) + 1
             raise FormatError(
-                f"The file is partly UTF-8, but line {line:,} is not. Correct that line, or pass encoding=."
+                f"The file is partly UTF-8, but line {line:,} is not. Correct that line, or pass "
+                f"{argument('encoding')}."
             ) from None
         if foreign := _NOT_WESTERN.search(content):
             line = content.count(b"\n", 0, foreign.start()) + 1
             raise FormatError(
                 f"The file is not in UTF-8, and in Windows-1252 line {line:,} would hold "
                 f"{foreign[0][:20].decode('cp1252', errors='replace')!r}. Pass its encoding, such as "
-                'encoding="cp1251", "gbk" or "cp932"; or encoding="cp1252" if that text is right.'
+                f"{choices('encoding', ['cp1251', 'gbk', 'cp932'])}; or {argument('encoding', 'cp1252')} if that text "
+                "is right."
             ) from None
         _warn_unless_western(content)
         return "cp1252"
@@ -105,7 +107,8 @@ def _warn_unless_western(content: bytes) -> None:
                 warn(
                     f"The file is not in UTF-8, so its encoding is a guess: Windows-1252, in which line {line:,} "
                     f"has {show(western)}. If that should be {show(word.decode('cp1250', errors='replace'))}, pass "
-                    'encoding="cp1250". Turkish text needs "cp1254", and Baltic "cp1257"; "cp1252" ends this warning.',
+                    f"{argument('encoding', 'cp1250')}. Turkish text needs 'cp1254', and Baltic 'cp1257'; 'cp1252' "
+                    "ends this warning.",
                     DataWarning,
                 )
                 return
@@ -116,7 +119,7 @@ def recode(content: bytes, encoding: str) -> bytes:
         return content.decode(encoding).encode()
     except (LookupError, TypeError):
         raise OptionError(
-            f'The encoding {show(encoding)} is not known. Pass one such as encoding="utf-8" or "cp1252".'
+            f"The encoding {show(encoding)} is not known. Pass one such as {choices('encoding', ['utf-8', 'cp1252'])}."
         ) from None
     except UnicodeError as error:
-        raise FormatError(f"The file is not in {encoding} ({error}). Pass the right encoding=.") from error
+        raise FormatError(f"The file is not in {encoding} ({error}). Pass the right {argument('encoding')}.") from error

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import import_extra, listing, named, warn
+from ..._messages import argument, import_extra, listing, named, warn
 from ...errors import DataWarning, FormatError, LayoutError, SDAError
 from ..notation.numbers import Notation
 from .column_types import marker_numbers
@@ -103,7 +103,7 @@ def _choose(calamine: ModuleType, book: Any, parts: Parts | None, settings: Read
         found = [title for title in found if sum(map(has_values, samples[title])) > 1] or found
     if len(found) > 1:
         raise LayoutError(
-            f"The table may be on sheet {listing(found, 20, 'or')}. Choose one, as in sheet={found[0]!r}."
+            f"The table may be on sheet {listing(found, 20, 'or')}. Choose one, as in {argument('sheet', found[0])}."
         )
     return found[0]
 

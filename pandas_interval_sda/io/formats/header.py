@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
-from ..._messages import counted, listing, named, warn
+from ..._messages import argument, counted, listing, named, warn
 from ...errors import DataWarning, FormatError, LayoutError, OptionError
 from ..layouts.arrangement import Layout
 from ..layouts.markers import has_pair, is_bare_marker
@@ -87,7 +87,7 @@ def _find_names(rows: list[Row], settings: ReadOptions) -> Header:
         chosen = [option] if isinstance(option, int) else list(option)  # type: ignore[arg-type]
         if absent := [i for i in chosen if i not in positions]:
             raise OptionError(
-                f"header= names {named('row', absent)}, which is empty or not among the first "
+                f"{argument('header')} names {named('row', absent)}, which is empty or not among the first "
                 f"{counted(len(rows), 'row')}. Rows are counted from 0, empty ones included."
             )
     levels = [padded[i] for i in chosen]
@@ -116,13 +116,13 @@ def _infer(rows: list[Row], positions: list[int], left: int, settings: ReadOptio
         above, below = positions[first - 1 : first + 1]
         raise LayoutError(
             f"The header may be row {above} ({listing(table[first - 1][left:])}) or row {below} "
-            f"({listing(table[first][left:])}), counted from 0. Pass header={above}, header={below}, or "
-            f"header=[{above}, {below}] for both."
+            f"({listing(table[first][left:])}), counted from 0. Pass {argument('header', above)}, "
+            f"{argument('header', below)}, or {argument('header', [above, below])} for both."
         )
     if skipped := [positions[i] for i in range(first) if sum(map(is_value, table[i])) > 2]:
         warn(
             f"The numbers in {named('row', skipped)} (counted from 0) stand above the header, and are "
-            "left out. Pass header= to choose the header yourself.",
+            f"left out. Pass {argument('header')} to choose the header yourself.",
             DataWarning,
         )
     return positions[first : last + 1]
@@ -173,8 +173,8 @@ def _last_level(rows: list[Row], layout: Layout) -> tuple[int, list[int]]:
     if layout is None and start != intervals:
         return 0, []
     raise LayoutError(
-        f"The table seems to have no header: it begins with {listing(rows[0])}. Pass header=None to number "
-        "the columns, or header=0 if those are their names."
+        f"The table seems to have no header: it begins with {listing(rows[0])}. Pass {argument('header', None)} to "
+        f"number the columns, or {argument('header', 0)} if those are their names."
     )
 
 

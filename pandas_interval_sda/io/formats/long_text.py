@@ -70,7 +70,8 @@ def _with_types(first: bytes, dialect: Dialect, settings: ReadOptions) -> dict[s
     ]
     frame = parse_csv(first, **dialect.options)
     texts = [i for i, dtype in enumerate(frame.dtypes) if dtype.kind not in "iufb" and i not in moments]
-    return dialect.options | {"dtype": dict.fromkeys(texts, _text_dtype()), "parse_dates": moments, "date_format": "ISO8601"}
+    types = {"dtype": dict.fromkeys(texts, _text_dtype()), "parse_dates": moments, "date_format": "ISO8601"}
+    return dialect.options | types
 
 
 def _text_dtype() -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._messages import check_choice, check_integer, listing, show
+from ..._messages import argument, check_choice, check_integer, listing, show
 from ...errors import OptionError
 from ..layouts.arrangement import Layout
 from ..notation.numbers import STANDARD_MISSING, Notation
@@ -82,15 +82,15 @@ def pick(names: list[str], wanted: Any, noun: str) -> str:
 def refuse_unused(reason: str, **arguments: Any) -> None:
     for name, value in arguments.items():
         if value is not None:
-            raise OptionError(f"{reason}, so {name}={show(value)} has no meaning for it. Leave it out.")
+            raise OptionError(f"{reason}, so {argument(name, value)} has no meaning for it. Leave it out.")
 
 
 def _check_character(name: str, value: Any) -> None:
     is_character = isinstance(value, str) and len(value) == 1
     if value is not None and not (is_character and not value.isalnum() and value not in '"\r\n'):
-        raise OptionError(f"{name}={show(value)} is not valid. Pass one sign or space, such as ',' or ';'.")
+        raise OptionError(f"{argument(name, value)} is not valid. Pass one sign or space, such as ',' or ';'.")
     if name == "sep" and is_character and not value.isascii():
-        raise OptionError(f"sep={show(value)} is not valid. Pass an ASCII character, such as ',' or ';'.")
+        raise OptionError(f"{argument('sep', value)} is not valid. Pass an ASCII character, such as ',' or ';'.")
 
 
 def _notation(decimal: str | None, thousands: str | None) -> Notation:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing
+from ..._messages import argument, listing
 from ..._typing import Integers
 from ...errors import FormatError, LayoutError, SDAError
 from ...methods.columns import assemble
@@ -63,7 +63,8 @@ def _choose(reader: "_Reader", root: RObject, wanted: str | int | None) -> RObje
     names = short_names if len(set(short_names)) == len(tables) and wanted not in full_names else full_names
     if wanted is None and len(tables) > 1:
         raise LayoutError(
-            f"The R file holds {len(tables):,} tables: {listing(names, 20)}. Choose one, as in sheet={names[0]!r}."
+            f"The R file holds {len(tables):,} tables: {listing(names, 20)}. Choose one, as in "
+            f"{argument('sheet', names[0])}."
         )
     return list(tables.values())[0 if wanted is None else names.index(pick(names, wanted, "table"))]
 

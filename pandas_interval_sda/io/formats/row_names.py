@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..._messages import listing, show, warn
+from ..._messages import argument, listing, show, warn
 from ...errors import DataWarning, LayoutError
 from ..notation.numbers import is_numeral
 from .header import Header, Row, is_rsda
@@ -38,7 +38,7 @@ def _is_short(names: Row, sample: list[Row], settings: ReadOptions, quoted: bool
         if are_names and all(any(row[count : count + 1]) and not any(row[count + 1 :]) for row in sample):
             warn(
                 f"The column after {show(names[count - 1])} has no name. If the first column holds R's row names, "
-                "the names belong one column further right: move them. If not, pass index_col=False.",
+                f"the names belong one column further right: move them. If not, pass {argument('index_col', False)}.",
                 DataWarning,
             )
         return False
@@ -51,7 +51,8 @@ def _is_short(names: Row, sample: list[Row], settings: ReadOptions, quoted: bool
     if settings.index_col is None:
         raise LayoutError(
             f"The header has {count} fields, but the rows beneath it have {count + 1}: {listing(longer[0], 8)}. If "
-            "the first field names the row, as R writes it, pass index_col=0; if the last is empty, index_col=False. "
-            "Otherwise quote the values that hold the separator, or pass the right sep= or header=."
+            f"the first field names the row, as R writes it, pass {argument('index_col', 0)}; if the last is empty, "
+            f"{argument('index_col', False)}. Otherwise quote the values that hold the separator, or pass the right "
+            f"{argument('sep')} or {argument('header')}."
         )
     return settings.index_col == 0

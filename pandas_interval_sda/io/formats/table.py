@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing, show
+from ..._messages import argument, listing
 from ..._typing import Integers
 from ...errors import ColumnError, FormatError, LayoutError
 from ...latent import Latent
@@ -113,8 +113,8 @@ def _refuse_long_rows(header: Header, columns: list[pd.Series]) -> None:
         values = listing([column.iloc[row] for column in columns[: used[-1] + 1]], 8)
         raise (LayoutError if surplus.all() else FormatError)(
             f"The header has {named} fields, but row {row} beneath it (counted from 0) has {used[-1] + 1}: "
-            f"{values}. Quote the values that hold the separator, or pass the right sep= or header=. If the "
-            "first field names the row, pass index_col=0."
+            f"{values}. Quote the values that hold the separator, or pass the right {argument('sep')} or "
+            f"{argument('header')}. If the first field names the row, pass {argument('index_col', 0)}."
         )
 
 
@@ -136,7 +136,7 @@ def chosen_columns(option: Any, kept: list[int], *names: dict[int, Any]) -> list
             found = [i for i in kept if any(key == labels[i] for labels in names)]
         if len(found) != 1:
             raise ColumnError(
-                f"index_col={show(key)} is not exactly one of the columns {listing(names[0].values(), 20)}. "
+                f"{argument('index_col', key)} is not exactly one of the columns {listing(names[0].values(), 20)}. "
                 "Give a column's name, or its position counted from 0."
             )
         chosen += found

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..._messages import check_choice, counted, listing, named, show
+from ..._messages import argument, check_choice, counted, listing, named, show, worded
 from ...array.validation import as_floats, is_real_dtype
 from ...errors import ColumnError, LayoutError, OptionError
 from ...methods.columns import is_interval
 from ..notation.amounts import split_amount
 from ..notation.numbers import Notation, first_texts, is_textual, may_be_numbers
-from .markers import PAIRING_ADVICE, Pair, is_logged, pair_by_name, shared_name
+from .markers import Pair, is_logged, pair_by_name, pairing_advice, shared_name
 from .whole_intervals import field_columns
 
 ORDERS = ("bounds_interleaved", "bounds_blocks", "centers_interleaved", "centers_blocks")
@@ -25,7 +25,7 @@ def check_layout(layout: Layout) -> None:
         try:
             check_choice("layout", layout, ORDERS)
         except OptionError as error:
-            raise OptionError(f"{error} Or name the pairs: {PAIRING_ADVICE}.") from None
+            raise OptionError(f"{error} Or name the pairs: {pairing_advice()}.") from None
 
 
 def find_pairs(frame: pd.DataFrame, layout: Layout, notation: Notation) -> tuple[list[Pair], list[str]]:
@@ -58,7 +58,7 @@ def find_pairs(frame: pd.DataFrame, layout: Layout, notation: Notation) -> tuple
     if lone := [labels[i] for i in single if may_be_numbers(frame.iloc[:, i])]:
         notes.append(
             f"No partner was found for {named('column', lone, 20)}, which looks like one side of an interval "
-            f"and is kept as it is. Correct the name, or pass {PAIRING_ADVICE}."
+            f"and is kept as it is. Correct the name, or pass {pairing_advice()}."
         )
     return pairs, notes
 
@@ -72,7 +72,7 @@ def _doubt(frame: pd.DataFrame, pair: Pair, pairs: list[Pair]) -> str | None:
         cause = "their values are often in the wrong order"
     else:
         return None
-    order = 'layout="centers_interleaved"' if pair.centered else PAIRING_ADVICE
+    order = argument("layout", "centers_interleaved") if pair.centered else pairing_advice()
     return (
         f"Columns {listing([first.name, second.name])} may make an interval, but {cause}, so they are kept as "
         f"they are. To pair them, pass {order}."
@@ -117,9 +117,9 @@ def _by_position(frame: pd.DataFrame, order: str) -> list[Pair]:
     numeric = [i for i, (_, column) in enumerate(frame.items()) if may_be_numbers(column) or _has_amounts(column)]
     if len(numeric) % 2:
         raise LayoutError(
-            f"layout={order!r} needs an even number of numeric columns, but there are {len(numeric)}: "
-            f"{listing(frame.columns[numeric], 20)}. Make a column of labels the index (set_index, or "
-            f"index_col= for a file), or pass {PAIRING_ADVICE}."
+            f"{argument('layout', order)} needs an even number of numeric columns, but there are {len(numeric)}: "
+            f"{listing(frame.columns[numeric], 20)}. Make a column of labels the index "
+            f"({worded('set_index, or index_col= for a file', '--index-col')}), or pass {pairing_advice()}."
         )
     half = len(numeric) // 2
     sides = (numeric[:half], numeric[half:]) if order.endswith("blocks") else (numeric[::2], numeric[1::2])
@@ -147,7 +147,7 @@ def arrange(columns: pd.Index, pairs: Sequence[Pair]) -> tuple[list[Pair | int],
         if isinstance(item, Pair) and len(item.positions) == 2 and counts[label] > 1:
             raise LayoutError(
                 f"Columns {listing(columns[list(item.positions)])} make an interval {show(label)}, but "
-                f"another column would have that name too. Rename one, or pass {PAIRING_ADVICE}."
+                f"another column would have that name too. Rename one, or pass {pairing_advice()}."
             )
     if len(names) > 1:
         return items, pd.MultiIndex.from_tuples(labels, names=names)

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..._messages import listing, show
+from ..._messages import argument, listing, worded
 from ...errors import LayoutError
 
 BARE_NAME = "interval"
-PAIRING_ADVICE = 'layout={"name": ("lower column", "upper column")}'
 
 # Each family has the words for its first side, and those for its second.
 _FAMILIES = {
@@ -37,6 +36,10 @@ _SIDES = {
     for family, sides in _FAMILIES.items()
     for side, words in enumerate(sides)
 }
+
+
+def pairing_advice() -> str:
+    return worded('layout={"name": ("lower column", "upper column")}', "--layout NAME=LOWER,UPPER")
 
 
 def _word_of(families: Iterable[str]) -> str:
@@ -196,7 +199,7 @@ def _pair(positions: tuple[int, ...], first: Marker, second: Marker) -> Pair:
 def _ambiguous(labels: Sequence[Hashable]) -> LayoutError:
     return LayoutError(
         f"Columns {listing(labels, 8)} can be paired in more than one way. Say which belong together with "
-        f"{PAIRING_ADVICE}, or give their order, as in layout={show('bounds_interleaved')}."
+        f"{pairing_advice()}, or give their order, as in {argument('layout', 'bounds_interleaved')}."
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import check_choice, listing, named, show, warn
+from ..._messages import argument, check_choice, choices, listing, named, show, warn, worded
 from ..._typing import Floats, Integers
 from ...array.array import SymbolicInterval
 from ...array.text import assign_written
@@ -20,11 +20,10 @@ from ..notation.fields import read_fields
 from ..notation.histograms import are_histograms, read_histograms
 from ..notation.numbers import Notation, first_texts, read_numbers
 from .arrangement import ORDERS, Layout, arrange, check_layout, find_pairs
-from .markers import PAIRING_ADVICE, Pair
+from .markers import Pair, pairing_advice
 from .whole_intervals import SAMPLE
 
 Latents = Latent | Mapping[Any, Latent] | None
-_REMEDY = 'Correct them, or pass on_reversed="swap" or on_reversed="missing".'
 _MOST_FAULTS = 10
 
 
@@ -160,19 +159,25 @@ def _no_interval(columns: pd.Index, doubts: list[str]) -> LayoutError:
         return LayoutError(" ".join(["No interval was found.", *doubts[:_MOST_FAULTS]]))
     return LayoutError(
         f"No interval was found. The columns are {listing(columns, 30) or 'none'}. Name the bounds in pairs, "
-        f"such as 'x_min' and 'x_max'; or pass {PAIRING_ADVICE}; or give their order with layout="
-        f"{listing(ORDERS, last='or')}. Fields such as '1,5' count as intervals only with "
-        'layout={"name": "column"}, or in a file read with decimal=".".'
+        f"such as 'x_min' and 'x_max'; or pass {pairing_advice()}; or give their order with "
+        f"{choices('layout', ORDERS)}. Fields such as '1,5' count as intervals only with "
+        + worded('layout={"name": "column"}', "--layout COLUMN")
+        + f", or in a file read with {argument('decimal', '.')}."
     )
+
+
+def _remedy() -> str:
+    ways = worded('on_reversed="swap" or on_reversed="missing"', "--on-reversed swap or --on-reversed missing")
+    return f"Correct them, or pass {ways}."
 
 
 def _all_faults(faults: list[str]) -> str:
     """Report the faults of several columns at once, with the advice for reversed bounds given once."""
-    lines = [fault.removesuffix(_REMEDY).rstrip() for fault in faults[:_MOST_FAULTS]]
+    lines = [fault.removesuffix(_remedy()).rstrip() for fault in faults[:_MOST_FAULTS]]
     if len(faults) > _MOST_FAULTS:
         lines.append(f"There are faults in {len(faults) - _MOST_FAULTS:,} more of the columns.")
-    if any(fault.endswith(_REMEDY) for fault in faults):
-        lines.append(_REMEDY)
+    if any(fault.endswith(_remedy()) for fault in faults):
+        lines.append(_remedy())
     return "\n".join(lines)
 
 
@@ -209,12 +214,12 @@ def _from_bounds(lower: Floats, upper: Floats, place: Place, on_reversed: str) -
         lower, upper = np.minimum(lower, upper), np.maximum(lower, upper)
     elif on_reversed == "missing":
         lower = np.where(lower > upper, np.nan, lower)
-    return bounded_cells(lower, upper, place, _REMEDY)
+    return bounded_cells(lower, upper, place, _remedy())
 
 
 def _from_centers(center: Floats, ranges: Floats, place: Place, on_reversed: str) -> Cells:
     negative = ranges < 0
     if on_reversed == "raise" and negative.any():
-        raise InvalidValueError(f"{place.has('a negative range', negative)} ({ranges[negative][0]:.15g}). {_REMEDY}")
+        raise InvalidValueError(f"{place.has('a negative range', negative)} ({ranges[negative][0]:.15g}). {_remedy()}")
     ranges = abs(ranges) if on_reversed == "swap" else np.where(negative, np.nan, ranges)
     return centered_cells(center, ranges, place)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ..._messages import show
+from ..._messages import argument, show, worded
 from ...array.validation import Place
 from ...errors import InvalidValueError, LayoutError
 from ..notation.forms import is_interval_text, is_loose_value, match_form
@@ -70,7 +70,7 @@ def _sort_ranges(
     def doubt(kind: str) -> str:
         return (
             f"Column {show(name)} holds values such as {ranges[0].string!r}, which may be {kind}, so it is read as "
-            f"intervals only if the layout names it: layout={{{show(name)}: {show(name)}}}."
+            f"intervals only if the layout names it: {_layout_of(name)}."
         )
 
     units = {end.unit for match in ranges for end in ends_of(match["lower"], match["upper"])}
@@ -100,7 +100,12 @@ def _bare_pairs(columns: dict[int, list[str]], names: pd.Index, notation: Notati
         name, text = doubtful[0]
         raise LayoutError(
             f"Column {show(name)} holds values such as {text!r}, which may be intervals or numbers. "
-            f"List the columns of intervals, as in layout={{{show(name)}: {show(name)}, ...}}; or read the "
-            'file with decimal="." if no comma marks decimals, or thousands="," if it groups digits.'
+            f"List the columns of intervals, as in {_layout_of(name, ', ...')}; or read the "
+            f"file with {argument('decimal', '.')} if no comma marks decimals, or {argument('thousands', ',')} if it "
+            "groups digits."
         )
     return found
+
+
+def _layout_of(name: object, more: str = "") -> str:
+    return worded(f"layout={{{show(name)}: {show(name)}{more}}}", argument("layout", name))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..._messages import show
+from ..._messages import argument, show
 from ..._typing import Floats, Integers, Mask
 from ...array.validation import Place, is_missing, is_real
 from ...errors import InvalidValueError
@@ -110,5 +110,6 @@ def _refuse(unreadable: Mask, values: np.ndarray, place: Place) -> None:
     if unreadable.any():
         raise InvalidValueError(
             f"{place.has('a value that is not an interval', unreadable)} ({show(values[unreadable][0])}). "
-            "Write it as '[1.5, 4]'; or, if this is no column of intervals, list those that are in layout=."
+            "Write it as '[1.5, 4]'; or, if this is no column of intervals, list those that are in "
+            f"{argument('layout')}."
         )

@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from ..._messages import show
+from ..._messages import argument, show
 from ..._typing import Floats, Integers, Mask
 from ...array.validation import Place, as_floats, is_real, is_real_dtype
 from ...errors import InvalidValueError, LayoutError
@@ -105,7 +105,7 @@ def ambiguous_number(where: str, text: str) -> LayoutError:
     mark = "," if "," in text else "."
     return LayoutError(
         f"{where} ({text!r}): its {mark!r} may mark decimals or thousands. Read the file with "
-        f'decimal="{mark}" for the first, or thousands="{mark}" for the second.'
+        f"{argument('decimal', mark)} for the first, or {argument('thousands', mark)} for the second."
     )
 
 
@@ -185,8 +185,8 @@ def _decimal_mark(texts: list[str], codes: Integers, notation: Notation, place: 
     if wrong := unreadable[best]:
         raise InvalidValueError(
             f"{place.has('text that is not a number', _rows(codes, wrong))} ({show(texts[wrong[0]])}). "
-            "Correct it. When reading a file, na_values= names a spelling of a missing value, and decimal= "
-            "and thousands= say how numbers are written."
+            f"Correct it. When reading a file, {argument('na_values')} names a spelling of a missing value, and "
+            f"{argument('decimal')} and {argument('thousands')} say how numbers are written."
         )
     if not any(unreadable.values()) and (marked := [i for i, t in enumerate(texts) if "," in t or "." in t]):
         raise ambiguous_number(place.has("an ambiguous number", _rows(codes, marked)), texts[marked[0]])

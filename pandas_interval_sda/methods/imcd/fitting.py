@@ -6,7 +6,7 @@ import math
 import numpy as np
 from scipy import stats
 
-from ..._messages import counted, listing, named, show, warn
+from ..._messages import argument, choices, counted, listing, named, show, warn, worded
 from ..._typing import Mask
 from ...errors import CutoffWarning, DataWarning, SingularWarning
 from ...numerics.cells.hyperplanes import Hyperplane
@@ -51,7 +51,8 @@ def warn_of_gaps(columns: IntervalColumns, missing: str, opening: str) -> None:
         warn(
             f"{opening} {counted(len(labels), 'row')} with a missing cell ({listing(labels)}). Such a row has no "
             f"distance and reads is_outlier=False, however unusual it is. The gaps: {columns.gaps}. "
-            "Pass imcd(missing='marginal') to score each row on the cells that it has, or drop those columns.",
+            f"Pass {argument('missing', 'marginal')} to score each row on the cells that it has, or drop those "
+            "columns.",
             DataWarning,
         )
     elif len(labels := columns.index[np.all([column.missing for column in columns.cells], axis=0)]):
@@ -73,8 +74,8 @@ def _warn_of_many_flags(columns: IntervalColumns, settings: IMCDOptions, flagged
         f"{count:,} of the {len(flagged):,} fitted rows are flagged ({listing(labels)}), "
         f"but the subset leaves out only {left_out:,}. Either outliers have shaped the estimate, or the cutoff takes "
         "skew and heavy tails for outliers, so do not trust these flags. If so many can be outliers, lower "
-        f"support_fraction. Otherwise pass cutoff={listing(others, last='or')} or a stricter level, or transform "
-        "skewed columns first, as with df.sda.map_values(np.log).",
+        f"{worded('support_fraction', '--support-fraction')}. Otherwise pass {choices('cutoff', others)} or a stricter "
+        "level, or transform skewed columns first, as with df.sda.map_values(np.log).",
         CutoffWarning,
     )
 
@@ -93,7 +94,7 @@ def _warn_of_small_groups(columns: IntervalColumns, flagged: Mask) -> None:
             f"The flags gather in the smallest groups ({listing(labels)}): the median flagged group has "
             f"{counted(int(np.median(chosen)), 'value')}, and the median other one {int(np.median(others)):,}. The "
             "interval of a small group is narrow and unsteady, so these may be flagged for their size alone. "
-            "Use df.groupby(...).sda.detect() on the raw rows, which allows for size.",
+            f"Use {worded('df.groupby(...).sda.detect()', '`sda detect`')} on the raw rows, which allows for size.",
             DataWarning,
         )
 
@@ -101,7 +102,8 @@ def _warn_of_small_groups(columns: IntervalColumns, flagged: Mask) -> None:
 def warn_of_infinite_threshold(level: float, effect: str = "no finite distance is flagged") -> None:
     warn(
         f"No distance can reach a farness of {level:g}: the fitted transform is bounded, as happens when outliers "
-        f"are many. The threshold is infinite, so {effect}. Try cutoff='fdr' or 'adjbox', or a lower level.",
+        f"are many. The threshold is infinite, so {effect}. Try {argument('cutoff', 'fdr')} or 'adjbox', or a lower "
+        "level.",
         CutoffWarning,
     )
 
@@ -128,6 +130,7 @@ def _warn_of_planes(columns: IntervalColumns, planes: tuple[Hyperplane, ...], ro
     ]:
         warn(
             f"This is an exact fit: {'; '.join(exact)}. The other rows are infinitely far, and are flagged. "
-            "If that is not what you mean, drop the column, raise support_fraction, or pass regularization='auto'.",
+            f"If that is not what you mean, drop the column, raise {worded('support_fraction', '--support-fraction')}, "
+            f"or pass {argument('regularization', 'auto')}.",
             SingularWarning,
         )

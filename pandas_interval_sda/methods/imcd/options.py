@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._messages import check_choice, check_integer, counted, is_real, listing, show
+from ..._messages import argument, check_choice, check_integer, choices, counted, is_real, show
 from ...errors import OptionError, TooFewRowsError
 from ...numerics.cutoffs.rules import RULES
 from ...numerics.imcd.fit import IMCDOptions
@@ -20,7 +20,7 @@ def checked_level(cutoff: str, level: Any) -> float:
     if level is not None and not (is_real(level) and 0 < level < rule.level_bound):
         expected = "above 0" if math.isinf(rule.level_bound) else "between 0 and 1, exclusive"
         raise OptionError(
-            f"level={show(level)} is not valid for cutoff={cutoff!r}. Pass a number {expected}, "
+            f"{argument('level', level)} is not valid for {argument('cutoff', cutoff)}. Pass a number {expected}, "
             f"such as {rule.default_level}."
         )
     return rule.default_level if level is None else float(level)
@@ -32,13 +32,13 @@ def check_unregularized(what: str, regularization: float | None) -> None:
         others = [name for name, rule in RULES.items() if rule.is_relative]
         raise OptionError(
             f"{what} do not hold under regularization. "
-            f"Use the flags of cutoff={listing(others, last='or')} alone, or leave regularization out."
+            f"Use the flags of {choices('cutoff', others)} alone, or leave regularization out."
         )
 
 
 def check_cutoff_holds(cutoff: str, regularization: float | None) -> None:
     if not RULES[cutoff].allows_regularization:
-        check_unregularized(f"The probabilities behind cutoff={cutoff!r}", regularization)
+        check_unregularized(f"The probabilities behind {argument('cutoff', cutoff)}", regularization)
 
 
 def checked_settings(
@@ -66,7 +66,7 @@ def checked_settings(
 
 def _flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise OptionError(f"{name}={show(value)} is not valid. Pass True or False.")
+        raise OptionError(f"{argument(name, value)} is not valid. Pass True or False.")
     return bool(value)
 
 
@@ -75,18 +75,22 @@ def _weight(regularization: Any) -> float | None:
         return float(regularization or 0)
     if isinstance(regularization, str) and regularization == "auto":
         return None
-    raise OptionError(f"regularization={show(regularization)} is not valid. Pass None, 'auto' or a number from 0 to 1.")
+    raise OptionError(
+        f"{argument('regularization', regularization)} is not valid. Pass None, 'auto' or a number from 0 to 1."
+    )
 
 
 def _support_size(columns: IntervalColumns, fraction: Any, size: Any, regularized: bool) -> int:
     if not (is_real(fraction) and 0.5 <= fraction <= 1):
-        raise OptionError(f"support_fraction={show(fraction)} is not valid. Pass a number from 0.5 to 1.")
+        raise OptionError(f"{argument('support_fraction', fraction)} is not valid. Pass a number from 0.5 to 1.")
     count, width = int(columns.complete.sum()), len(columns.names)
     least = LEAST_REGULARIZED_ROWS if regularized else width + 1
     # The margins keep a product such as 0.58·50 from falling just short of a whole number.
     needed = math.ceil(least / fraction - 1e-9) if size is None else least
     if count < needed:
-        remedy = "Add rows." if regularized else "Add rows, drop columns, or pass regularization='auto'."
+        remedy = (
+            "Add rows." if regularized else f"Add rows, drop columns, or pass {argument('regularization', 'auto')}."
+        )
         raise TooFewRowsError(
             f"imcd() needs at least {needed} complete rows for {counted(width, 'interval column')}, "
             f"and the frame has {count}. {columns.why_incomplete() or remedy}"

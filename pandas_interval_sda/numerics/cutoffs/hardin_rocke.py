@@ -7,6 +7,7 @@ import math
 
 from scipy import special, stats
 
+from ..._messages import argument, worded
 from ...errors import TooFewRowsError
 
 # Green and Martin's fitted constants: the intercept, and the slopes in the share kept and in the columns.
@@ -61,5 +62,6 @@ def _check(enough: bool, columns: int, size: int) -> None:
     if not enough:
         raise TooFewRowsError(
             f"The F cutoff has no degrees of freedom left with {size} rows behind the estimate and {columns} columns. "
-            "Add rows, drop columns, raise support_fraction, or pass cutoff='farness'."
+            f"Add rows, drop columns, raise {worded('support_fraction', '--support-fraction')}, or pass "
+            f"{argument('cutoff', 'farness')}."
         )
