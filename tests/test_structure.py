@@ -23,7 +23,7 @@ LAYERS = [
     ["__init__", "__main__"],
 ]
 HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names}
-DOORS_TO_EDGES = {"plot": "plotting", "to_html": "report"}
+DOORS_TO_EDGES = {"plot": "plotting", "to_html": "report", "save": "io"}
 WITHOUT_EXTRAS = """
 import sys
 sys.modules.update(dict.fromkeys(["matplotlib", "pyarrow", "openpyxl", "python_calamine", "rdata", "tqdm"]))

@@ -1,6 +1,6 @@
 """``df.groupby(...).sda`` and ``df.resample(...).sda``."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,10 @@ import pandas as pd
 from .._compat import GROUPED_TYPES, Grouping
 from ..latent import Latent
 from ..methods.aggregate.plan import aggregate
-from ..methods.detect.detector import Options
 from ..methods.detect.groups import Groups
 from ..methods.detect.keys import Keys
 from ..methods.detect.measures import Measures
+from ..methods.detect.options import Options
 from ..methods.detect.result import Detection, detect
 
 
@@ -81,13 +81,17 @@ class GroupByAccessor:
         *,
         fdr: float = 0.1,
         within: Hashable | list[Hashable] | None = None,
+        adjust_for: Hashable | list[Hashable] | None = None,
+        calendar: bool = True,
+        ignore: str | Collection[str] = (),
         support_fraction: float = 0.75,
         random_state: int | np.random.Generator | None = 0,
     ) -> Detection:
         """Find the groups that are unusual, allowing for their sizes, for gaps and for skewed columns.
 
-        It judges each group's levels, spreads and extremes in the numeric, boolean and timedelta columns. Other
-        columns are left out, unless they were selected, which is an error.
+        It judges each group's size and gaps; the levels, spreads, relations and shapes of the numeric, boolean and
+        timedelta columns; and the mix of the text and categorical ones, unless those are identifiers or constant
+        within the groups. Other columns are left out, unless they were selected, which is an error.
 
         Parameters
         ----------
@@ -95,6 +99,15 @@ class GroupByAccessor:
             The rate of Benjamini and Hochberg's rule: roughly, the share of the flags that may be false.
         within : key or list of keys, optional
             Compare a group only with those that agree with it in these keys.
+        adjust_for : column name or list of names, optional
+            Numbers or categories that explain differences between groups, and are not judged themselves. A group is
+            compared with what is typical of its values in them.
+        calendar : bool, default True
+            Where a key is a time, allow for a trend, the weekday and the hour as far as the table shows them, and
+            look for absent periods.
+        ignore : str or list of str, optional
+            Aspects to leave out: "level", "spread", "relation", "size", "gaps", "mix" or "shape". The joint check of
+            all columns weighs the first three together, and is left out with any of them.
         support_fraction : float, default 0.75
             The share of the groups, from 0.5 to 1, that is taken to be typical. The rest may be unusual.
         random_state : int, numpy.random.Generator or None, default 0
@@ -113,8 +126,18 @@ class GroupByAccessor:
         ['temp is high: 69... on average, where 5... to 6... is typical of 20 rows']
         """
         grouping = Grouping.of(self._grouped)
-        options = Options.check(list(grouping.labels.names), fdr, within, support_fraction, random_state)
-        groups = Groups.of(grouping)
+        options = Options.check(
+            list(grouping.labels.names),
+            list(grouping.frame),
+            fdr=fdr,
+            within=within,
+            adjust_for=adjust_for,
+            calendar=calendar,
+            ignore=ignore,
+            support_fraction=support_fraction,
+            random_state=random_state,
+        )
+        groups = Groups.of(grouping, options.adjust_for)
         return detect(groups, Keys.of(grouping, groups.labels), options)
 
     def _groups(self, measures: Measures) -> Groups:

@@ -16,7 +16,7 @@ from ..io.raw.measurements import NUMBER, TEXT
 from ..io.raw.names import find_columns
 from ..io.raw.periods import Period
 from ..io.raw.rows import RawRows, RowOptions, read_rows
-from ..methods.detect.detector import checked_fdr
+from ..methods.detect.options import checked_fdr
 from .analysis import Analysis, account_for, read_options
 from .console import Console
 from .fits import Fit, Reading, columns_of

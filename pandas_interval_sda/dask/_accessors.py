@@ -1,6 +1,6 @@
 """Teach Dask the dtype, and give its frames and groupbys ``.sda``."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from functools import partial
 from typing import Any
 
@@ -23,9 +23,9 @@ from ..errors import DataTypeError
 from ..latent import Latent
 from ..methods.aggregate.plan import Plan
 from ..methods.columns import IntervalColumns
-from ..methods.detect.detector import Options
 from ..methods.detect.groups import Groups
 from ..methods.detect.measures import Measures
+from ..methods.detect.options import Options
 from ..methods.detect.result import Detection, detect
 from ..methods.imcd.result import IMCDResult
 from . import _reductions
@@ -102,6 +102,9 @@ class DaskGroupByAccessor:
         *,
         fdr: float = 0.1,
         within: Hashable | list[Hashable] | None = None,
+        adjust_for: Hashable | list[Hashable] | None = None,
+        calendar: bool = True,
+        ignore: str | Collection[str] = (),
         support_fraction: float = 0.75,
         random_state: int | np.random.Generator | None = 0,
     ) -> Detection:
@@ -115,9 +118,19 @@ class DaskGroupByAccessor:
         >>> dd.from_pandas(rows, npartitions=3).groupby("pump").sda.detect().outliers.tolist()
         [7]
         """
-        keys = list(Grouping.of(self._grouped._meta).labels.names)
-        options = Options.check(keys, fdr, within, support_fraction, random_state)
-        return detect(*groups_of(self._grouped), options)
+        grouping = Grouping.of(self._grouped._meta)
+        options = Options.check(
+            list(grouping.labels.names),
+            list(grouping.frame),
+            fdr=fdr,
+            within=within,
+            adjust_for=adjust_for,
+            calendar=calendar,
+            ignore=ignore,
+            support_fraction=support_fraction,
+            random_state=random_state,
+        )
+        return detect(*groups_of(self._grouped, options.adjust_for), options)
 
     def _groups(self, measures: Measures) -> Groups:
         return groups_of(self._grouped, measures)[0]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._messages import printable
+from .._messages import counted, printable, shortened
 from .._typing import Floats, Integers, Mask
 from .columns import label_texts
 from .reasons import Reason, legible
@@ -27,10 +27,20 @@ class Entry(NamedTuple):
     reasons: list[Reason]
 
 
+class Episode(NamedTuple):
+    """A run of flagged or absent periods, and the first reason of the most unusual."""
+
+    label: str
+    periods: int
+    score: float
+    text: str
+
+
 class Overview(NamedTuple):
     """`notes` say how the groups were judged, and `left_out` what was not. `hidden` flagged groups have no entry.
 
-    `scope` names the rows and the columns, for views that do not list them on their own.
+    `scope` names the rows and the columns, for views that do not list them on their own. Periods of time also have
+    `episodes`, and the labels of those that are `absent`.
     """
 
     title: str
@@ -40,6 +50,10 @@ class Overview(NamedTuple):
     notes: list[str]
     left_out: list[str]
     scope: str = ""
+    episodes: Sequence[Episode] = ()
+    hidden_episodes: int = 0
+    absent: Sequence[str] = ()
+    hidden_absent: int = 0
 
 
 def most_unusual(scores: Floats, flagged: Mask, most: int) -> Integers:
@@ -52,7 +66,7 @@ def most_unusual(scores: Floats, flagged: Mask, most: int) -> Integers:
 def entries(shown: Integers, labels: pd.Index, scores: Floats, flagged: Mask, reasons: Sequence[Reason]) -> list[Entry]:
     """Give each of the `shown` positions its reasons. The other arrays cover all the groups."""
     found = {
-        position: Entry(position, printable(label), bool(flagged[position]), float(scores[position]), [])
+        position: Entry(position, printable(shortened(label)), bool(flagged[position]), float(scores[position]), [])
         for position, label in zip(shown.tolist(), label_texts(labels[shown]), strict=True)
     }
     for reason in reasons:
@@ -70,8 +84,25 @@ def _footer(overview: Overview) -> list[str]:
     return [printable(line) for line in (*rest, *overview.left_out, overview.scope, *overview.notes) if line]
 
 
+def _events(overview: Overview) -> list[str]:
+    """Word the absent periods, and the episodes if one is longer than a period: the entries tell of the others."""
+    lines, runs = [], overview.episodes
+    if overview.absent:
+        more = f" and {overview.hidden_absent:,} more" if overview.hidden_absent else ""
+        lines.append(f"Absent, with no rows: {'; '.join(map(shortened, overview.absent))}{more}.")
+    if any(run.periods > 1 for run in runs):
+        lines.append(f"{counted(len(runs) + overview.hidden_episodes, 'episode')}, the most unusual first:")
+        lines += [
+            f"  {shortened(run.label)}{f' ({run.periods:,} periods)' * (run.periods > 1)}: {run.text}" for run in runs
+        ]
+        lines += [f"  … and {overview.hidden_episodes:,} more"] * bool(overview.hidden_episodes) + [
+            "The most unusual periods:"
+        ]
+    return list(map(printable, lines))
+
+
 def as_text(overview: Overview, kind: str) -> str:
-    lines = [printable(f"{kind}: {overview.title}")]
+    lines = [printable(f"{kind}: {overview.title}"), *_events(overview)]
     for entry in overview.entries:
         lines.append(f"  {entry.label} ({_standing(entry, overview.score_name)})")
         lines += [f"    {reason.text}" for reason in entry.reasons]
@@ -89,6 +120,7 @@ def as_html(overview: Overview, kind: str) -> str:
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<p><strong>{escape(printable(f'{kind}: {overview.title}'))}</strong></p>"
+        f'<p style="white-space:pre-wrap">{"<br/>".join(map(escape, _events(overview)))}</p>'
         f'<table class="dataframe"><tbody>{body}</tbody></table>'
         f"<p>{'<br/>'.join(map(escape, _footer(overview)))}</p></div>"
     )

@@ -7,31 +7,53 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._messages import counted, printable
+from .._messages import printable, shortened
 from .._typing import Floats, Integers
 
 # A group's drivers are the fewest columns that reach this share of its positive contributions.
 _DRIVING_SHARE = 0.7
-_MOST_DRIVERS = 3
+MOST_DRIVERS = 3
 _LEAST_DIGITS, _SCIENTIFIC_DIGITS, _MOST_DIGITS = 2, 3, 15
 _LARGEST_POSITIONAL, _SMALLEST_POSITIONAL = 1e12, 1e-4
-_ADJECTIVES = {
-    ("level", "high"): "is high",
-    ("level", "low"): "is low",
-    ("spread", "high"): "varies widely",
-    ("spread", "low"): "varies little",
-    ("relation", "high"): "is high for its other columns",
-    ("relation", "low"): "is low for its other columns",
-}
 _TEXTS, _NUMBERS = ["aspect", "direction"], ["observed", "typical_low", "typical_high", "share"]
+
+SIZE, SHARE, CORRELATION = "size", "share", "correlation"
+
+
+class Words(NamedTuple):
+    """The parts of a sentence after the column's name. The observed number fills `measure`, and the band `usual`.
+
+    The numbers are in the column's unit, unless they are a `quantity` of their own: a size, a share or a correlation.
+    """
+
+    claim: str
+    measure: str
+    usual: str = ", where {} is typical"
+    quantity: str | None = None
+
+
+def claim(direction: str, is_spread: bool = False, is_relation: bool = False) -> str:
+    words = f"varies {'widely' if direction == 'high' else 'little'}" if is_spread else f"is {direction}"
+    return f"{words} for its other columns" if is_relation else words
+
+
+def moment_words(direction: str, measure: str, is_spread: bool = False, is_relation: bool = False) -> Words:
+    """Word a level or a spread, alone or beside the other columns."""
+    words = Words(claim(direction, is_spread, is_relation), f": {measure}")
+    return words._replace(usual=", where {} is expected") if is_relation else words
+
+
+def written(name: Hashable) -> str:
+    """Give a column's name as a sentence does."""
+    text = ", ".join(map(str, name)) if isinstance(name, tuple) else "The value" if name is None else str(name)
+    return shortened(text)
 
 
 class Reason(NamedTuple):
     """What is unusual about one column of the group at `position`.
 
-    `measure` words the observed number, as in ``"{} on average"``. `rows` is the cell's count, if the band
-    allows for it. In the text, the numbers are divided by `per_unit` and followed by `unit`. `claim` replaces the
-    usual words for the aspect and direction.
+    In the text, the numbers are divided by `per_unit` and followed by `unit`, and `peers` says what they are typical
+    of. `statistic` is the place of the single statistic that shows it, if one does.
     """
 
     position: int
@@ -42,23 +64,37 @@ class Reason(NamedTuple):
     typical_low: float
     typical_high: float
     share: float
-    measure: str
-    rows: int | None = None
+    words: Words
+    peers: str = ""
     unit: str = ""
-    claim: str = ""
     per_unit: float = 1.0
+    statistic: int | None = None
+
+    @property
+    def heading(self) -> str:
+        """What the sentence claims."""
+        claim = self.words.claim
+        return printable(claim if self.words.quantity == SIZE else f"{written(self.column)} {claim}")
+
+    @property
+    def evidence(self) -> str:
+        """The rest of the sentence, with the mark or the space that joins it."""
+        numbers = np.divide([self.observed, self.typical_low, self.typical_high], self.per_unit)
+        seen, low, high = legible(*numbers)
+        unit = self.unit if self.unit in ("", "%") else f" {self.unit}"
+        band = (
+            low
+            if low == high
+            else f"up to {high}"
+            if self.words.quantity == SHARE and low == "0"
+            else f"{low} to {high}"
+        )
+        usual = self.words.usual.format(band + unit) + self.peers * ("{}" in self.words.usual)
+        return printable(self.words.measure.format(seen + unit) + usual)
 
     @property
     def text(self) -> str:
-        seen, low, high = legible(*np.divide([self.observed, self.typical_low, self.typical_high], self.per_unit))
-        unit = self.unit if self.unit in ("", "%") else f" {self.unit}"
-        band = low if low == high else f"{low} to {high}"
-        usual = "is expected" if self.aspect == "relation" else "is typical"
-        size = "" if self.rows is None else f" of {counted(self.rows, 'row')}"
-        name = ", ".join(map(str, self.column)) if isinstance(self.column, tuple) else self.column
-        name = "The value" if name is None else name
-        claim = self.claim or _ADJECTIVES[self.aspect, self.direction]
-        return printable(f"{name} {claim}: {self.measure.format(seen + unit)}, where {band}{unit} {usual}{size}")
+        return self.heading + self.evidence
 
 
 def legible(*numbers: float) -> list[str]:
@@ -91,7 +127,7 @@ def drivers(contributions: Floats) -> Integers:
     positive = infinite.astype(float) if infinite.any() else np.fmax(contributions, 0)
     order = np.argsort(-positive, kind="stable")
     enough = 1 + int(np.searchsorted(np.cumsum(positive[order]), _DRIVING_SHARE * positive.sum()))
-    return order[: min(enough, _MOST_DRIVERS)]
+    return order[: min(enough, MOST_DRIVERS)]
 
 
 def to_table(reasons: Sequence[Reason], labels: pd.Index) -> pd.DataFrame:

@@ -36,7 +36,12 @@ _ASPECTS = {
 
 
 def render(
-    result: Any, *, source: str | None = None, notes: Sequence[str] = (), units: Mapping[Hashable, str] | None = None
+    result: Any,
+    *,
+    new: Any = None,
+    source: str | None = None,
+    notes: Sequence[str] = (),
+    units: Mapping[Hashable, str] | None = None,
 ) -> str:
     """Write the report on a `Detection` or an `IMCDResult`.
 
@@ -44,7 +49,7 @@ def render(
     follow the numbers of their columns.
     """
     units = dict(units or {})
-    subject, overview = subject_of(result, units), result._overview(_MOST_LISTED, units)
+    subject, overview = subject_of(result, units), result._overview(_MOST_LISTED, units, new)
     headline = _headline(subject, overview)
     head = [
         tag("meta", charset="utf-8"),
@@ -72,12 +77,13 @@ def save(
     result: Any,
     path: str | os.PathLike[str],
     *,
+    new: Any = None,
     source: str | None = None,
     notes: Sequence[str] = (),
     units: Mapping[Hashable, str] | None = None,
 ) -> None:
     """Write the report of `render` to a file. One that exists is replaced only once the new one is whole."""
-    write_whole(path, render(result, source=source, notes=notes, units=units))
+    write_whole(path, render(result, new=new, source=source, notes=notes, units=units))
 
 
 def _headline(subject: Subject, overview: Overview) -> str:
@@ -101,7 +107,7 @@ def _all_scores(subject: Subject) -> Content:
 
 def _tally(subject: Subject, overview: Overview) -> Content:
     """Count the first reasons, where there are too many flags to take in one by one."""
-    firsts = [_claim(entry.reasons[0])[0] for entry in overview.entries if entry.flagged and entry.reasons]
+    firsts = [entry.reasons[0].heading for entry in overview.entries if entry.flagged and entry.reasons]
     if len(firsts) <= _MOST_PICTURED:
         return None
     common = Counter(firsts).most_common(_MOST_TALLIED)
@@ -187,16 +193,9 @@ def _score(entry: Entry) -> str:
     return f"{entry.score:.1f}" if abs(entry.score) < 1000 else legible(entry.score)[0]
 
 
-def _claim(reason: Reason) -> tuple[str, str]:
-    """Split a sentence into what it claims and the numbers that show it."""
-    claim, _, numbers = reason.text.rpartition(": ")
-    return claim, numbers
-
-
 def _reasons(entry: Entry) -> Markup:
     def line(reason: Reason) -> Markup:
-        claim, numbers = _claim(reason)
-        return tag("li", _gauge(reason), tag("span", tag("strong", claim, ": "), numbers))
+        return tag("li", _gauge(reason), tag("span", tag("strong", reason.heading), reason.evidence))
 
     return tag("ul.reasons", map(line, entry.reasons))
 

@@ -89,7 +89,7 @@ def _detection(detection: Detection, units: Mapping[Hashable, str]) -> Subject:
     found, groups = GroupFindings(view, view, units), view.groups
     key, within = _in_words(groups.labels.names), _in_words(view.detector.within)
     peers = f"the others of the same {within}" if within else "the others"
-    far = sum(model.far_groups for model in view.detector.models)
+    far = view.detector.far_groups
     many = f" Here {far:,} groups lie far from the typical ones, too many to call rare, so they may go unflagged."
     many = many if far else ""
 
@@ -111,7 +111,7 @@ def _detection(detection: Detection, units: Mapping[Hashable, str]) -> Subject:
         columns=found.names,
         summary=(
             f"The rows were put into groups{f' by {key}' if key else ''}, and each group was compared with {peers}. "
-            f"A group is flagged when it differs by more than chance would explain. {_A_FLAG}{many}"
+            f"A group is flagged when it is far from the rest. {_A_FLAG}{many}"
         ),
         data=f"{counted(groups.sizes.sum(), 'row')} in {counted(len(groups.labels), 'group')}{_span(groups.labels)}.",
         gaps=_missing_values(groups),

@@ -40,13 +40,15 @@ def numeric_positions(frame: pd.DataFrame, selected: bool) -> Integers:
     return np.flatnonzero(numeric)
 
 
-def warn_of_numbers_as_text(frame: pd.DataFrame, warn: Warn = warn) -> None:
+def warn_of_numbers_as_text(frame: pd.DataFrame, warn: Warn = warn) -> pd.Index:
+    """Give the names of the columns that the warning is about."""
     if texts := [position for position, (_, column) in enumerate(frame.items()) if _holds_numbers(column)]:
         warn(
             f"Numbers stored as text or as objects are left out: {named('column', frame.columns[texts])}. "
             f"{_conversions(frame.iloc[:, texts])}",
             DataWarning,
         )
+    return frame.columns[texts]
 
 
 def _conversions(frame: pd.DataFrame) -> str:

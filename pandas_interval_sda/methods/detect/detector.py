@@ -1,57 +1,26 @@
-"""Check the options of ``detect()``, and fit one model for each kind of group."""
+"""Fit one yardstick for each kind of group."""
 
 import copy
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import counted, generator, is_real, listing, named, show, warn
+from ..._messages import counted, listing, named, warn
 from ..._progress import Progress
-from ..._typing import Integers
+from ..._typing import Floats, Integers
 from ...errors import DataWarning, OptionError, TooFewRowsError
-from ...numerics.detect.model import LEAST_GROUPS, Model
+from ...numerics.detect.model import LEAST_GROUPS
+from .clock import Clock
+from .context import check_context
 from .groups import Groups
 from .keys import Keys
-
-
-class Options(NamedTuple):
-    """Checked options. `within` names the keys whose values make a kind."""
-
-    fdr: float
-    within: list[Hashable]
-    support_fraction: float
-    rng: np.random.Generator
-
-    @classmethod
-    def check(cls, keys: list[Hashable], fdr: Any, within: Any, support_fraction: Any, random_state: Any) -> "Options":
-        if not (is_real(support_fraction) and 0.5 <= support_fraction <= 1):
-            raise OptionError(f"support_fraction={show(support_fraction)} is not valid. Pass a number from 0.5 to 1.")
-        return cls(checked_fdr(fdr), _checked_within(within, keys), float(support_fraction), generator(random_state))
-
-
-def checked_fdr(fdr: Any) -> float:
-    if not (is_real(fdr) and 0 < fdr < 1):
-        raise OptionError(f"fdr={show(fdr)} is not valid. Pass a rate between 0 and 1, exclusive, such as 0.1.")
-    return float(fdr)
-
-
-def _checked_within(within: Any, keys: list[Hashable]) -> list[Hashable]:
-    several = isinstance(within, list | pd.Index | np.ndarray) or (isinstance(within, tuple) and within not in keys)
-    names = [] if within is None else list(within) if several else [within]
-    if unknown := [name for name in names if not isinstance(name, Hashable) or keys.count(name) != 1]:
-        raise OptionError(
-            f"within= names {listing(unknown)}, but the keys of the groups are {listing(keys)}. "
-            "Name one of them, or add it to groupby()."
-        )
-    if names and set(names) == set(keys):
-        raise OptionError(
-            f"within= names every key ({listing(keys)}), so each group would be compared with itself alone. "
-            "Group by a further key, such as the month, or leave within out."
-        )
-    return list(dict.fromkeys(names))
+from .options import Options
+from .schedule import Schedule
+from .singles import Evidence
+from .yardstick import Yardstick
 
 
 def kinds_of(labels: pd.Index, within: list[Hashable]) -> pd.Index:
@@ -75,41 +44,69 @@ def members_of(codes: Integers, count: int) -> list[Integers]:
 
 @dataclass(frozen=True, eq=False)
 class Detector:
-    """All that scoring needs: how rows are grouped, and a model for each of `kinds`."""
+    """All that scoring needs: how rows are grouped, a yardstick for each of `kinds`, and the calendar if there is one."""
 
     keys: Keys
     within: list[Hashable]
+    ignore: list[str]
+    support_fraction: float | None
     kinds: pd.Index
-    models: list[Model]
+    yardsticks: list[Yardstick]
+    clock: Clock | None
+    schedule: Schedule | None
 
     @classmethod
-    def fit(cls, groups: Groups, keys: Keys, options: Options) -> "Detector":
-        within, has_value = options.within, groups.statistics.count.any(axis=1)
-        all_kinds = kinds_of(groups.labels, within)
+    def fit(cls, groups: Groups, keys: Keys, options: Options) -> "tuple[Detector, Floats, Floats]":
+        """Also give the scores and p-values of the groups that took part, and NaN for the others."""
+        within, labels, has_value = options.within, groups.labels, groups.tally.has_value
+        all_kinds = kinds_of(labels, within)
         kinds = all_kinds[has_value].unique()
-        members = members_of(np.where(has_value, kinds.get_indexer(all_kinds), -1), len(kinds))
-        counts = np.array(list(map(len, members)), dtype=int)
+        codes = kinds.get_indexer(all_kinds)
+        counts = np.bincount(codes[has_value], minlength=len(kinds))
         if not (enough := counts >= LEAST_GROUPS).any():
             raise _too_few(int(counts.max(initial=0)), within)
-        if len(blank := groups.measures.names[~groups.statistics.count.any(axis=0)]):
+        if blank := list(compress(groups.measures.columns, ~groups.tally.counts.any(axis=0))):
             warn(
                 f"There is no value in {named('column', blank)}, so the groups are judged on the others. "
                 "Leave what is empty out of the selection to silence this.",
                 DataWarning,
             )
-        models = []
+        if groups.measures.context and groups.context:
+            check_context(groups.measures.context, groups.context)
+        clock = Clock.of(labels, [labels.names.index(name) for name in within]) if options.calendar else None
+        schedule = clock and Schedule.of(clock, labels, groups.sizes)
+        detector = cls(keys, within, options.ignore, options.support_fraction, kinds[enough], [], clock, schedule)
+        evidence, (scores, p_values) = detector.evidence(groups), np.full((2, len(labels)), np.nan)
+        # A group whose time is missing is judged, but teaches nothing.
+        members = members_of(np.where((groups.sizes > 0) & ~np.isnan(evidence.beyond), codes, -1), len(kinds))
         with Progress("Fitting", int(enough.sum()), "kinds") as progress:
-            for kind in np.flatnonzero(enough):
-                # The same draws for each kind, so that its model does not depend on the others.
+            for own in compress(members, enough):
+                # The same draws for each kind, so that its yardstick does not depend on the others.
                 rng = copy.deepcopy(options.rng)
-                models.append(Model.fit(groups.statistics[members[kind]], options.support_fraction, rng))
+                yardstick, verdict = Yardstick.fit(evidence.of(own), options.ignore, options.support_fraction, rng)
+                detector.yardsticks.append(yardstick)
+                scores[own], p_values[own] = verdict.scores, verdict.p_values
                 progress.advance()
-        return cls(keys, within, kinds[enough], models)
+        return detector, scores, p_values
+
+    @property
+    def far_groups(self) -> int:
+        """How many fitted groups are far out, where they are too many to be flagged."""
+        return sum(max((bundle.model.far_groups for bundle in one.joint.bundles), default=0) for one in self.yardsticks)
+
+    def evidence(self, groups: Groups) -> Evidence:
+        if self.clock is None:
+            return Evidence(groups.tally, groups.context, None, np.full(len(groups.labels), -1.0))
+        times, clock = self.clock.times(groups.labels), self.clock
+        beyond = np.maximum(clock.first * clock.days - times.days, times.days - clock.last * clock.days) / clock.days
+        return Evidence(groups.tally, groups.context, times, beyond)
 
     def codes(self, groups: Groups) -> Integers:
-        """Give the place of each group's model; -1 if it has no value, or its kind no model."""
-        codes = self.kinds.get_indexer(kinds_of(groups.labels, self.within))
-        return np.where(groups.statistics.count.any(axis=1), codes, -1)
+        """Give the place of each group's yardstick; -1 if its kind has none, or there is nothing to judge."""
+        is_judged = groups.sizes > 0 if self.yardsticks[0].singles else groups.tally.has_value
+        if self.clock and self.schedule and "size" not in self.ignore and not is_judged.all():
+            is_judged[~is_judged] = self.schedule.expects(self.clock, groups.labels[~is_judged])
+        return np.where(is_judged, self.kinds.get_indexer(kinds_of(groups.labels, self.within)), -1)
 
 
 def _too_few(most: int, within: list[Hashable]) -> TooFewRowsError:

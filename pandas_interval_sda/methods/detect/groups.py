@@ -1,65 +1,104 @@
 """From raw columns to labelled statistics of their groups. pandas and Dask share these steps."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..._compat import Grouping
-from ..._messages import counted, show, warn
-from ..._typing import Floats, Integers
+from ..._messages import counted, listing, show, warn
+from ..._typing import Integers
 from ...array.array import SymbolicInterval
-from ...errors import DataWarning
+from ...errors import DataTypeError, DataWarning
 from ...latent import CELL_LEVELS, LatentTable, tidy_knots
 from ...numerics.cells.column import Cells
-from ...numerics.summaries.statistics import LEVELS, GroupStatistics, describe_groups
+from ...numerics.summaries.statistics import LEVELS, GroupStatistics
+from ..aggregate.selection import warn_of_numbers_as_text
+from ..aggregate.weights import _whole_frame
 from ..columns import assemble
-from .measures import Measures, as_numbers
+from .checks import gather
+from .checks.mix import MOST_NAMED, cause_to_leave_out
+from .measures import IDENTIFIERS, NO_MEASUREMENT, Measures
+from .selection import Selection
+from .tally import Tally
 
 
 class Description(NamedTuple):
-    """Some groups' sizes and statistics, each column's count of infinite values, and that of the rows in no group."""
+    """Some groups' tally and that of their context, each number's count of infinite values, and the rows in no group."""
 
-    keyless: int
-    sizes: Integers
-    statistics: GroupStatistics
+    tally: Tally
+    context: Tally | None
     infinite: Integers
+    keyless: int
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """`sizes` (groups,) counts each group's rows, with a value or without. `keyless` rows are in no group."""
+    """`keyless` rows are in no group."""
 
     labels: pd.Index
     measures: Measures
-    sizes: Integers
-    statistics: GroupStatistics
+    tally: Tally
+    context: Tally | None
     keyless: int
 
     @classmethod
-    def of(cls, grouping: Grouping, measures: Measures | None = None) -> "Groups":
-        """Describe a groupby's groups, on all its measures or on those of a fit."""
-        frame = grouping.frame
-        if measures is None:
-            measures, positions = Measures.choose(frame, grouping.selected, len(frame) > 0)
-        else:
-            positions = measures.find(frame)
-        columns = [as_numbers(frame.iloc[:, position]) for position in positions]
-        part = describe(columns, grouping.groups, len(grouping.labels))
-        return cls.assemble([part], *_labels_and_places(grouping), measures)
+    def of(cls, grouping: Grouping, wanted: Measures | list[Hashable]) -> "Groups":
+        """Describe a groupby's groups: on the measures of a fit, or on all but the columns to adjust for."""
+        selection = Selection.of(grouping.frame, _whole_frame(grouping), grouping.selected, wanted)
+        part = describe(selection.values(), selection.measures, grouping.groups, len(grouping.labels))
+        groups = cls.assemble([part], *_labels_and_places(grouping), selection.measures)
+        return groups if isinstance(wanted, Measures) else groups.screened(grouping.frame)
 
     @classmethod
     def assemble(cls, parts: Sequence[Description], labels: pd.Index, places: Integers, measures: Measures) -> "Groups":
         """Join descriptions. `places` has each label's group among them, end to end, or -1 for an empty one."""
-        keyless, sizes, statistics, infinite = zip(*parts, strict=True)
-        found = zip(measures.names, np.sum(infinite, axis=0), strict=True)
+        # Place -1 is the empty group at the end.
+        nothing = [np.empty(0)] * sum(len(part.columns) - 1 for part in (measures, measures.context) if part)
+        tallies, contexts, infinite, keyless = zip(
+            *parts, describe(nothing, measures, np.empty(0, int), 1), strict=True
+        )
+        names = [*measures.names, *(measures.context.names if measures.context else ())]
+        found = zip(names, np.sum(infinite, axis=0), strict=True)
         if counts := [f"{counted(count, 'infinite value')} in column {show(name)}" for name, count in found if count]:
             warn(f"Treated as missing: {', '.join(counts)}. Replace or drop them to silence this.", DataWarning)
-        # Place -1 is the empty group at the end.
-        joined = GroupStatistics.join([*statistics, GroupStatistics.empty(1, len(measures.names))])
-        return cls(labels, measures, np.concatenate([*sizes, [0]])[places], joined[places], sum(keyless))
+        context = Tally.join(contexts)[places] if measures.context else None
+        return cls(labels, measures, Tally.join(tallies)[places], context, sum(keyless))
+
+    def screened(self, sample: pd.DataFrame) -> "Groups":
+        """Leave out the text columns that have no mix to judge. `sample` holds some of their rows, or all."""
+        measures, tally = self.measures, self.tally
+        causes = list(map(cause_to_leave_out, tally.texts))
+        # A few numbers may be codes, but many are a measurement that was not converted.
+        varied = [
+            cause == IDENTIFIERS or len(text.names) > MOST_NAMED
+            for cause, text in zip(causes, tally.texts, strict=True)
+        ]
+        numbers = warn_of_numbers_as_text(sample.loc[:, sample.columns.isin(list(compress(measures.texts, varied)))])
+        left_out = {cause: list(names) for cause, names in measures.left_out.items()}
+        for name, cause in zip(measures.texts, causes, strict=True):
+            if cause or name in numbers:
+                left_out.setdefault(NO_MEASUREMENT if name in numbers else cause, []).append(name)
+        kept = [not cause and name not in numbers for name, cause in zip(measures.texts, causes, strict=True)]
+        if not (len(measures.names) or any(kept)) and tally.sizes.any():
+            others = [name for names in left_out.values() for name in names]
+            raise DataTypeError(
+                "There is no numeric, boolean or timedelta column besides the keys, nor any text whose mix could differ "
+                f"between groups; the others are {listing(others) or 'none'}. Convert some with pd.to_numeric."
+            )
+        measures = replace(measures, texts=list(compress(measures.texts, kept)), left_out=left_out)
+        return replace(self, measures=measures, tally=replace(tally, texts=list(compress(tally.texts, kept))))
+
+    @property
+    def sizes(self) -> Integers:
+        return self.tally.sizes
+
+    @property
+    def statistics(self) -> GroupStatistics:
+        return self.tally.cells
 
     def intervals(self) -> pd.DataFrame:
         """Give cells from the lowest value to the highest, whose latents pass through the stored quantiles."""
@@ -78,9 +117,18 @@ class Groups:
         return assemble(arrays, self.labels.copy(), self.measures.names.copy())
 
 
-def describe(columns: Sequence[Floats], groups: Integers, count: int, threads: bool = True) -> Description:
-    sizes = np.bincount(groups + 1, minlength=count + 1)
-    return Description(int(sizes[0]), sizes[1:], *describe_groups(columns, groups, count, threads))
+def describe(
+    columns: Sequence[Any], measures: Measures, groups: Integers, count: int, threads: bool = True
+) -> Description:
+    """Describe `count` groups from the `Selection.values` of their rows."""
+    remaining, tallies, infinite = iter(columns), [], []
+    for part in filter(None, (measures, measures.context)):
+        numbers, texts = list(islice(remaining, len(part.names))), list(islice(remaining, len(part.texts)))
+        tally, counts = Tally.of(numbers, texts, groups, count, gather, threads)
+        tallies.append(tally)
+        infinite.append(counts)
+    context = tallies[1] if measures.context else None
+    return Description(tallies[0], context, np.concatenate(infinite), len(groups) - int(tallies[0].sizes.sum()))
 
 
 def _labels_and_places(grouping: Grouping) -> tuple[pd.Index, Integers]:

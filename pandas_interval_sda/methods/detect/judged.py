@@ -1,32 +1,38 @@
 """Groups under a detector, whether fitted or new: all that the result, the plots and the report show of them."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from ..._messages import counted, listing, named, warn
 from ..._typing import Floats, Integers, Mask
 from ...errors import DataWarning
-from ...numerics.detect import explanation
-from ...numerics.detect.model import LEAST_GROUPS, Model
-from ...numerics.detect.profile import Profile
+from ...numerics.detect.model import LEAST_GROUPS
 from ..reasons import Reason
 from .detector import Detector, kinds_of, members_of
+from .findings import Findings
 from .groups import Groups
-from .measures import BOOLEAN
-from .wording import reasons_of
+from .keys import Keys
+from .options import Options
+from .singles import Evidence
 
-# A group's distribution is set beside those of this share of its kind, the nearest in size.
-_PEER_SHARE = 0.25
-_LEAST_PEERS = 20
-_PEER_BAND = (0.05, 0.5, 0.95)
+
+def p_value_limit(p_values: Floats, fdr: float) -> float:
+    """Give the p-value up to which Benjamini and Hochberg's rule flags. NaN takes no part."""
+    scored = p_values[~np.isnan(p_values)]
+    return fdr * max(int(np.count_nonzero(stats.false_discovery_control(scored) <= fdr)), 1) / len(scored)
 
 
 @dataclass(frozen=True, eq=False)
 class Judged:
-    """The arrays are (groups,). `codes` point into the detector's kinds; a group of code -1 has NaN scores."""
+    """The arrays are (groups,). `codes` point into the detector's kinds; a group of code -1 has NaN scores.
+
+    Groups with a p-value up to `limit` are flagged.
+    """
 
     detector: Detector
     groups: Groups
@@ -34,17 +40,43 @@ class Judged:
     scores: Floats
     p_values: Floats
     limit: float
+    are_fitted: bool
 
     @classmethod
-    def of(cls, detector: Detector, groups: Groups, limit: float = 0.0) -> "Judged":
-        """Score groups. Those with a p-value up to `limit` are flagged."""
-        scores, p_values = np.full((2, len(groups.labels)), np.nan)
-        judged = cls(detector, groups, detector.codes(groups), scores, p_values, limit)
-        for model, members in judged._by_model(np.arange(len(groups.labels))):
-            judged.scores[members], judged.p_values[members] = model.score(groups.statistics[members])
+    def fit(cls, groups: Groups, keys: Keys, options: Options) -> "Judged":
+        detector, scores, p_values = Detector.fit(groups, keys, options)
+        judged = cls._completed(detector, groups, scores, p_values, 0.0, True)
+        return cls(detector, groups, judged.codes, scores, p_values, p_value_limit(p_values, options.fdr), True)
+
+    def judge(self, new: Groups) -> "Judged":
+        """Judge other groups as these were."""
+        if not new.sizes.any():
+            warn("The new rows make no group, so there is nothing to judge. Check that they were loaded.", DataWarning)
+        return self._completed(self.detector, new, *np.full((2, len(new.labels)), np.nan), self.limit, False)
+
+    @classmethod
+    def _completed(
+        cls, detector: Detector, groups: Groups, scores: Floats, p_values: Floats, limit: float, are_fitted: bool
+    ) -> "Judged":
+        """Fill in the scores that are still lacking."""
+        judged = cls(detector, groups, detector.codes(groups), scores, p_values, limit, are_fitted)
+        for members, findings in judged.findings(np.flatnonzero(np.isnan(scores))):
+            is_absent = groups.sizes[members] == 0
+            scores[members] = np.where(is_absent, findings.yardstick.weights.absent, findings.verdict.scores)
+            p_values[members] = np.where(is_absent, 0, findings.verdict.p_values)
         if note := judged.without_peers():
             warn(f"{note} Leave within out to compare all groups with each other, or fit on more rows.", DataWarning)
         return judged
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return self.detector.evidence(self.groups)
+
+    @cached_property
+    def absent(self) -> pd.Index:
+        """The periods that should have rows and have none."""
+        clock, schedule, labels = self.detector.clock, self.detector.schedule, self.groups.labels
+        return schedule.absent(clock, labels, self.groups.sizes) if clock and schedule else labels[:0]
 
     @property
     def flagged(self) -> Mask:
@@ -56,8 +88,8 @@ class Judged:
         return flagged[np.argsort(-self.scores[flagged], kind="stable")]
 
     def without_peers(self) -> str:
-        """Say which groups have values but no model, if any."""
-        alone = self.groups.labels[(self.codes < 0) & self.groups.statistics.count.any(axis=1)]
+        """Say which groups have values but no yardstick, if any."""
+        alone = self.groups.labels[(self.codes < 0) & self.groups.tally.has_value]
         if not len(alone):
             return ""
         kinds = listing(kinds_of(alone, self.detector.within).unique(), last="or")
@@ -67,70 +99,40 @@ class Judged:
         )
 
     def without_values(self) -> str:
-        """Say which groups have no value, if any."""
-        empty = self.groups.labels[~self.groups.statistics.count.any(axis=1)]
+        """Say which groups have no value and no score, if any."""
+        empty = self.groups.labels[(self.codes < 0) & ~self.groups.tally.has_value]
         return f"No value, and so no score: {named('group', empty, 3)}." if len(empty) else ""
 
-    def _by_model(self, positions: Integers) -> Iterator[tuple[Model, Integers]]:
-        """Pair each model with the places in `positions` of its groups, if it has some there."""
-        models = self.detector.models
-        pairs = zip(models, members_of(self.codes[positions], len(models)), strict=True)
-        return ((model, members) for model, members in pairs if len(members))
-
-    def _explain(self, model: Model, members: Integers) -> explanation.Explanation:
-        booleans = np.array(self.groups.measures.kinds) == BOOLEAN
-        return explanation.explain(model.profile, self.groups.statistics[members], booleans)
+    def findings(self, positions: Integers) -> Iterator[tuple[Integers, Findings]]:
+        """Deal some groups by their kind, passing over those with no score. Give each kind's positions and findings."""
+        yardsticks = self.detector.yardsticks
+        for yardstick, places in zip(yardsticks, members_of(self.codes[positions], len(yardsticks)), strict=True):
+            if len(members := positions[places]):
+                yield (
+                    members,
+                    Findings(yardstick, self.evidence.of(members), self.groups.measures, self.limit, self.are_fitted),
+                )
 
     def to_frame(self) -> pd.DataFrame:
         table = {"is_outlier": self.flagged, "scores": self.scores, "p_values": self.p_values}
         return pd.DataFrame({**table, "sizes": self.groups.sizes}, index=self.groups.labels.copy(), copy=True)
 
-    def shares(self) -> Floats:
-        """Give each column's share in each group's score: (groups, columns)."""
-        result = np.full(self.groups.statistics.count.shape, np.nan)
-        for model, members in self._by_model(np.arange(len(result))):
-            result[members] = self._explain(model, members).shares
-        return result
+    def shares(self) -> pd.DataFrame:
+        """Give each column's share in each group's score."""
+        measures = self.groups.measures
+        names = measures.names.copy()
+        if self.detector.yardsticks[0].singles:
+            names = pd.Index(measures.columns, name=names.name, tupleize_cols=False)
+        result = np.full((len(self.codes), len(names)), np.nan)
+        for members, findings in self.findings(np.arange(len(result))):
+            result[members] = findings.shares
+        return pd.DataFrame(result, index=self.groups.labels.copy(), columns=names)
 
     def reasons(self, positions: Integers, units: Mapping[Hashable, str] | None = None) -> list[Reason]:
-        """Give the reasons of some scored groups, in that order."""
-        found: list[list[Reason]] = [[] for _ in positions]
-        for model, places in self._by_model(positions):
-            explained = self._explain(model, positions[places])
-            for line, place in enumerate(places):
-                found[place] = reasons_of(self.groups, int(positions[place]), explained, line, units or {})
-        return [reason for reasons in found for reason in reasons]
-
-    def level_bands(self) -> Floats:
-        """Give the means typical of each cell's kind and count: (low, middle and high, groups, columns)."""
-        return self._bands(explanation.level_band)
-
-    def spread_bands(self) -> Floats:
-        """Give the typical spreads, as `level_bands` does."""
-        return self._bands(explanation.spread_band)
-
-    def _bands(self, band: Callable[[Profile, Integers], Floats]) -> Floats:
-        counts = self.groups.statistics.count
-        result = np.full((len(_PEER_BAND), *counts.shape), np.nan)
-        for model, members in self._by_model(np.arange(len(counts))):
-            result[:, members] = band(model.profile, counts[members])
-        return result
-
-    def funnel(self, code: int, column: int, counts: Integers) -> Floats:
-        """Give one kind's typical means in one column, for cells of any `counts`: (low, middle and high, counts)."""
-        return explanation.level_band(self.detector.models[code].profile, counts[:, None])[:, :, column]
-
-    def typical_quantiles(self, code: int, counts: Integers) -> Floats:
-        """Give the quantiles of the unflagged groups of one kind whose cells have about `counts` (columns,) values.
-
-        The result is (low, middle and high, columns, levels), and spans 90% of those groups.
-        """
-        peers = self.groups.statistics[(self.codes == code) & ~self.flagged]
-        result = np.full((len(_PEER_BAND), *peers.quantiles.shape[1:]), np.nan)
-        for column, sizes in enumerate(peers.count.T):
-            if len(present := np.flatnonzero(sizes)):
-                gaps = np.abs(np.log(sizes[present] / max(counts[column], 1)))
-                rank = min(max(int(_PEER_SHARE * len(gaps)), _LEAST_PEERS), len(gaps)) - 1
-                alike = present[gaps <= np.partition(gaps, rank)[rank]]
-                result[:, column] = np.quantile(peers.quantiles[alike, column], _PEER_BAND, axis=0)
-        return result
+        """Give the reasons of some groups, in that order. One with no score has none."""
+        found, clock = {}, self.detector.clock
+        for members, findings in self.findings(np.unique(positions)):
+            times = clock.words(self.groups.labels[members]) if clock else [{}] * len(members)
+            for line, position in enumerate(members.tolist()):
+                found[position] = findings.reasons(line, position, times[line], units or {})
+        return [reason for position in positions.tolist() for reason in found.get(position, ())]

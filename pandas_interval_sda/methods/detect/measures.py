@@ -2,18 +2,22 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing, named, show
+from ..._messages import listing, named, show, warn
 from ..._typing import Floats, Integers
 from ...array.validation import as_floats, is_real_dtype
-from ...errors import ColumnError, DataTypeError
+from ...errors import ColumnError, DataTypeError, DataWarning
 from ..aggregate.selection import warn_of_numbers_as_text
 from ..columns import is_interval
 
-NUMBER, BOOLEAN, DURATION = "number", "boolean", "duration"
+NUMBER, BOOLEAN, DURATION, TEXT = "number", "boolean", "duration", "text"
+# Why a column is left out.
+NO_MEASUREMENT, IDENTIFIERS, STEADY = "no measurement", "identifiers", "steady"
+_DURATIONS = {"days": 86_400.0, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, "µs": 1e-6}
 
 
 def kind_of(column: pd.Series) -> str | None:
@@ -33,51 +37,86 @@ def as_numbers(column: pd.Series) -> Floats:
         return np.asarray(pd.TimedeltaIndex(column) / pd.Timedelta(seconds=1), dtype=float)
     if is_real_dtype(column.dtype):
         return np.ascontiguousarray(as_floats(column, "values"))
+    if column.dtype.kind != "b" and column.isna().all():
+        return np.full(len(column), np.nan)
     return column.to_numpy(dtype=float, na_value=np.nan)
+
+
+def unit_of(kind: str, size: float) -> tuple[str, float]:
+    """Give the unit in which to show values of about this size, and how many stored units make one."""
+    if kind == DURATION:
+        return next((unit for unit in _DURATIONS.items() if size >= 2 * unit[1]), ("s", 1.0))
+    return ("%", 0.01) if kind == BOOLEAN else ("", 1.0)
+
+
+def is_text(column: pd.Series) -> bool:
+    if column.dtype == object:
+        return pd.api.types.infer_dtype(column, skipna=True) in ("string", "mixed-integer")
+    is_coded = isinstance(column.dtype, pd.CategoricalDtype) or str(column.dtype).startswith("dictionary")
+    return is_coded or pd.api.types.is_string_dtype(column.dtype)
 
 
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """The columns that are judged, what kind each is, and the names of those that are no measurements."""
+    """The columns that are judged: the `names` of the numbers, what kind each is, and the `texts`.
+
+    `left_out` names the others under their causes. The `context` explains groups, and is not judged.
+    """
 
     names: pd.Index
     kinds: list[str]
-    passed_over: list[Hashable]
+    texts: list[Hashable]
+    left_out: dict[str, list[Hashable]]
+    context: "Measures | None" = None
 
     @classmethod
-    def choose(cls, frame: pd.DataFrame, selected: bool, has_rows: bool) -> "tuple[Measures, Integers]":
-        """Give the measures of a groupby's values, and their positions among those."""
-        kinds = [kind_of(column) for _, column in frame.items()]
-        usable = np.array([kind is not None for kind in kinds], dtype=bool)
-        others = frame.iloc[:, ~usable]
-        if not usable.any() and any(map(is_interval, others.dtypes)):
+    def choose(cls, frame: pd.DataFrame, selected: bool) -> "tuple[Measures, Integers]":
+        """Give the measures of a groupby's values, and their positions among those: numbers first."""
+        kinds = [kind_of(column) or (TEXT if is_text(column) else None) for _, column in frame.items()]
+        numbers, texts, others = (
+            np.flatnonzero([kind in wanted for kind in kinds])
+            for wanted in ((NUMBER, BOOLEAN, DURATION), (TEXT,), (None,))
+        )
+        rest = frame.iloc[:, others]
+        if not len(numbers) and any(map(is_interval, rest.dtypes)):
             raise DataTypeError("detect() takes raw rows, and these are intervals already. Use df.sda.imcd().")
-        if selected and others.shape[1]:
+        if selected and len(others):
             raise DataTypeError(
-                f"detect() takes numbers, booleans and durations, but {named('column', others.columns)} "
-                f"{'is' if others.shape[1] == 1 else 'are'} of type {listing(list(map(str, others.dtypes)))}. "
+                f"detect() takes numbers, booleans, durations and text, but {named('column', rest.columns)} "
+                f"{'is' if len(others) == 1 else 'are'} of type {listing(list(map(str, rest.dtypes)))}. "
                 "Select other columns, or convert these first."
             )
-        warn_of_numbers_as_text(others)
-        if not usable.any() and has_rows:
-            raise DataTypeError(
-                "There is no numeric, boolean or timedelta column besides the keys; the others are "
-                f"{listing(frame.columns) or 'none'}. Convert some with pd.to_numeric."
-            )
-        return cls(frame.columns[usable], list(filter(None, kinds)), list(others.columns)), np.flatnonzero(usable)
+        warn_of_numbers_as_text(rest)
+        number_kinds, left_out = [str(kinds[position]) for position in numbers], {NO_MEASUREMENT: list(rest.columns)}
+        measures = cls(frame.columns[numbers], number_kinds, list(frame.columns[texts]), left_out)
+        return measures, np.concatenate([numbers, texts])
+
+    @cached_property
+    def columns(self) -> list[Hashable]:
+        """All that a reason can name, in the checks' order. The last stands for the size."""
+        size = "size"
+        while size in (*self.names, *self.texts):
+            size += "_"
+        return [*self.names, *self.texts, size]
 
     def find(self, frame: pd.DataFrame) -> Integers:
-        """Find these columns, by name, among those of new rows."""
-        names = frame.columns.tolist()
-        if len(names) == len(self.names) == 1 and None in (names[0], self.names[0]):
-            names = self.names.tolist()
+        """Find these columns, by name, among those of new rows. A text column that they lack is at -1."""
+        names, wanted = frame.columns.tolist(), self.columns[:-1]
+        if len(names) == len(wanted) == 1 and None in (names[0], wanted[0]):
+            names = wanted
         if absent := [name for name in self.names if name not in names]:
             raise ColumnError(
                 f"The new rows lack {named('column', absent)}; they have {listing(names) or 'none'}. Columns are "
                 "matched by name: rename them, or add them with missing values to judge the groups on the others."
             )
-        positions = list(range(len(names))) if names == self.names.tolist() else self._by_name(names)
-        for name, kind, position in zip(self.names, self.kinds, positions, strict=True):
+        if absent := [name for name in self.texts if name not in names]:
+            warn(
+                f"The new rows lack the text {named('column', absent)}, so their groups are judged on the rest. "
+                "Columns are matched by name.",
+                DataWarning,
+            )
+        positions = list(range(len(names))) if names == wanted else _by_name(wanted, names)
+        for name, kind, position in zip(self.names, self.kinds, positions, strict=False):
             column = frame.iloc[:, position]
             found = kind_of(column)
             if (found is None or (found == DURATION) != (kind == DURATION)) and not _is_blank(column):
@@ -87,11 +126,13 @@ class Measures:
                 )
         return np.array(positions, dtype=np.intp)
 
-    def _by_name(self, names: list[Hashable]) -> list[int]:
-        if repeated := [name for name in self.names if names.count(name) > 1 or not self.names.is_unique]:
-            raise ColumnError(f"The new rows cannot be matched on {named('column', repeated)}: make the names unique.")
-        return [names.index(name) for name in self.names]
+
+def _by_name(wanted: list[Hashable], names: list[Hashable]) -> list[int]:
+    if repeated := [name for name in wanted if names.count(name) > 1 or wanted.count(name) > 1]:
+        raise ColumnError(f"The new rows cannot be matched on {named('column', repeated)}: make the names unique.")
+    return [names.index(name) if name in names else -1 for name in wanted]
 
 
 def _is_blank(column: pd.Series) -> bool:
-    return column.dtype == object and bool(column.isna().all())
+    """Tell whether a column has no value, and so no type of its own. Dask's sample has no rows, and shows nothing."""
+    return bool(len(column) or column.dtype == object) and bool(column.isna().all())

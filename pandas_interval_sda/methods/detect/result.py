@@ -2,33 +2,33 @@
 
 import os
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import check_version, counted, listing, named
+from ..._messages import check_version
 from ...errors import DataTypeError
-from ...numerics.detect.model import p_value_limit
-from .. import overview
+from ..overview import SHOWN, Overview
 from ..reasons import to_table
+from ..results import Result, chosen
 from . import state
-from .detector import Detector, Options, checked_fdr
+from .episodes import episodes, warn_of_drift
 from .groups import Groups
-from .judged import Judged
+from .judged import Judged, p_value_limit
 from .keys import Keys
+from .options import Options, checked_fdr
+from .overview import overview
 
 if TYPE_CHECKING:
     from ...plotting.results.detection import DetectionPlots
 
 
 def detect(groups: Groups, keys: Keys, options: Options) -> "Detection":
-    judged = Judged.of(Detector.fit(groups, keys, options), groups)
-    return Detection(replace(judged, limit=p_value_limit(judged.p_values, options.fdr)), options.fdr)
+    return Detection(Judged.fit(groups, keys, options), options.fdr)
 
 
-class Detection:
+class Detection(Result):
     """The unusual groups among raw rows, and why they are. It is immutable, can be pickled, and holds no raw rows.
 
     ``df.groupby(...).sda.detect()`` makes one.
@@ -49,54 +49,26 @@ class Detection:
     def __init__(self, judged: Judged, fdr: float) -> None:
         vars(self).update(_judged=judged, _fdr=fdr)
 
-    def __setattr__(self, name: str, value: Any = None) -> None:
-        raise AttributeError("Detection is immutable.")
-
-    __delattr__ = __setattr__
-
     def __reduce__(self) -> tuple[Any, ...]:
         return restore_detection, (state.VERSION, state.dump(self._judged), self._fdr)
 
-    def __repr__(self) -> str:
-        return overview.as_text(self._overview(), "Detection")
-
-    def _repr_html_(self) -> str:
-        return overview.as_html(self._overview(), "Detection")
-
-    def _overview(self, most: int = overview.SHOWN, units: Mapping[Hashable, str] | None = None) -> overview.Overview:
-        judged, groups = self._judged, self._judged.groups
-        shown, flagged = overview.most_unusual(judged.scores, judged.flagged, most), int(judged.flagged.sum())
-        entries = overview.entries(shown, groups.labels, judged.scores, judged.flagged, judged.reasons(shown, units))
-        title = f"{flagged:,} unusual among {counted(int(np.count_nonzero(judged.codes >= 0)), 'group')}"
-        keys = f" by {listing(groups.labels.names)}" if None not in groups.labels.names else ""
-        within = judged.detector.within
-        peers = f"the others of the same {listing(within)}" if within else "the others"
-        columns = "one column" if groups.measures.names[0] is None else listing(groups.measures.names, 12)
-        scope = f"{counted(int(groups.sizes.sum()), 'row')}{keys}, on {columns}."
-        notes = [f"Each group is compared with {peers}, allowing for its size, and flagged at fdr={self._fdr:g}."]
-        if far := sum(model.far_groups for model in judged.detector.models):
-            notes.append(
-                f"{counted(far, 'group')} lie far from the typical ones. That is too many to call rare, so they "
-                "may go unflagged. A lower support_fraction flags more."
-            )
-        passed_over = groups.measures.passed_over
-        others = f"Left out, as no measurement: {named('column', passed_over, 12)}." if passed_over else ""
-        keyless = f"Left out, for a missing key: {counted(groups.keyless, 'row')}." if groups.keyless else ""
-        left_out = list(filter(None, [others, keyless, judged.without_values(), judged.without_peers()]))
-        return overview.Overview(title, entries, max(flagged - len(shown), 0), "score", notes, left_out, scope)
+    def _overview(self, most: int = SHOWN, units: Mapping[Hashable, str] | None = None, new: Any = None) -> Overview:
+        return overview(self._view(new), self._fdr, most, units)
 
     def _view(self, new: Any = None) -> Judged:
-        """Give the fitted groups, or judge new rows."""
-        if new is None:
-            return self._judged
+        """Give the fitted groups, or judge new rows. Rows that were judged before can be passed in that form."""
+        fitted = self._judged
+        if new is None or isinstance(new, Judged):
+            return new or fitted
         if not hasattr(new, "sda"):
             raise DataTypeError(
                 f"Expected raw rows in a DataFrame, or a groupby of them, not {type(new).__name__}. "
                 "For those of Dask, import pandas_interval_sda.dask first."
             )
-        fitted = self._judged
         grouped = fitted.detector.keys.group(new) if hasattr(type(new), "groupby") else new
-        return Judged.of(fitted.detector, grouped.sda._groups(fitted.groups.measures), fitted.limit)
+        view = fitted.judge(grouped.sda._groups(fitted.groups.measures))
+        warn_of_drift(fitted, view)
+        return view
 
     def _series(self, name: str, values: np.ndarray) -> pd.Series:
         return pd.Series(values, index=self._judged.groups.labels.copy(), name=name, copy=True)
@@ -114,13 +86,18 @@ class Detection:
         return self.outliers_at(self._fdr)
 
     @property
+    def absent(self) -> pd.Index:
+        """The periods that should have rows and have none. It is empty without a time key."""
+        return self._judged.absent.copy()
+
+    @property
     def is_outlier(self) -> pd.Series:
         """Marks the flagged groups."""
         return self._series("is_outlier", self._judged.flagged)
 
     @property
     def scores(self) -> pd.Series:
-        """How unusual each group is; typical ones lie between about -2 and 2. NaN for a group with no value."""
+        """How unusual each group is; typical ones lie between about -2 and 2. NaN for one with no rows."""
         return self._series("scores", self._judged.scores)
 
     @property
@@ -199,6 +176,8 @@ class Detection:
     def explain(self, new: Any = None) -> pd.DataFrame:
         """Give each column's share in each group's score. A group's shares are 0 or more, and add up to 1.
 
+        The last column, ``size``, stands for the number of rows.
+
         Parameters
         ----------
         new : DataFrame or groupby, optional
@@ -212,24 +191,27 @@ class Detection:
         >>> rows.groupby("pump").sda.detect().explain().loc[7].idxmax()
         'temp'
         """
-        view = self._view(new)
-        return pd.DataFrame(view.shares(), index=view.groups.labels.copy(), columns=view.groups.measures.names.copy())
+        return self._view(new).shares()
 
-    def reasons(self, new: Any = None) -> pd.DataFrame:
+    def reasons(self, new: Any = None, *, groups: Any = None) -> pd.DataFrame:
         """Say why each flagged group is unusual, in the columns' own units.
 
         Parameters
         ----------
         new : DataFrame or groupby, optional
             Other raw rows, as in `predict`. The default is the fitted groups.
+        groups : label or list of labels, optional
+            Give the reasons of these groups, flagged or not.
 
         Returns
         -------
         DataFrame
             One row for each flagged group and each column that drives it, the most important first. The
-            ``aspect`` is ``"level"``, ``"spread"`` or ``"relation"``, and the ``direction`` ``"high"`` or ``"low"``.
+            ``aspect`` is ``"level"``, ``"spread"``, ``"relation"``, ``"size"``, ``"gaps"``, ``"mix"`` or
+            ``"shape"``, and the ``direction`` ``"high"`` or ``"low"``.
             ``observed`` lies outside ``typical_low`` to ``typical_high``, the band for a group of this size;
-            ``text`` says in a sentence what it measures. Durations are in seconds.
+            ``text`` says in a sentence what it measures. Durations are in seconds, sizes in rows, and gaps and
+            mixes are shares.
 
         Examples
         --------
@@ -241,34 +223,59 @@ class Detection:
         ['temp', 'level', 'high']
         """
         view = self._view(new)
-        return to_table(view.reasons(view.ranked(view.limit)), view.groups.labels)
+        positions = view.ranked(view.limit) if groups is None else chosen(view.groups.labels, groups)
+        return to_table(view.reasons(positions), view.groups.labels)
 
-    def to_html(self, path: str | os.PathLike[str] | None = None) -> str | None:
-        """Write a report of the flagged groups, with reasons and pictures, as one file that needs no network.
+    def episodes(self, new: Any = None) -> pd.DataFrame:
+        """Join flagged and absent periods that follow each other, so that one event is one row.
 
         Parameters
         ----------
-        path : str or path, optional
-            An existing file is replaced only once the new one is whole. Without a path, the text is returned.
+        new : DataFrame or groupby, optional
+            Other raw rows, as in `predict`. The default is the fitted groups.
+
+        Returns
+        -------
+        DataFrame
+            The most unusual first: the other keys, ``start``, ``end``, the number of ``periods``, and the ``score``
+            and the ``text`` of the most unusual one. It needs a time key.
 
         Examples
         --------
         >>> import numpy as np, pandas as pd
-        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
-        >>> rows.loc[rows["pump"] == 7, "temp"] += 9
-        >>> "temp is high" in rows.groupby("pump").sda.detect().to_html()
-        True
+        >>> hours = pd.date_range("2024-03-01", periods=1440, freq="h")
+        >>> temp = pd.Series(np.random.default_rng(0).normal(60, 2, 1440), hours, name="temp")
+        >>> temp["2024-03-14":"2024-03-16"] += 9
+        >>> temp.resample("D").sda.detect().episodes()[["start", "end", "periods"]]
+               start        end  periods
+        0 2024-03-14 2024-03-16        3
         """
-        from ...report import html
+        return episodes(self._view(new))
 
-        if path is None:
-            return html.render(self)
-        html.save(self, path)
-        return None
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit to a file that ``sda.load_detection`` and ``sda detect --fit`` open. It is no pickle.
+
+        Parameters
+        ----------
+        path : str or path
+            An existing file is replaced only once the new one is whole.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, pandas_interval_sda as sda, tempfile
+        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     rows.groupby("pump").sda.detect().save(f"{folder}/pumps.sda")
+        ...     len(sda.load_detection(f"{folder}/pumps.sda").scores)
+        30
+        """
+        from ...io import saved
+
+        saved.save(self, path)
 
 
 def restore_detection(version: int, *stored: Any) -> Detection:
     """Unpickle a detection. Stored pickles name this function, so it must stay here."""
     check_version(version, state.VERSION, "This pickled detection")
     judged, fdr = stored
-    return Detection(state.load(judged), fdr)
+    return Detection(state.load(version, judged), fdr)

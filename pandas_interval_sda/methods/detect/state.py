@@ -1,38 +1,151 @@
-"""A detection as plain data, so that its pickles do not depend on the classes that compute it."""
+"""A detection as plain data, for its pickle and for ``save()``. docs/files.md describes the form.
 
-from dataclasses import asdict, fields, is_dataclass
+Every field is written and read under the name that `_FORMS` gives it. To rename an attribute, write
+``stored=attribute`` there; to add one, raise `VERSION` and give older states its value in a migration.
+"""
+
 from typing import Any
 
-from ...numerics.detect.model import Model
+import numpy as np
+from scipy import sparse
+
+from ...errors import FormatError
+from ...numerics.detect.calendar import Trend
+from ...numerics.detect.cloud import Cloud
+from ...numerics.detect.context import Design, Line
+from ...numerics.detect.expectation import Expectation, Regression
+from ...numerics.detect.joint import Joint
+from ...numerics.detect.model import Bulk, Model, Pool
+from ...numerics.detect.norms import Norms
+from ...numerics.detect.profile import Profile, Tuning
+from ...numerics.detect.ruler import Ruler
+from ...numerics.summaries.categories import Categories
 from ...numerics.summaries.statistics import GroupStatistics
+from .checks import CHECKS
+from .checks.joint import Bundle, JointCheck
+from .clock import Clock
+from .context import Context
 from .detector import Detector
 from .groups import Groups
 from .judged import Judged
 from .keys import Keys
-from .measures import Measures
+from .measures import NO_MEASUREMENT, Measures
+from .schedule import Schedule
+from .singles import Singles
+from .tally import Tally
+from .yardstick import Weights, Yardstick
 
-VERSION = 1
+VERSION = 2
+_TAG = "form"
+_FORMS: dict[str, tuple[type, str]] = {
+    "judged": (Judged, "detector groups codes scores p_values limit are_fitted"),
+    "groups": (Groups, "labels measures tally context keyless"),
+    "measures": (Measures, "names kinds texts left_out context"),
+    "tally": (Tally, "sizes cells gathered texts"),
+    "statistics": (GroupStatistics, "count mean spread deviation quantiles"),
+    "categories": (Categories, "names counts present"),
+    "detector": (Detector, "keys within ignore support_fraction kinds yardsticks clock schedule"),
+    "keys": (Keys, "specs options sides_assumed"),
+    "clock": (Clock, "level unit step origin first last regular"),
+    "schedule": (Schedule, "series due span"),
+    "yardstick": (Yardstick, "singles joint clouds cloud_weights weights"),
+    "weights": (Weights, "joint single knee far highest caution visible incomplete absent"),
+    "cloud": (Cloud, "mean whitening center scale"),
+    "singles": (Singles, "learnt context expectation norms damping heeded tests steady"),
+    "context": (Context, "learnt categories"),
+    "norms": (Norms, "center deviation scale tail noise freedom"),
+    "expectation": (Expectation, "center terms chosen knots widths spent"),
+    "trend": (Trend, "knots levels window changes persistence drift"),
+    "line": (Line, "slope middle limits"),
+    "regression": (Regression, "design coefficients error scatter"),
+    "design": (Design, "middle width limits curved bends inverse"),
+    "joint check": (JointCheck, "bundles"),
+    "bundle": (Bundle, "columns sizes model"),
+    "model": (Model, "profile groups typical shoulder linear logarithmic pool random_share far_groups"),
+    "bulk": (Bulk, "center scale"),
+    "pool": (Pool, "mean deviation"),
+    "profile": (Profile, "used limits level spread low high levels spreads tuning"),
+    "tuning": (Tuning, "spread_weight extreme_weight gross overlap steepness log_offset ordinary much_farther"),
+    "ruler": (Ruler, "center slope scale tied knee"),
+    "joint": (Joint, "mean between within bend"),
+}
+_NAMES = {cls: name for name, (cls, _) in _FORMS.items()}
 
 
-def dump(judged: Judged) -> dict[str, Any]:
-    detector, groups = judged.detector, judged.groups
-    return {
-        **vars(judged),
-        "detector": {**vars(detector), "keys": vars(detector.keys), "models": list(map(asdict, detector.models))},
-        "groups": {**vars(groups), "measures": vars(groups.measures), "statistics": vars(groups.statistics)},
-    }
+def _fields(form: str) -> list[tuple[str, str]]:
+    """Pair the stored names with the attributes."""
+    return [(field.partition("=")[0], field.rpartition("=")[2]) for field in _FORMS[form][1].split()]
 
 
-def load(state: dict[str, Any]) -> Judged:
+def dump(value: Any) -> Any:
+    if form := _NAMES.get(type(value)):
+        return {_TAG: form, **{stored: dump(getattr(value, name)) for stored, name in _fields(form)}}
+    if isinstance(value, sparse.csr_array):
+        return {
+            _TAG: "sparse",
+            "values": value.data,
+            "columns": value.indices,
+            "starts": value.indptr,
+            "shape": value.shape,
+        }
+    if isinstance(value, dict):
+        return {name: dump(part) for name, part in value.items()}
+    return list(map(dump, value)) if isinstance(value, list) else value
+
+
+def load(version: int, state: dict[str, Any]) -> Judged:
+    judged = _rebuilt(_from_version_1(state) if version == 1 else state)
+    singles = [yardstick.singles for yardstick in judged.detector.yardsticks if yardstick.singles]
+    if unknown := {name for one in singles for name in one.learnt} - set(CHECKS):
+        raise FormatError(
+            f"This detection has checks that this release lacks: {sorted(unknown)}. Upgrade pandas_interval_sda."
+        )
+    return judged
+
+
+def _rebuilt(state: Any) -> Any:
+    if isinstance(state, list):
+        return list(map(_rebuilt, state))
+    if not isinstance(state, dict):
+        return state
+    if (form := state.get(_TAG)) is None:
+        return {name: _rebuilt(part) for name, part in state.items()}
+    if form == "sparse":
+        matrix = sparse.csr_array((state["values"], state["columns"], state["starts"]), shape=state["shape"])
+        # SciPy's compiled loops trust the indices.
+        matrix.check_format()
+        return matrix
+    return _FORMS[form][0](**{name: _rebuilt(state[stored]) for stored, name in _fields(form)})
+
+
+def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 had the joint check alone, on all columns at once, and left these constants in the code."""
+
+    def tagged(form: str, fields: dict[str, Any], /, **more: Any) -> dict[str, Any]:
+        return {_TAG: form, **fields, **more}
+
+    constants = {"spread_weight": 0.5, "extreme_weight": 1.5, "gross": 20, "overlap": 1.2, "steepness": 1.8}
+    tuning = tagged("tuning", constants, log_offset=0.01, ordinary=2.5, much_farther=1.5)
+
+    def yardstick(model: dict[str, Any]) -> dict[str, Any]:
+        old = model["profile"]
+        rulers = {name: tagged("ruler", old[name]) for name in ("level", "spread", "low", "high")}
+        joints = {name: tagged("joint", old[name], bend=1e-3) for name in ("levels", "spreads")}
+        bulks = {name: tagged("bulk", model[name]) for name in ("linear", "logarithmic")}
+        profile = tagged("profile", old, **rulers, **joints, tuning=tuning)
+        model = tagged("model", model, profile=profile, pool=tagged("pool", model["pool"]), **bulks)
+        bundle = tagged("bundle", {}, columns=np.arange(len(old["used"])), sizes=np.array([[0], [np.inf]]), model=model)
+        joint = tagged("joint check", {}, bundles=[bundle])
+        return tagged("yardstick", {}, singles=None, joint=joint, clouds={}, cloud_weights={}, weights=dump(Weights()))
+
     detector, groups = state["detector"], state["groups"]
-    models = [_rebuilt(Model, model) for model in detector["models"]]
-    detector = {**detector, "keys": Keys(**detector["keys"]), "models": models}
-    statistics = GroupStatistics(**groups["statistics"])
-    groups = {**groups, "measures": Measures(**groups["measures"]), "statistics": statistics}
-    return Judged(**{**state, "detector": Detector(**detector), "groups": Groups(**groups)})
-
-
-def _rebuilt(cls: Any, state: dict[str, Any]) -> Any:
-    """Undo ``asdict``."""
-    parts = {field.name: field.type for field in fields(cls) if is_dataclass(field.type)}
-    return cls(**{name: _rebuilt(parts[name], value) if name in parts else value for name, value in state.items()})
+    measures = tagged("measures", groups["measures"], texts=[], context=None)
+    measures["left_out"] = {NO_MEASUREMENT: measures["passed_over"]}
+    tally = tagged(
+        "tally", {}, sizes=groups["sizes"], cells=tagged("statistics", groups["statistics"]), gathered={}, texts=[]
+    )
+    added = {"ignore": [], "support_fraction": None, "clock": None, "schedule": None}
+    yardsticks = list(map(yardstick, detector["models"]))
+    detector = tagged("detector", detector, keys=tagged("keys", detector["keys"]), yardsticks=yardsticks, **added)
+    groups = tagged("groups", groups, measures=measures, tally=tally, context=None)
+    return tagged("judged", state, detector=detector, groups=groups, are_fitted=True)

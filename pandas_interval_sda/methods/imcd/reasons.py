@@ -8,7 +8,7 @@ from ..._typing import Floats, Mask
 from ...numerics.imcd.aspects import LEVEL, SPREAD, Aspect, Comparison, Measures
 from ...numerics.imcd.marginal import patterns
 from ..columns import IntervalColumns
-from ..reasons import Reason, drivers
+from ..reasons import Reason, drivers, moment_words
 from .scoring import Scorer
 
 _MOST_TYPICAL_ROWS = 2000
@@ -80,10 +80,8 @@ def _measure(aspect: Aspect, own: bool, is_point: bool) -> str:
 def _reason(position: int, name: Hashable, aspect: Aspect, share: float, measure: str, unit: str) -> Reason:
     direction, is_spread = "high" if aspect.reach > 0 else "low", aspect.measure == SPREAD
     kind = "relation" if aspect.is_relation else "spread" if is_spread else "level"
-    beside, claim = " for its other columns" if aspect.is_relation else "", ""
+    words = moment_words(direction, measure, is_spread, aspect.is_relation)
     if not aspect.is_outside:
-        claim = f"{'has a spread' if is_spread else 'is'} on the {direction} side{beside}"
-    elif is_spread and aspect.is_relation:
-        claim = f"varies {'widely' if direction == 'high' else 'little'}{beside}"
-    numbers = aspect.observed, aspect.low, aspect.high, share
-    return Reason(position, name, kind, direction, *numbers, measure, unit=unit, claim=claim)
+        beside = " for its other columns" if aspect.is_relation else ""
+        words = words._replace(claim=f"{'has a spread' if is_spread else 'is'} on the {direction} side{beside}")
+    return Reason(position, name, kind, direction, aspect.observed, aspect.low, aspect.high, share, words, unit=unit)

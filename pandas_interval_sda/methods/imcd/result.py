@@ -20,8 +20,9 @@ from ...numerics.imcd import fit as imcd
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions, ScoredModel
 from ..columns import IntervalColumns, locate
 from ..latents import with_fitted_latents
-from ..overview import SHOWN, Overview, as_html, as_text, entries, most_unusual
+from ..overview import SHOWN, Overview, entries, most_unusual
 from ..reasons import Reason, to_table
+from ..results import Immutable, Result, chosen
 from . import fitting, options, overview, reasons, state
 from .scoring import Scorer
 
@@ -29,17 +30,12 @@ if TYPE_CHECKING:
     from ...plotting.results.fit import FitPlots
 
 
-class _Estimate:
+class _Estimate(Immutable):
     """An estimate with its labels. Each member is made anew on access, so nothing can change it."""
 
     _columns: IntervalColumns
     _stage: ScoredModel
     _scorer: Scorer
-
-    def __setattr__(self, name: str, value: Any = None) -> None:
-        raise AttributeError(f"{type(self).__name__} is immutable.")
-
-    __delattr__ = __setattr__
 
     def _hold(self, columns: IntervalColumns, stage: ScoredModel, settings: IMCDOptions) -> None:
         vars(self).update(_columns=columns, _stage=stage, _scorer=Scorer(columns, stage, settings.missing != "omit"))
@@ -97,7 +93,7 @@ class RawEstimate(_Estimate):
         return getattr, (vars(self)["_result"], "raw")
 
 
-class IMCDResult(_Estimate):
+class IMCDResult(_Estimate, Result):
     """A robust estimate and the rows that lie far from it. It is immutable, and can be pickled.
 
     ``df.sda.imcd()`` makes one.
@@ -120,18 +116,16 @@ class IMCDResult(_Estimate):
     def __reduce__(self) -> tuple[Any, ...]:
         return restore_result, (state.VERSION, state.dump(self._columns, self._settings, self._fit))
 
-    def __repr__(self) -> str:
-        return as_text(self._overview(), "IMCDResult")
-
-    def _repr_html_(self) -> str:
-        return as_html(self._overview(), "IMCDResult")
-
-    def _overview(self, most: int = SHOWN, units: Mapping[Hashable, str] | None = None) -> Overview:
-        columns, distances, flagged = self._columns, self._scorer.distances, self._flagged
+    def _overview(self, most: int = SHOWN, units: Mapping[Hashable, str] | None = None, new: Any = None) -> Overview:
+        rows, columns, distances, flagged = None, self._columns, self._scorer.distances, self._flagged
+        if new is not None:
+            rows = columns = self._new_rows(new)
+            distances = self._new_distances(rows)
+            flagged = distances > self.threshold
         shown = most_unusual(distances, flagged, most)
         return Overview(
             title=overview.title(columns, distances, flagged),
-            entries=entries(shown, columns.index, distances, flagged, self._reasons(shown, units=units)),
+            entries=entries(shown, columns.index, distances, flagged, self._reasons(shown, rows, units)),
             hidden=int(flagged.sum() - flagged[shown].sum()),
             score_name="d²",
             notes=overview.notes(columns, self._settings, self._fit, distances),
@@ -338,13 +332,15 @@ class IMCDResult(_Estimate):
         found = reasons.find(self._scorer, self._flagged, rows, inside, units or {})
         return [reason._replace(position=int(positions[reason.position])) for reason in found]
 
-    def reasons(self, new: pd.DataFrame | pd.Series | None = None) -> pd.DataFrame:
+    def reasons(self, new: pd.DataFrame | pd.Series | None = None, *, groups: Any = None) -> pd.DataFrame:
         """Say why each flagged row is unusual, in the columns' own units.
 
         Parameters
         ----------
         new : DataFrame, optional
             Other rows, read and flagged as by `predict`. The default is the fitted rows.
+        groups : label or list of labels, optional
+            Give the reasons of these rows, flagged or not.
 
         Returns
         -------
@@ -376,12 +372,13 @@ class IMCDResult(_Estimate):
         >>> fit.reasons().loc[99, "text"]
         'x1 varies widely: a range of 8.1, where 2.6 to 3.4 is typical'
         """
-        if new is None:
-            flagged = cutoffs.farthest_first(self._scorer.distances, self._limits)
-            return to_table(self._reasons(flagged), self._columns.index)
-        rows = self._new_rows(new)
-        flagged = cutoffs.farthest_first(self._new_distances(rows), self.threshold)
-        return to_table(self._reasons(flagged, rows), rows.index)
+        rows = None if new is None else self._new_rows(new)
+        labels = (rows or self._columns).index
+        distances = self._scorer.distances if rows is None else self._new_distances(rows)
+        positions = cutoffs.farthest_first(distances, self._limits if rows is None else self.threshold)
+        if groups is not None:
+            positions = chosen(labels, groups)
+        return to_table(self._reasons(positions[~np.isnan(distances[positions])], rows), labels)
 
     def explain(self, new: pd.DataFrame | pd.Series | None = None, *, parts: bool = False) -> pd.DataFrame:
         """Split each row's squared distance among the columns, by Shapley values.

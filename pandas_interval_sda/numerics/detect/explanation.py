@@ -9,15 +9,12 @@ from scipy import special
 from ..._typing import Floats, Integers, Mask
 from ..summaries.statistics import GroupStatistics
 from .joint import Joint, times
-from .profile import SPREAD_WEIGHT, Profile
+from .profile import Profile, Tuning
 from .ruler import reach_of
 
 # A typical band holds about 95% of the typical groups.
 _BAND = float(special.ndtri(0.975))
 _SIDES = np.array([-_BAND, 0, _BAND])[:, None, None]
-# A cell this far out on its own is unusual whatever the other columns say.
-_ORDINARY = 2.5
-_MUCH_FARTHER = 1.5
 
 
 class Sign(IntEnum):
@@ -41,17 +38,11 @@ class Explanation(NamedTuple):
 
 
 class _Split(NamedTuple):
-    """For each cell: its part of a squared distance, its z-scores alone and given other cells, and that band."""
+    """For each cell: its part of a squared distance, its band given other cells, and whether that is the news."""
 
     parts: Floats
-    alone: Floats
-    given: Floats
     given_band: Floats
-
-    @property
-    def is_relation(self) -> Mask:
-        alone, given = np.abs(self.alone), np.abs(self.given)
-        return (given > _BAND) & ((alone < _BAND) | (given > _MUCH_FARTHER * alone))
+    is_relation: Mask
 
 
 def level_band(profile: Profile, counts: Integers) -> Floats:
@@ -79,8 +70,8 @@ def explain(profile: Profile, cells: GroupStatistics, booleans: Mask) -> Explana
     The spread of `booleans` (columns,) follows from their level, and is never the sign.
     """
     measured, reach = profile.measure(cells), reach_of(cells.count)
-    levels = _split(profile.levels, measured.levels, cells.count)
-    spreads = _split(profile.spreads, measured.spreads, cells.count - 1)
+    levels = _split(profile.levels, measured.levels, cells.count, profile.tuning)
+    spreads = _split(profile.spreads, measured.spreads, cells.count - 1, profile.tuning)
     # These arrays, and the weights, have a line for each `Sign`.
     observed = np.array([cells.mean, cells.spread, cells.mean, cells.spread, cells.lowest, cells.highest])
     bands = np.array(
@@ -100,9 +91,9 @@ def explain(profile: Profile, cells: GroupStatistics, booleans: Mask) -> Explana
     weights = np.array(
         [
             levels.parts * ~levels.is_relation + moved,
-            SPREAD_WEIGHT * spreads.parts * ~spreads.is_relation + extremes.sum(axis=0) - moved,
+            profile.tuning.spread_weight * spreads.parts * ~spreads.is_relation + extremes.sum(axis=0) - moved,
             levels.parts * levels.is_relation,
-            SPREAD_WEIGHT * spreads.parts * spreads.is_relation,
+            profile.tuning.spread_weight * spreads.parts * spreads.is_relation,
             *extremes,
         ]
     )
@@ -129,19 +120,21 @@ def _telling(weights: Floats, outside: Mask, known: Mask) -> Integers:
     return np.argmax(np.where(np.where(speaks.any(axis=0), speaks, known), weights, -1), axis=0)
 
 
-def _split(joint: Joint, values: Floats, counts: Integers) -> _Split:
+def _split(joint: Joint, values: Floats, counts: Integers, tuning: Tuning) -> _Split:
     """Split squared distances among the ordinary cells, and give the rest to those that are far out alone.
 
     Nothing is expected from a far cell: a relation that holds among typical values need not hold out there.
     """
     alone = (values - joint.mean) / joint.deviations(counts)
-    far = np.abs(alone) >= _ORDINARY
+    far = np.abs(alone) >= tuning.ordinary
     residuals, deviations = _peel(joint, np.where(far, np.nan, values), counts)
     given = residuals / deviations
     parts, claims = np.nan_to_num(given**2), np.where(far, alone**2, 0)
     rest = np.maximum(joint.squared_distances(values, counts) - parts.sum(axis=1), 0)
     parts += claims * (rest / np.maximum(claims.sum(axis=1), 1))[:, None]
-    return _Split(parts, alone, given, values - residuals + _SIDES * deviations)
+    alone, given = np.abs(alone), np.abs(given)
+    is_relation = (given > _BAND) & ((alone < _BAND) | (given > tuning.much_farther * alone))
+    return _Split(parts, values - residuals + _SIDES * deviations, is_relation)
 
 
 def _peel(joint: Joint, values: Floats, counts: Integers) -> tuple[Floats, Floats]:

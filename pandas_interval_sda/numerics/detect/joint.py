@@ -20,8 +20,6 @@ _FIRST_STEPS = 3
 # With fewer groups than this for each column, the correlations are shrunk.
 _GROUPS_PER_COLUMN = 10
 _LEAST_SHRINKAGE = 1e-5
-# Without a floor under its variance, the fit would close in on the groups that tie in a column.
-_TIE_FLOOR = 0.25
 _LEAST_VARIANCE = 1e-6
 _LEAST_FACTOR = 0.5
 _RIDGE = 1e-9
@@ -38,6 +36,7 @@ class Joint:
     mean: Floats
     between: Floats
     within: Floats
+    bend: float = _BEND
 
     def deviations(self, counts: Integers) -> Floats:
         """Give each cell's own standard deviation; NaN where the count is 0."""
@@ -54,7 +53,7 @@ class Joint:
         for span in spans(len(values), _BATCH_NUMBERS // len(columns) ** 2):
             gaps = np.nan_to_num(values[span] - self.mean)
             covariances = self.covariances(np.where(np.isnan(values[span]), 0, counts[span]))
-            covariances[:, columns, columns] += _BEND * gaps**2
+            covariances[:, columns, columns] += self.bend * gaps**2
             yield span, gaps, covariances
 
     def squared_distances(self, values: Floats, counts: Integers) -> Floats:
@@ -82,8 +81,8 @@ def _patterns(counts: Integers) -> tuple[Integers, Integers]:
     return counts[first], which
 
 
-def fit_joint(values: Floats, counts: Integers, tied: Floats, support: float, rng: np.random.Generator) -> Joint:
-    """Fit by reweighting, from a diagonal start. `tied` is (columns,), and `support` the share that is trusted."""
+def fit_joint(values: Floats, counts: Integers, floor: Floats, support: float, rng: np.random.Generator) -> Joint:
+    """Fit by reweighting, from a diagonal start. `floor` (columns,) is under the variances; `support` is trusted."""
     columns, identity = values.shape[1], np.eye(values.shape[1])
     values, counts = _sample(values, np.where(np.isnan(values), 0, counts), rng)
     if not len(values):
@@ -93,10 +92,10 @@ def fit_joint(values: Floats, counts: Integers, tied: Floats, support: float, rn
     both, sampling = _pairs(patterns)
     scarcity = max(1 - len(values) / (_GROUPS_PER_COLUMN * counts.any(axis=0).sum()), 0)
     shrinkage = np.where(identity, 1, 1 - max(scarcity**2, _LEAST_SHRINKAGE))
-    floor = np.diag(_TIE_FLOOR * tied**2 + _LEAST_VARIANCE)
+    least = np.diag(floor + _LEAST_VARIANCE)
     joint = Joint(np.zeros(columns), identity / 2, identity / 2 * np.median(counts[counts > 0]))
     for step in range(_STEPS + 1):
-        floored = replace(joint, between=joint.between + floor)
+        floored = replace(joint, between=joint.between + least)
         precisions, gaps = np.linalg.inv(floored.covariances(patterns)) * both, np.nan_to_num(values - joint.mean)
         pulls = times(precisions[which], gaps)
         squares = (pulls * gaps).sum(axis=1)

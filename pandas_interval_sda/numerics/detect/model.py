@@ -9,22 +9,17 @@ from scipy import special
 from ..._typing import Floats
 from ..summaries.statistics import GroupStatistics
 from .joint import chi2_median
-from .profile import Profile
+from .profile import Profile, Tuning
 
 LEAST_GROUPS = 5
 # The shoulder is the quantile this far above the support fraction: 85% by default.
 _SHOULDER = 0.1
 _HIGHEST_SHOULDER = 0.95
-# Beyond the shoulder, the table's own null falls off this many times as fast as the normal that fits up to it.
-_STEEPNESS = 1.8
 # Unusual groups that reach the shoulder may widen the null to this multiple of what the quartile gives, no more.
 _WIDEST = 3.0
-# A cell's extremes move with its level and its spread, so this many terms of a total count as one free one.
-_OVERLAP = 1.2
 # These floors serve tables in which most groups are all but equal.
 _LEAST_SCALE = 0.7
 _LEAST_TYPICAL = 0.1
-_LOG_OFFSET = 0.01
 # A group that is farther out than this on the logarithmic scale is no part of the pool of rows.
 _WILD = 3.0
 _FAR = 0.01
@@ -80,10 +75,11 @@ class _Departures(NamedTuple):
 
     ratios: Floats
     dof: Floats
+    tuning: Tuning
 
     def normal_tail(self, groups: int) -> Floats:
         """Give the tail of χ², widened to that of F for the error of a fit to so many groups."""
-        dof = self.dof / _OVERLAP
+        dof = self.dof / self.tuning.overlap
         return special.fdtrc(dof, groups, self.ratios * chi2_median(dof) / dof)
 
     @property
@@ -92,7 +88,7 @@ class _Departures(NamedTuple):
 
     @property
     def logarithmic(self) -> Floats:
-        return np.log(self.ratios + _LOG_OFFSET) * np.sqrt(self.dof / 2)
+        return np.log(self.ratios + self.tuning.log_offset) * np.sqrt(self.dof / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,12 +110,12 @@ class Model:
 
     @classmethod
     @np.errstate(over="ignore")
-    def fit(cls, cells: GroupStatistics, support: float, rng: np.random.Generator) -> "Model":
+    def fit(cls, cells: GroupStatistics, rounding: Floats, support: float, rng: np.random.Generator) -> "Model":
         """Fit to groups that each have a value."""
-        profile = Profile.fit(cells, support, rng)
+        profile = Profile.fit(cells, rounding, support, rng)
         totals, dof = profile.totals(cells)
         typical = max(float(np.median(totals / chi2_median(dof))), _LEAST_TYPICAL)
-        departures = _Departures(totals / chi2_median(dof) / typical, dof)
+        departures = _Departures(totals / chi2_median(dof) / typical, dof, profile.tuning)
         shoulder = min(support + _SHOULDER, _HIGHEST_SHOULDER)
         linear, logarithmic = Bulk.fit(departures.linear, shoulder), Bulk.fit(departures.logarithmic, shoulder)
         pool = Pool.of(cells[logarithmic.standardize(departures.logarithmic) < _WILD])
@@ -133,20 +129,13 @@ class Model:
     def score(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
         """Give each group's score and p-value, from its own statistics alone. The p-value is the largest of three."""
         totals, dof = self.profile.totals(cells)
-        departures = _Departures(totals / chi2_median(dof) / self.typical, dof)
+        departures = _Departures(totals / chi2_median(dof) / self.typical, dof, self.profile.tuning)
         scores = self.linear.standardize(departures.linear)
 
         if_normal = departures.normal_tail(self.groups)
         beyond_shoulder = np.maximum(scores - special.ndtri(self.shoulder), 0)
-        in_this_table = special.ndtr(-scores - (_STEEPNESS - 1) * beyond_shoulder)
+        in_this_table = special.ndtr(-scores - (self.profile.tuning.steepness - 1) * beyond_shoulder)
         # A group that could be a random draw of rows must stand out even from a null with a heavy tail.
         if_heavy_tailed = special.ndtr(-self.logarithmic.standardize(departures.logarithmic))
         if_dealt_at_random = np.minimum(self.random_share * self.pool.chance(cells, self.profile), if_heavy_tailed)
         return scores, np.maximum.reduce([if_normal, in_this_table, if_dealt_at_random])
-
-
-def p_value_limit(p_values: Floats, fdr: float) -> float:
-    """Give the p-value up to which Benjamini and Hochberg's rule flags. NaN takes no part."""
-    ordered = np.sort(p_values[~np.isnan(p_values)])
-    steps = fdr * np.arange(1, len(ordered) + 1) / len(ordered)
-    return float(steps[ordered <= steps].max(initial=steps[0]))

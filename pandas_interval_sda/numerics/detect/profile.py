@@ -6,20 +6,37 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._typing import Floats, Mask
-from ..cells.scaling import ROUNDING, median
+from ..cells.scaling import ROUNDING
 from ..summaries.statistics import GroupStatistics
 from .joint import Joint, fit_joint
+from .robust import medians
 from .ruler import Ruler, reach_of
 
-# In the total, a level weighs 1. An extreme's weight undoes the variance that its knee takes from it.
-SPREAD_WEIGHT = 0.5
-_EXTREME_WEIGHT = 1.5
 # One row makes an extreme, so it is drawn in sooner than what all the rows make.
 _KNEE, _EXTREME_KNEE = 2.0, 1.0
-# An extreme counts in full again beyond this many scales, or many mild departures would outweigh one gross error.
-# Ties narrow a scale, and put the limit farther out.
-_GROSS = 20
+# Without a floor under its variance, the fit would close in on the groups that tie in a column.
+_TIE_FLOOR = 0.25
 _REPEAT_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The constants that scoring reads. A fit carries its own, so changing these alters no stored fit."""
+
+    # In the total, a level weighs 1. An extreme is one row, and a long tail alone should not flag.
+    spread_weight: float = 0.5
+    extreme_weight: float = 0.35
+    # An extreme counts in full again beyond this many scales. A fit with a check of its own for that needs none.
+    gross: float = np.inf
+    # A cell's extremes move with its level and its spread, so this many terms of a total count as one free one.
+    overlap: float = 1.2
+    # Beyond the shoulder, the table's own null falls off this many times as fast as the normal that fits up to it.
+    steepness: float = 1.8
+    log_offset: float = 0.01
+    # A cell this far out on its own is unusual whatever the other columns say.
+    ordinary: float = 2.5
+    # A cell's reason is a relation if the other columns put it this many times as far out.
+    much_farther: float = 1.5
 
 
 class Measured(NamedTuple):
@@ -49,25 +66,28 @@ class Profile:
     high: Ruler
     levels: Joint
     spreads: Joint
+    tuning: Tuning
 
     @classmethod
-    def fit(cls, cells: GroupStatistics, support: float, rng: np.random.Generator) -> "Profile":
-        noise = ROUNDING * _medians(np.maximum(np.abs(cells.lowest), np.abs(cells.highest)))
-        typical_spread, roots, reach = _medians(cells.spread), np.sqrt(cells.spread), reach_of(cells.count)
+    def fit(cls, cells: GroupStatistics, rounding: Floats, support: float, rng: np.random.Generator) -> "Profile":
+        """No relation among the levels is taken to be tighter than their `rounding`."""
+        noise = ROUNDING * medians(np.maximum(np.abs(cells.lowest), np.abs(cells.highest)))
+        typical_spread, roots, reach = medians(cells.spread), np.sqrt(cells.spread), reach_of(cells.count)
         root_noise = noise / np.sqrt(np.maximum(typical_spread, noise) + np.finfo(float).tiny)
         level, spread = Ruler.fit(cells.mean, noise, support, _KNEE), Ruler.fit(roots, root_noise, support, _KNEE)
         trend = reach, np.sqrt(np.pi / 2) * typical_spread
         low, high = (Ruler.fit(ends, noise, support, _EXTREME_KNEE, trend) for ends in (-cells.lowest, cells.highest))
         used = cells.count.any(axis=0) & ~_repeats(level.measure(cells.mean), spread.measure(roots))
-        levels = fit_joint(_varying(level, cells.mean, used), cells.count, level.tied, support, rng)
-        spreads = fit_joint(_varying(spread, roots, used), cells.count - 1, spread.tied, support, rng)
+        floor = _TIE_FLOOR * level.tied**2 + np.minimum(rounding / level.scale, 1) ** 2
+        levels = fit_joint(_varying(level, cells.mean, used), cells.count, floor, support, rng)
+        spreads = fit_joint(_varying(spread, roots, used), cells.count - 1, _TIE_FLOOR * spread.tied**2, support, rng)
         limits = np.array([np.fmin.reduce(cells.lowest), np.fmax.reduce(cells.highest)])
-        return cls(used, limits, level, spread, low, high, levels, spreads)
+        return cls(used, limits, level, spread, low, high, levels, spreads, Tuning())
 
     def measure(self, cells: GroupStatistics) -> Measured:
         # The extremes count even where they never varied, so that a new group is seen to differ there.
         reach = reach_of(cells.count)
-        excesses = [_excess(self.low, -cells.lowest, reach), _excess(self.high, cells.highest, reach)]
+        excesses = [self._excess(self.low, -cells.lowest, reach), self._excess(self.high, cells.highest, reach)]
         return Measured(
             _varying(self.level, cells.mean, self.used),
             _varying(self.spread, np.sqrt(cells.spread), self.used),
@@ -76,30 +96,30 @@ class Profile:
 
     def totals(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
         """Give each group's sum of squares, and its degrees of freedom: the weighted count of its terms."""
-        measured = self.measure(cells)
+        measured, tuning = self.measure(cells), self.tuning
         totals = (
             self.levels.squared_distances(measured.levels, cells.count)
-            + SPREAD_WEIGHT * self.spreads.squared_distances(measured.spreads, cells.count - 1)
+            + tuning.spread_weight * self.spreads.squared_distances(measured.spreads, cells.count - 1)
             + measured.excesses.sum(axis=(0, 2))
         )
         # An extreme lies beyond the typical one half of the time.
         tails = (cells.count > 0) * self.used * (self.low.varies / 2 + self.high.varies / 2)
-        terms = np.isfinite(measured.levels) + SPREAD_WEIGHT * np.isfinite(measured.spreads) + _EXTREME_WEIGHT * tails
+        terms = (
+            np.isfinite(measured.levels)
+            + tuning.spread_weight * np.isfinite(measured.spreads)
+            + tuning.extreme_weight * tails
+        )
         return totals, np.maximum(terms.sum(axis=1), 1)
 
-
-def _medians(values: Floats) -> Floats:
-    return np.array([median(seen) if len(seen := column[~np.isnan(column)]) else 0.0 for column in values.T])
+    def _excess(self, ruler: Ruler, extremes: Floats, reach: Floats) -> Floats:
+        outwards = np.fmax(ruler.standardize(extremes, reach), 0)
+        # Ties narrow a scale, and put the limit farther out.
+        gross = np.maximum(outwards * (1 - ruler.tied) ** 2 - self.tuning.gross, 0)
+        return self.tuning.extreme_weight * ruler.soften(outwards) ** 2 + gross
 
 
 def _varying(ruler: Ruler, values: Floats, used: Mask) -> Floats:
     return np.where(used & ruler.varies, ruler.measure(values), np.nan)
-
-
-def _excess(ruler: Ruler, extremes: Floats, reach: Floats) -> Floats:
-    outwards = np.fmax(ruler.standardize(extremes, reach), 0)
-    gross = np.maximum(outwards * (1 - ruler.tied) ** 2 - _GROSS, 0)
-    return _EXTREME_WEIGHT * ruler.soften(outwards) ** 2 + gross
 
 
 def _repeats(levels: Floats, spreads: Floats) -> Mask:

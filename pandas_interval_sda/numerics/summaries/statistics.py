@@ -1,11 +1,12 @@
 """A few statistics of each group's values. They depend on its own rows alone, and not on their order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._typing import Floats, Integers
+from ..._typing import Floats, Integers, Mask
 from .blocks import Block, map_blocks
 from .order_statistics import interpolate
 
@@ -14,6 +15,8 @@ LEVELS = np.array([0, 0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98, 1])
 _MEDIAN = 4
 # A line that is wider or narrower than this is rescaled, so that its squares neither overflow nor vanish.
 _WIDEST = 1e100
+# Columns are set beside each other in bundles of at most this many, so that the work grows as the columns do.
+_BUNDLE = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,17 @@ class GroupStatistics:
     def __getitem__(self, groups: slice | np.ndarray) -> "GroupStatistics":
         return GroupStatistics(*(array[groups] for array in vars(self).values()))
 
+    def of_columns(self, columns: Integers) -> "GroupStatistics":
+        return GroupStatistics(*(array[:, columns] for array in vars(self).values()))
+
+    def without(self, cells: Mask) -> "GroupStatistics":
+        """Make some cells (groups, columns) empty."""
+        if not cells.any():
+            return self
+        mean, spread, deviation = (np.where(cells, np.nan, part) for part in (self.mean, self.spread, self.deviation))
+        quantiles = np.where(cells[:, :, None], np.nan, self.quantiles)
+        return GroupStatistics(self.count * ~cells, mean, spread, deviation, quantiles)
+
     @property
     def lowest(self) -> Floats:
         return self.quantiles[:, :, 0]
@@ -55,27 +69,62 @@ class GroupStatistics:
         return self.quantiles[:, :, -1]
 
 
-def describe_groups(
-    columns: Sequence[Floats], groups: Integers, count: int, threads: bool = True
-) -> tuple[GroupStatistics, Integers]:
-    """Describe `count` groups, passing over group -1. Also count each column's infinite values, which are left out."""
-    result = GroupStatistics.empty(count, len(columns))
+class Lines(NamedTuple):
+    """Some groups' rows in a bundle of columns, as (columns, groups, rows) with NaN for no value.
 
-    def work(block: Block) -> list[int]:
-        infinite = []
-        for position, column in enumerate(columns):
-            values, counts, passed_over = block.lines(column)
-            infinite.append(passed_over)
-            for array, found in zip(vars(result).values(), _describe_lines(values, counts), strict=True):
-                array[block.groups, position] = found
+    `values` has the rows side by side, and `ordered` each line sorted. `counts` is (columns, groups).
+    """
+
+    values: Floats
+    ordered: Floats
+    counts: Integers
+
+
+#: Gives further statistics by name, each as (any number, groups).
+Gather = Callable[[Lines], dict[str, Floats]]
+
+
+def bundles(columns: int) -> list[Integers]:
+    """Cut the columns into runs of about equal length."""
+    return np.array_split(np.arange(columns), -(-columns // _BUNDLE)) if columns else []
+
+
+def describe_groups(
+    columns: Sequence[Floats], groups: Integers, count: int, gather: Gather, threads: bool = True
+) -> tuple[GroupStatistics, dict[str, Floats], Integers]:
+    """Describe `count` groups, passing over group -1.
+
+    Also give what `gather` finds, as (groups, its numbers for each bundle in turn), and count each column's infinite
+    values, which are left out.
+    """
+    result, parts = GroupStatistics.empty(count, len(columns)), bundles(len(columns))
+    blank = [np.full((len(part), 1, 1), np.nan) for part in parts]
+    samples = [gather(Lines(values, values, np.zeros(values.shape[:2], dtype=int))) for values in blank]
+    gathered = [{name: np.repeat(array.T, count, axis=0) for name, array in sample.items()} for sample in samples]
+
+    def work(block: Block) -> Integers:
+        infinite = np.zeros(len(columns), dtype=int)
+        for part, found in zip(parts, gathered, strict=True):
+            values = np.empty((len(part), *block.positions.shape))
+            counts = np.empty(values.shape[:2], dtype=np.int64)
+            for line, position in enumerate(part):
+                values[line], counts[line], infinite[position] = block.lines(columns[position])
+            ordered = np.sort(values, axis=2)
+            for name, array in gather(Lines(values, ordered, counts)).items():
+                found[name][block.groups] = array.T
+            for line, position in enumerate(part):
+                described = _describe_lines(ordered[line], counts[line])
+                for array, field in zip(vars(result).values(), described, strict=True):
+                    array[block.groups, position] = field
         return infinite
 
-    return result, sum(map(np.array, map_blocks(work, groups, count, threads)), np.zeros(len(columns), dtype=int))
+    infinite = sum(map_blocks(work, groups, count, threads) if parts else [], np.zeros(len(columns), dtype=int))
+    names = gathered[0] if parts else ()
+    return result, {name: np.hstack([found[name] for found in gathered]) for name in names}, infinite
 
 
 def _describe_lines(values: Floats, counts: Integers) -> tuple[Integers, Floats, Floats, Floats, Floats]:
-    """Give the fields of `GroupStatistics` for `values` (lines, longest), which are overwritten."""
-    values.sort(axis=1)
+    """Give the fields of `GroupStatistics` for sorted `values` (lines, longest), which are overwritten."""
     absent = np.flatnonzero(np.isnan(values))
     # Lines with no value, or with one, compute the NaN that they should have.
     with np.errstate(all="ignore"):

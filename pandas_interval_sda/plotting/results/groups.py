@@ -13,8 +13,7 @@ from ..._typing import Floats, Integers, Mask
 from ...errors import InvalidValueError, OptionError
 from ...methods.columns import IntervalColumns, label_texts
 from ...methods.detect.judged import Judged
-from ...methods.detect.measures import BOOLEAN
-from ...methods.detect.wording import unit_of
+from ...methods.detect.measures import BOOLEAN, unit_of
 from ...methods.reasons import Reason
 from ...numerics.cells.column import Cells
 from ...numerics.summaries.statistics import LEVELS
@@ -30,6 +29,10 @@ _BAR_ENDS = [1, -2]
 # A typical band leaves out this share of the fitted groups that are not flagged, on each side.
 _TAIL = 0.05
 _FUNNEL_STEPS = 60
+# A group's distribution is set beside those of this share of its kind, the nearest in size.
+_PEER_SHARE = 0.25
+_LEAST_PEERS = 20
+_PEER_BAND = (0.05, 0.5, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +124,9 @@ class GroupFindings:
 
     def _mean_band(self, code: int, column: int, counts: Integers) -> Floats:
         """(low, middle and high, counts), in stored units."""
-        band = self.fitted.funnel(code, column, counts)
+        band = self.fitted.detector.yardsticks[code].joint.level_band(column, counts)
+        if band is None:
+            return np.full((3, len(counts)), np.nan)
         return np.clip(band, 0, 1) if self._is_boolean(column) else band
 
     def funnel(self, code: int, column: int) -> Funnel:
@@ -146,15 +151,30 @@ class GroupFindings:
             self._mean_band(code, column, steps) / per_unit,
         )
 
+    def _typical_quantiles(self, code: int, counts: Integers) -> Floats:
+        """Give the quantiles of the unflagged groups of one kind whose cells have about `counts` (columns,) values.
+
+        The result is (low, middle and high, columns, levels), and spans 90% of those groups.
+        """
+        peers = self.fitted.groups.statistics[(self.fitted.codes == code) & ~self.fitted.flagged]
+        result = np.full((len(_PEER_BAND), *peers.quantiles.shape[1:]), np.nan)
+        for column, sizes in enumerate(peers.count.T):
+            if len(present := np.flatnonzero(sizes)):
+                gaps = np.abs(np.log(sizes[present] / max(counts[column], 1)))
+                rank = min(max(int(_PEER_SHARE * len(gaps)), _LEAST_PEERS), len(gaps)) - 1
+                alike = present[gaps <= np.partition(gaps, rank)[rank]]
+                result[:, column] = np.quantile(peers.quantiles[alike, column], _PEER_BAND, axis=0)
+        return result
+
     def profiles(self, position: int) -> list[QuantileCurves]:
         """Give one group's columns: those of its reasons, then the others by how far their means are from typical."""
         shown, cells = self.shown, self.shown.groups.statistics[position : position + 1]
         if (code := int(shown.codes[position])) < 0:
             cause = "too few fitted groups of its kind to compare with" if cells.count.any() else "no value"
             raise InvalidValueError(f"Group {show(shown.groups.labels[position])} has {cause}. Choose another group.")
-        typical, reasons = self.fitted.typical_quantiles(code, cells.count[0]), shown.reasons(np.array([position]))
+        typical, reasons = self._typical_quantiles(code, cells.count[0]), shown.reasons(np.array([position]))
         names, profiles = self.names.tolist(), []
-        ranks = {names.index(reason.column): rank for rank, reason in enumerate(reasons)}
+        ranks = {names.index(reason.column): rank for rank, reason in enumerate(reasons) if reason.column in names}
         for column in range(len(names)):
             reason = reasons[ranks[column]] if column in ranks else None
             (title, per_unit), mean = self._unit(column, reason), cells.mean[0, column]
@@ -167,6 +187,6 @@ class GroupFindings:
                 cells.quantiles[0, column, levels] / per_unit,
                 typical[:, column, levels] / per_unit,
             )
-            claim = reason.text.rpartition(": ")[0].removeprefix(f"{reason.column} ") if reason else ""
+            claim = reason.words.claim if reason else ""
             profiles.append(QuantileCurves(column, title, claim, *curves, mean / per_unit, mean_band / per_unit))
         return sorted(profiles, key=lambda one: (ranks.get(one.column, len(names)), -one.remoteness))

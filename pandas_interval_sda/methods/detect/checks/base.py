@@ -1,0 +1,114 @@
+"""What a check is: a statistic of each group, for some columns, and the sentence for when it is far out."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...._typing import Floats, Integers, Mask
+from ....numerics.summaries.statistics import Lines
+from ...reasons import Words
+from ..tally import Tally
+
+#: What a check keeps of the fitted groups, its own constants too: arrays, numbers and lists of text, by name.
+Learnt = dict[str, Any]
+
+
+class Reading(NamedTuple):
+    """A check's statistics, as (groups, statistics) with NaN for none. `columns` has the column of each.
+
+    `observed` is in the user's units, `measure` puts it on a scale where ordinary groups are about normal, and
+    `restore` leads back. `noise` is the standard error on that scale from sampling, and `counts` the rows behind it. No scale is taken
+    to be below `least`. A statistic is evidence only where it `speaks`. It is expected to follow its `guide` along a
+    line, if the table shows that. A relation has `partners`, its other columns.
+    """
+
+    columns: Integers
+    observed: Floats
+    measure: Callable[[Floats], Floats]
+    restore: Callable[[Floats], Floats]
+    noise: Floats
+    counts: Floats
+    least: Floats | float = 0.0
+    speaks: Mask | bool = True
+    guide: Floats | float = np.nan
+    partners: Integers | None = None
+
+
+class Case(NamedTuple):
+    """One statistic of one group, to be put into words. `tally` holds that group alone.
+
+    `write` gives numbers in the sentence's unit, and `spell` one value of the `column` exactly, with its unit.
+    `partner` is the name of a relation's other column.
+    """
+
+    tally: Tally
+    learnt: Learnt
+    statistic: int
+    column: int
+    direction: str
+    is_fitted: bool
+    is_boolean: bool
+    write: Callable[..., list[str]]
+    spell: Callable[[float], str]
+    partner: str
+
+
+class Check(NamedTuple):
+    """One kind of evidence.
+
+    Attributes
+    ----------
+    aspect : str
+        Its name in ``reasons()`` and in ``ignore=``.
+    sides : tuple of str
+        The directions that are unusual: "low", "high" or both.
+    read, word : callable
+        Give the statistics of some groups, and the words for one of them.
+    learn : callable
+        Gives what `read` needs to know of the fitted groups.
+    gather : callable, optional
+        Gives what it needs of the rows besides their `GroupStatistics`, which it finds in `Tally.gathered`.
+    applies_to : {"numbers", "texts", "rows"}
+        What a table must have for it.
+    tails : (float, float)
+        The lightest and the heaviest tail that ordinary groups may be taken to have: 0 is normal, and 1 lognormal.
+    floored : bool
+        Whether groups are taken to differ by at least the noise of sampling.
+    needs_whole : bool
+        Whether the statistic can be off because a period lacks some of its hours.
+    shown_as : str, optional
+        The check of the same aspect and columns whose numbers a reason gives, if not its own.
+    pooled : float
+        The weight in the score of all its statistics together, where small departures in many add up.
+    """
+
+    aspect: str
+    sides: tuple[str, ...]
+    read: Callable[[Tally, Learnt], Reading]
+    word: Callable[[Case], Words]
+    learn: Callable[[Tally], Learnt] = lambda tally: {}
+    gather: Callable[[Lines], dict[str, Floats]] | None = None
+    applies_to: str = "numbers"
+    tails: tuple[float, float] = (0.0, 1.0)
+    floored: bool = True
+    needs_whole: bool = True
+    shown_as: str | None = None
+    pooled: float = 0.0
+
+
+def positive(counts: Floats | Integers) -> Floats:
+    """Give NaN for 0 and less."""
+    return np.where(counts > 0, counts, np.nan)
+
+
+def read_shares(columns: Integers, shares: Floats, counts: Floats) -> Reading:
+    """Read shares as angles, whose noise depends on their counts alone."""
+
+    def measure(shares: Floats) -> Floats:
+        return np.arcsin(np.sqrt(shares))
+
+    def restore(angles: Floats) -> Floats:
+        return np.sin(np.clip(angles, 0, np.pi / 2)) ** 2
+
+    return Reading(columns, shares, measure, restore, 0.5 / np.sqrt(positive(counts)), counts)

@@ -1,0 +1,69 @@
+"""One value far beyond all others."""
+
+import numpy as np
+
+from ...._typing import Floats
+from ....numerics.detect.robust import medians, ordered_lines
+from ....numerics.detect.ruler import reach_of
+from ....numerics.summaries.order_statistics import pick
+from ...reasons import Words
+from ..tally import Tally
+from .base import Case, Check, Learnt, Reading, positive
+from .moments import in_units, learn_units
+
+# "All others" leaves out this share of the groups, and at least two, since a marker such as -9999 may recur.
+_ALIKE = 0.02
+# A value is far beyond them if it is this many times as far from the center.
+_BEYOND = 2.0
+# A few rows make a group's spread if its standard deviation is this many times its mean one; 1.25 is normal.
+_LONE = 1.5
+
+
+def _reaches(tally: Tally, learnt: Learnt) -> Floats:
+    """Give how far the lowest values lie below the center, and then the highest above it."""
+    low, high = (in_units(ends, learnt, learnt["center"]) for ends in (tally.cells.lowest, tally.cells.highest))
+    return np.hstack([-low, high])
+
+
+def _learn(tally: Tally) -> Learnt:
+    learnt = learn_units(tally)
+    lines, counts = ordered_lines(_reaches(tally, learnt))
+    left_out = np.minimum(np.maximum((_ALIKE * counts).astype(int), 2), counts // 4)
+    others = pick(lines, np.maximum(counts - 1 - left_out, 0)[:, None])[:, 0]
+    return {
+        **learnt,
+        "far": _BEYOND * np.maximum(others, 1),
+        "lone": _LONE,
+        "count": medians(positive(tally.cells.count)),
+    }
+
+
+def _read(tally: Tally, learnt: Learnt) -> Reading:
+    cells, reaches = tally.cells, _reaches(tally, learnt)
+    signs = np.repeat([-1, 1], tally.numbers)
+
+    units = {name: np.tile(learnt[name], 2) for name in ("center", "unit")}
+
+    def measure(ends: Floats) -> Floats:
+        return np.arcsinh(signs * in_units(ends, units, units["center"]))
+
+    @np.errstate(over="ignore")
+    def restore(values: Floats) -> Floats:
+        return units["center"] + signs * np.sinh(values) * units["unit"]
+
+    # More rows reach farther, and nobody knows by how much.
+    noise = np.tile(np.maximum(reach_of(cells.count) - reach_of(learnt["count"]), 0) / 2, 2)
+    columns, observed = np.tile(np.arange(tally.numbers), 2), np.hstack([cells.lowest, cells.highest])
+    with np.errstate(all="ignore"):
+        # Where all of a group's values are far out, that is its level or its spread.
+        is_lone = ~(cells.deviation / cells.spread < learnt["lone"]) | (cells.count < 10)
+    speaks = (reaches > learnt["far"]) & np.tile(is_lone, 2)
+    return Reading(columns, observed, measure, restore, noise, np.tile(cells.count, 2), 0.1, speaks)
+
+
+def word_extreme(case: Case, is_highest: bool | None = None) -> Words:
+    is_highest = case.statistic >= case.tally.numbers if is_highest is None else is_highest
+    return Words(f"has a {case.direction} value", f": {{}} at its {'highest' if is_highest else 'lowest'}")
+
+
+EXTREME = Check("shape", ("high",), _read, word_extreme, _learn, tails=(0.4, 1.0), needs_whole=False, pooled=0.5)

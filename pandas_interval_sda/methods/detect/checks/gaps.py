@@ -1,0 +1,40 @@
+"""The share of missing values, and a column that has no value at all."""
+
+import numpy as np
+from scipy import special
+
+from ...reasons import SHARE, Words
+from ..tally import Tally
+from .base import Case, Check, Learnt, Reading, positive, read_shares
+
+# Where no row is ever missing, an empty column is this many standard errors out.
+_SUREST = 10.0
+
+
+def _read(tally: Tally, learnt: Learnt) -> Reading:
+    counts = tally.counts
+    sizes = np.broadcast_to(positive(tally.sizes)[:, None], counts.shape)
+    return read_shares(np.arange(counts.shape[1]), 1 - counts / sizes, sizes)
+
+
+def _learn_empty(tally: Tally) -> Learnt:
+    counts = tally.counts
+    rows = ((counts > 0) * tally.sizes[:, None]).sum(axis=0)
+    return {"rate": 1 - counts.sum(axis=0) / np.maximum(rows, 1), "surest": _SUREST}
+
+
+def _read_empty(tally: Tally, learnt: Learnt) -> Reading:
+    """In a few rows no share is beyond chance by its angle, so this asks how likely it is that all are missing."""
+    gaps = _read(tally, learnt)
+    errors = np.clip(-special.ndtri(learnt["rate"] ** gaps.counts), 1, learnt["surest"])
+    return gaps._replace(measure=np.floor, noise=1 / errors)
+
+
+def _word(case: Case) -> Words:
+    return Words("is missing", " in {} of rows", quantity=SHARE)
+
+
+GAPS = Check("gaps", ("high",), _read, _word, applies_to="rows", tails=(0.0, 0.1))
+EMPTY = Check(
+    "gaps", ("high",), _read_empty, _word, _learn_empty, applies_to="rows", needs_whole=False, shown_as="gaps"
+)

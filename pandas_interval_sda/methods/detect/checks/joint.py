@@ -1,0 +1,101 @@
+"""The joint check: the levels, spreads and extremes of many columns together, where none need be far out alone."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._typing import Floats, Integers
+from ....numerics.detect.explanation import Explanation, Sign, explain, level_band
+from ....numerics.detect.model import LEAST_GROUPS, Model
+from ....numerics.detect.robust import quantiles
+from ....numerics.summaries.statistics import GroupStatistics, bundles
+from ...reasons import Words
+from .base import Case, positive
+from .extremes import word_extreme
+from .moments import word_level, word_spread
+
+# Its evidence is of all these at once, so ignoring one of them leaves it out.
+ASPECTS = ("level", "spread", "relation")
+# It judges the cells whose counts are within this factor of the fitted ones', without this share at either end.
+_SIZE_MARGIN, _ODD_SIZES = 2.0, 0.02
+
+
+class Bundle(NamedTuple):
+    """A `model` of some `columns`, for cells whose counts are within `sizes` (least and most, columns)."""
+
+    columns: Integers
+    sizes: Floats
+    model: Model
+
+    def cells(self, cells: GroupStatistics) -> GroupStatistics:
+        return _within(cells.of_columns(self.columns), self.sizes)
+
+
+def _within(cells: GroupStatistics, sizes: Floats) -> GroupStatistics:
+    return cells.without((cells.count < sizes[0]) | (cells.count > sizes[1]))
+
+
+@dataclass(frozen=True, eq=False)
+class JointCheck:
+    """One model for each bundle of columns."""
+
+    bundles: list[Bundle]
+
+    @classmethod
+    def fit(cls, cells: GroupStatistics, rounding: Floats, support: float, rng: np.random.Generator) -> "JointCheck":
+        odd = max(_ODD_SIZES, 1 / len(cells))
+        sizes = quantiles(positive(cells.count), [odd, 1 - odd]) * [[1 / _SIZE_MARGIN], [_SIZE_MARGIN]]
+        found = []
+        for columns in bundles(cells.count.shape[1]):
+            own = _within(cells.of_columns(columns), sizes[:, columns])
+            if len(own := own[own.count.any(axis=1)]) >= LEAST_GROUPS:
+                found.append(Bundle(columns, sizes[:, columns], Model.fit(own, rounding[columns], support, rng)))
+        return cls(found)
+
+    def score(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
+        """Give scores and p-values as (groups, bundles); NaN where a group has no cell to judge."""
+        scores, p_values = np.full((2, len(cells), len(self.bundles)), np.nan)
+        for place, bundle in enumerate(self.bundles):
+            own = bundle.cells(cells)
+            if (present := own.count.any(axis=1)).any():
+                scores[present, place], p_values[present, place] = bundle.model.score(own[present])
+        return scores, p_values
+
+    def explain(self, cells: GroupStatistics, booleans: np.ndarray, scores: Floats) -> Explanation:
+        """Explain each group by the bundle in which it scores highest. One with no score has no shares."""
+        shape = cells.count.shape
+        result = Explanation(
+            np.zeros(shape), np.zeros(shape, dtype=int), np.full(shape, np.nan), np.full((3, *shape), np.nan)
+        )
+        best = np.argmax(np.nan_to_num(scores, nan=-np.inf), axis=1) if self.bundles else None
+        for place, bundle in enumerate(self.bundles):
+            if len(members := np.flatnonzero((best == place) & ~np.isnan(scores[:, place]))):
+                explained = explain(bundle.model.profile, bundle.cells(cells[members]), booleans[bundle.columns])
+                for whole, part in zip(result, explained, strict=True):
+                    whole[..., members[:, None], bundle.columns] = part
+        return result
+
+    def level_band(self, column: int, counts: Integers) -> Floats | None:
+        """Give a column's typical means (low, middle and high, counts); None if no model has that column."""
+        for bundle in self.bundles:
+            if column in bundle.columns:
+                return level_band(bundle.model.profile, counts[:, None])[:, :, column - bundle.columns[0]]
+        return None
+
+
+def statistic_of(sign: Sign, column: int, numbers: int) -> tuple[str, int]:
+    """Give the check that reads what a sign is about, and its place among that check's statistics."""
+    if sign in (Sign.LOWEST, Sign.HIGHEST):
+        return "extreme", column + numbers * (sign == Sign.HIGHEST)
+    return "spread" if sign in (Sign.SPREAD, Sign.SPREAD_BESIDE_OTHERS) else "level", column
+
+
+def word(sign: Sign, case: Case) -> tuple[str, Words]:
+    """Give the aspect and the words for what `explain` found."""
+    if sign in (Sign.LOWEST, Sign.HIGHEST):
+        return "level", word_extreme(case, sign == Sign.HIGHEST)
+    is_relation = sign in (Sign.LEVEL_BESIDE_OTHERS, Sign.SPREAD_BESIDE_OTHERS)
+    if sign in (Sign.SPREAD, Sign.SPREAD_BESIDE_OTHERS):
+        return "relation" if is_relation else "spread", word_spread(case, is_relation)
+    return "relation" if is_relation else "level", word_level(case, is_relation)

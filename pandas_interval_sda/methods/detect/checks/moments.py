@@ -1,0 +1,127 @@
+"""The level and the spread of each column on its own, which no number of other columns can dilute."""
+
+from functools import partial
+
+import numpy as np
+
+from ...._typing import Floats
+from ....numerics.cells.scaling import LARGEST, ROUNDING
+from ....numerics.detect.robust import deviations, medians, quantiles
+from ....numerics.summaries.statistics import Lines
+from ...reasons import Words, moment_words
+from ..tally import Tally
+from .base import Case, Check, Learnt, Reading, positive
+
+# Spreads are compared by their ratios down to this share of the typical one.
+_SMALL_SPREAD = 0.1
+# Counts and scores lie on a grid too, but are not rounded. So rounding is taken for at most this share of a scale.
+_MOST_ROUNDING = 0.2
+# A column that never varies has a scale of this many times its floating-point error.
+_CONSTANT = 1e4
+# No scale is finer than this share of the column's unit, however exactly a level can be expected.
+_FINEST = 1e-3
+
+
+def _gather(lines: Lines) -> dict[str, Floats]:
+    with np.errstate(over="ignore"):
+        steps = np.diff(lines.ordered, axis=2)
+    return {"step": np.min(steps, axis=2, where=steps > 0, initial=np.inf)}
+
+
+def learn_units(tally: Tally) -> Learnt:
+    """Give each column's `center`, a `unit` in which its values are moderate, and its lowest and highest `limits`."""
+    cells = tally.cells
+    center = medians(cells.mean)
+    with np.errstate(over="ignore"):
+        between, within = deviations(cells.mean - center), medians(cells.deviation)
+        reaches = np.maximum(cells.highest - center, center - cells.lowest)
+    # Where most groups are one value, the nearest other value is already far out.
+    error, usual = _CONSTANT * ROUNDING * np.abs(center), np.maximum(between, within)
+    nearest = quantiles(np.where(reaches > error, reaches, np.nan), [0])[0]
+    unit = np.maximum(np.where(usual > error, usual, _FINEST * nearest), error)
+    limits = np.array([np.fmin.reduce(cells.lowest), np.fmax.reduce(cells.highest)])
+    step = np.minimum(tally.gathered["step"].min(axis=0), 4 * _MOST_ROUNDING * between)
+    return {"center": center, "unit": np.where(unit > 0, unit, 1e-13), "limits": limits, "rounding": step / 4}
+
+
+@np.errstate(over="ignore")
+def in_units(values: Floats, learnt: Learnt, center: Floats | float = 0.0) -> Floats:
+    return np.clip((values - center) / learnt["unit"], -LARGEST, LARGEST)
+
+
+def room(tally: Tally, learnt: Learnt) -> Floats:
+    """Give the logarithm of the largest variance that a group of this mean can have between the column's limits."""
+    lowest, highest = learnt["limits"]
+    below, above = in_units(tally.cells.mean, learnt, lowest), -in_units(tally.cells.mean, learnt, highest)
+    return np.log(np.maximum(below, 0) + 0.01) + np.log(np.maximum(above, 0) + 0.01)
+
+
+def _learn_level(tally: Tally) -> Learnt:
+    learnt = learn_units(tally)
+    return {**learnt, "deviation": medians(in_units(tally.cells.deviation, learnt))}
+
+
+def _read_level(tally: Tally, learnt: Learnt) -> Reading:
+    cells, center = tally.cells, learnt["center"]
+
+    @np.errstate(over="ignore")
+    def restore(values: Floats) -> Floats:
+        return center + values * learnt["unit"]
+
+    # A group's own deviation stands in for the usual one if it is larger, so a few wild rows do not make a level.
+    noise = np.maximum(in_units(cells.deviation, learnt), learnt["deviation"]) / np.sqrt(positive(cells.count))
+    measure, least = (
+        partial(in_units, learnt=learnt, center=center),
+        np.maximum(learnt["rounding"] / learnt["unit"], _FINEST),
+    )
+    return Reading(np.arange(tally.numbers), cells.mean, measure, restore, noise, cells.count, least)
+
+
+def word_level(case: Case, is_relation: bool = False) -> Words:
+    is_mean = case.tally.cells.count[0, case.column] > 1
+    measure = "true in {}" if case.is_boolean else "{} on average" if is_mean else "{}"
+    return moment_words(case.direction, measure, False, is_relation)
+
+
+def _learn_spread(tally: Tally) -> Learnt:
+    learnt = learn_units(tally)
+    spreads = in_units(tally.cells.spread, learnt)
+    typical = quantiles(positive(spreads), [0.5])[0]
+    return {**learnt, "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1)}
+
+
+def _read_spread(tally: Tally, learnt: Learnt) -> Reading:
+    cells, small = tally.cells, learnt["small"]
+
+    @np.errstate(over="ignore")
+    def restore(values: Floats) -> Floats:
+        return np.sinh(np.maximum(values, 0)) * small * learnt["unit"]
+
+    def measure(spreads: Floats) -> Floats:
+        return np.arcsinh(in_units(spreads, learnt) / small)
+
+    with np.errstate(all="ignore"):
+        # The relative error of a mean absolute deviation: that of normal rows, or more if a few rows make most of it.
+        error = np.sqrt(np.fmax((cells.deviation / cells.spread) ** 2 - 1, np.pi / 2 - 1) / positive(cells.count - 1))
+    noise = error * np.maximum(measure(cells.spread) / np.arcsinh(1 / _SMALL_SPREAD), 1)
+    return Reading(
+        np.arange(tally.numbers),
+        cells.spread,
+        measure,
+        restore,
+        noise,
+        cells.count,
+        0.02,
+        cells.spread > 0,
+        guide=room(tally, learnt),
+    )
+
+
+def word_spread(case: Case, is_relation: bool = False) -> Words:
+    ends = dict.fromkeys(case.write(*case.tally.cells.quantiles[0, case.column, [0, -1]]))
+    measure = f"±{{}} about its mean ({'always ' if len(ends) == 1 else 'from '}{' to '.join(ends)})"
+    return moment_words(case.direction, measure, True, is_relation)
+
+
+LEVEL = Check("level", ("low", "high"), _read_level, word_level, _learn_level, _gather, floored=False)
+SPREAD = Check("spread", ("low", "high"), _read_spread, word_spread, _learn_spread, _gather)

@@ -1,0 +1,101 @@
+"""Values that repeat: a column that is constant, a pile on one value, and a coarser grid."""
+
+import numpy as np
+
+from ...._messages import counted
+from ...._typing import Floats
+from ....numerics.detect.robust import medians
+from ....numerics.summaries.statistics import Lines
+from ...reasons import SHARE, Words
+from ..tally import Tally
+from .base import Case, Check, Learnt, Reading, positive, read_shares
+from .moments import learn_units, room
+
+# Ties are a pile if one value makes this share of them, and otherwise a grid.
+_PILE = 0.8
+# A pile of a tenth of the rows, where there is usually none, is not yet far out.
+_LEAST_CHANGE = 0.04
+
+
+def _gather(lines: Lines) -> dict[str, Floats]:
+    """Count the distinct values, the pairs of equal ones, and the rows of the commonest, which is the `mode`."""
+    ordered, counts = lines.ordered.reshape(-1, lines.ordered.shape[2]), lines.counts.ravel()
+    repeats = np.zeros(ordered.shape, dtype=bool)
+    np.equal(ordered[:, 1:], ordered[:, :-1], out=repeats[:, 1:])
+    # A run of equal values starts just before its first repeat. No run spans two lines.
+    edges = np.flatnonzero(np.diff(repeats.ravel(), append=False))
+    starts, lengths = edges[::2], edges[1::2] - edges[::2] + 1
+    line = starts // ordered.shape[1]
+    most, mode = np.minimum(counts, 1), ordered[:, 0].copy()
+    np.maximum.at(most, line, lengths)
+    longest = lengths == most[line]
+    mode[line[longest]] = ordered.ravel()[starts[longest]]
+    found = {
+        "distinct": counts - np.bincount(line, lengths - 1, len(counts)),
+        "equal pairs": np.bincount(line, lengths * (lengths - 1.0), len(counts)),
+        "mode": mode,
+        "at mode": most,
+    }
+    return {name: array.reshape(lines.counts.shape).astype(float) for name, array in found.items()}
+
+
+def _pairs(tally: Tally) -> Floats:
+    return positive(tally.cells.count * (tally.cells.count - 1.0))
+
+
+def _pairs_at_mode(tally: Tally) -> Floats:
+    return tally.gathered["at mode"] * (tally.gathered["at mode"] - 1)
+
+
+def _learn(tally: Tally) -> Learnt:
+    rate = medians(tally.gathered["equal pairs"] / _pairs(tally))
+    return {**learn_units(tally), "rate": rate, "pile": _PILE}
+
+
+def _read_grid(tally: Tally, learnt: Learnt) -> Reading:
+    """Read the chance that two rows are equal, which does not depend on the number of rows."""
+    counts, equal = positive(tally.cells.count - 1), tally.gathered["equal pairs"]
+    return read_shares(np.arange(tally.numbers), equal / _pairs(tally), counts)._replace(
+        noise=np.sqrt(1 / counts**2 + np.sqrt(learnt["rate"]) / 2 / counts),
+        least=_LEAST_CHANGE,
+        speaks=_pairs_at_mode(tally) < learnt["pile"] * equal,
+        guide=room(tally, learnt),
+    )
+
+
+def _read_pile(tally: Tally, learnt: Learnt) -> Reading:
+    """Read the share of the rows that repeat the commonest value."""
+    grid = _read_grid(tally, learnt)
+    return grid._replace(
+        observed=np.where(tally.gathered["at mode"] > 1, tally.gathered["at mode"], 0) / (grid.counts + 1),
+        measure=np.arcsin,
+        restore=lambda angles: np.sin(np.clip(angles, 0, np.pi / 2)),
+        speaks=(tally.gathered["distinct"] > 1) & ~np.asarray(grid.speaks),
+    )
+
+
+def _read_constant(tally: Tally, learnt: Learnt) -> Reading:
+    return _read_pile(tally, learnt)._replace(speaks=tally.gathered["distinct"] == 1)
+
+
+def _mode(case: Case) -> str:
+    return case.spell(case.tally.gathered["mode"][0, case.column])
+
+
+def _word_constant(case: Case) -> Words:
+    value = _mode(case).replace("{", "{{").replace("}", "}}")
+    return Words("is constant", f": {value} in all {case.tally.cells.count[0, case.column]:,} rows", usual="")
+
+
+def _word_pile(case: Case) -> Words:
+    return Words(f"is {_mode(case)}", " in {} of rows", quantity=SHARE)
+
+
+def _word_grid(case: Case) -> Words:
+    distinct = counted(int(case.tally.gathered["distinct"][0, case.column]), "distinct value")
+    return Words("looks rounded", f": it has {distinct}, so {{}} of its pairs of rows are equal", quantity=SHARE)
+
+
+CONSTANT = Check("spread", ("high",), _read_constant, _word_constant, _learn, _gather, shown_as="spread")
+PILE = Check("shape", ("high",), _read_pile, _word_pile, _learn, _gather)
+GRID = Check("shape", ("high",), _read_grid, _word_grid, _learn, _gather)

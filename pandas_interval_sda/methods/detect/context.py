@@ -1,0 +1,65 @@
+"""The columns of ``adjust_for``, as features that may explain the checks' statistics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._messages import show
+from ..._typing import Floats, Mask
+from ...errors import ColumnError
+from ...numerics.detect.context import GROUPS_PER_FEATURE
+from .checks import CHECKS
+from .checks.base import Learnt
+from .measures import Measures
+from .tally import Tally
+
+_MOST_CATEGORIES = 40
+# A category that fewer groups have would explain them away.
+_LEAST_HOLDERS = 3
+
+
+def check_context(measures: Measures, tally: Tally) -> None:
+    """Refuse a column that can explain nothing."""
+    cells = tally.cells
+    varies = [*(np.fmax.reduce(cells.highest) > np.fmin.reduce(cells.lowest))]
+    varies += [len(text.names) > 1 for text in tally.texts]
+    for name, has_values, is_varied in zip(measures.columns, tally.counts.any(axis=0), varies, strict=False):
+        if not (has_values and is_varied):
+            cause = "has no value" if not has_values else "is constant, or has no category that recurs"
+            raise ColumnError(
+                f"adjust_for names column {show(name)}, which {cause}, and so explains nothing. Leave it out."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What the checks of the numbers have `learnt`, and the categories to follow in each text column.
+
+    A number is read by the same checks as a judged column, so that a spread can follow a spread, and a maximum a maximum.
+    """
+
+    learnt: dict[str, Learnt]
+    categories: list[list[str]]
+
+    @classmethod
+    def learn(cls, tally: Tally) -> "Context":
+        room = len(tally) // GROUPS_PER_FEATURE
+        names = ["level", "spread", "extreme"] if room >= 6 * tally.numbers else ["level"]
+        most = min(max(len(tally) // _LEAST_HOLDERS // max(len(tally.texts), 1), 1), _MOST_CATEGORIES)
+        categories = [
+            text.commonest(min(most, np.count_nonzero(text.holders >= _LEAST_HOLDERS))) for text in tally.texts
+        ]
+        return cls({name: CHECKS[name].learn(tally) for name in names if tally.numbers}, categories)
+
+    def features(self, tally: Tally) -> tuple[Floats, Mask]:
+        """Give (groups, features), and mark the means, along which an effect may bend."""
+        parts = []
+        for name, learnt in self.learnt.items():
+            reading = CHECKS[name].read(tally, learnt)
+            # A single value has a spread of 0.
+            parts.append(
+                reading.measure(np.where(reading.counts == 1, np.nan_to_num(reading.observed), reading.observed))
+            )
+        parts += [text.shares(names)[0] for text, names in zip(tally.texts, self.categories, strict=True)]
+        features = np.hstack(parts)
+        return features, np.arange(features.shape[1]) < tally.numbers

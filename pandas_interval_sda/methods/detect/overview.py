@@ -1,0 +1,79 @@
+"""What an overview says of a detection: its episodes and groups, what was judged, how, and what was left out."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import counted, listing, named
+from ...numerics.detect.expectation import CONTEXT, GUIDE
+from ..columns import label_texts
+from ..overview import Episode, Overview, entries, most_unusual
+from .episodes import episodes
+from .judged import Judged
+from .measures import IDENTIFIERS, NO_MEASUREMENT, STEADY
+
+_CAUSES = {
+    NO_MEASUREMENT: "Left out, as no measurement: {}.",
+    IDENTIFIERS: "Left out, as mostly identifiers or free text: {}.",
+    STEADY: "Left out, as constant within nearly every group: {}. To compare like with like, add it to the keys and to within=.",
+}
+
+
+def overview(view: Judged, fdr: float, most: int, units: Mapping[Hashable, str] | None) -> Overview:
+    groups, detector, flagged = view.groups, view.detector, int(view.flagged.sum())
+    shown = most_unusual(view.scores, view.flagged, most)
+    among = counted(int(np.count_nonzero(view.codes >= 0)), "group" if view.are_fitted else "new group")
+    absent = f", and {counted(len(view.absent), 'absent period')}" if len(view.absent) else ""
+    keys = f" by {listing(groups.labels.names)}" if None not in groups.labels.names else ""
+    columns = groups.measures.columns[:-1]
+    left_out = [
+        _CAUSES[cause].format(named("column", names, 12)) for cause, names in groups.measures.left_out.items() if names
+    ]
+    keyless = f"Left out, for a missing key: {counted(groups.keyless, 'row')}." if groups.keyless else ""
+    runs = episodes(view, units, most) if detector.clock else pd.DataFrame()
+    return Overview(
+        title=f"{flagged:,} unusual among {among}{absent}",
+        entries=entries(shown, groups.labels, view.scores, view.flagged, view.reasons(shown, units)),
+        hidden=max(flagged - len(shown), 0),
+        score_name="score",
+        notes=_notes(view, fdr),
+        left_out=list(filter(None, [*left_out, keyless, view.without_values(), view.without_peers()])),
+        scope=f"{counted(int(groups.sizes.sum()), 'row')}{keys}, on {'one column' if columns[0] is None else listing(columns, 12)}.",
+        episodes=_episodes(runs[:most]) if len(runs) else (),
+        hidden_episodes=max(len(runs) - most, 0),
+        absent=label_texts(view.absent[:most]),
+        hidden_absent=max(len(view.absent) - most, 0),
+    )
+
+
+def _episodes(runs: pd.DataFrame) -> list[Episode]:
+    *keys, starts, ends = (label_texts(pd.Index(column)) for _, column in runs.iloc[:, :-3].items())
+    return [
+        Episode(", ".join([*key, start if periods == 1 else f"{start} to {end}"]), int(periods), float(score), text)
+        for *key, start, end, periods, score, text in zip(
+            *keys, starts, ends, runs["periods"], runs["score"], runs["text"], strict=True
+        )
+    ]
+
+
+def _notes(view: Judged, fdr: float) -> list[str]:
+    detector, context = view.detector, view.groups.measures.context
+    peers = "the others" if view.are_fitted else "the fitted groups"
+    peers += f" of the same {listing(detector.within)}" if detector.within else ""
+    learnt = (name for one in detector.yardsticks if one.singles for name in one.singles.expectation.terms)
+    *first, last = ["its size", *(f"the {name}" for name in dict.fromkeys(learnt) if name not in (GUIDE, CONTEXT))] + (
+        [f"its {listing(context.columns[:-1])}"] if context else []
+    )
+    allowances = f"{', '.join(first)} and {last}" if first else last
+    notes = [
+        f"Each group is compared with {peers}, allowing for {allowances}, and flagged at fdr={fdr:g} if it is far from the rest."
+    ]
+    if detector.ignore:
+        notes.append(f"Ignored: {named('aspect', detector.ignore, 7)}.")
+    if far := detector.far_groups:
+        notes.append(
+            f"{counted(far, 'group')} lie far from the typical ones. That is too many to call rare, so they "
+            "may go unflagged. A lower support_fraction flags more."
+        )
+    return notes

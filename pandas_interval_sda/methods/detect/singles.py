@@ -1,0 +1,212 @@
+"""The checks' statistics side by side, each judged alone against what is expected of it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._typing import Floats, Integers, Mask
+from ...numerics.detect.calendar import Times
+from ...numerics.detect.expectation import Expectation, Expected, Setting
+from ...numerics.detect.norms import Departures, Norms, dampings
+from ...numerics.detect.robust import medians, quantiles, zeroed
+from ...numerics.summaries.statistics import GroupStatistics
+from .checks import CHECKS, applicable
+from .checks.base import Learnt, Reading
+from .context import Context
+from .tally import Tally
+
+# A typical band holds about 95% of the typical groups.
+BAND = 1.96
+# The checks whose statistics the joint check reads.
+MOMENTS = ("level", "spread", "extreme")
+
+
+class Evidence(NamedTuple):
+    """Some groups of one kind. `beyond` is how many periods each lies past the fitted ones: 0 at either end, and less within."""
+
+    tally: Tally
+    context: Tally | None
+    times: Times | None
+    beyond: Floats
+
+    def of(self, groups: Integers) -> "Evidence":
+        context, times = self.context and self.context[groups], self.times and self.times.of(groups)
+        return Evidence(self.tally[groups], context, times, self.beyond[groups])
+
+
+class Readings:
+    """What the checks read of some groups. The arrays are (groups, statistics), or have one entry a statistic."""
+
+    def __init__(self, learnt: dict[str, Learnt], tally: Tally) -> None:
+        self.by_check: dict[str, Reading] = {name: CHECKS[name].read(tally, own) for name, own in learnt.items()}
+        readings = self.by_check.values()
+        self.widths = [len(reading.columns) for reading in readings]
+        edges = np.cumsum([0, *self.widths]).tolist()
+        self.spans = {name: slice(start, stop) for name, start, stop in zip(learnt, edges, edges[1:], strict=False)}
+        self.values = np.hstack([reading.measure(reading.observed) for reading in readings])
+
+    def stacked(self, field: str, dtype: type = float) -> np.ndarray:
+        result = np.empty(self.values.shape, dtype=dtype)
+        for name, span in self.spans.items():
+            result[:, span] = getattr(self.by_check[name], field)
+        return result
+
+    def marks(self, field: str) -> np.ndarray:
+        """Give an attribute of each statistic's check."""
+        return np.repeat([getattr(CHECKS[name], field) for name in self.spans], self.widths, axis=0)
+
+    @cached_property
+    def columns(self) -> Integers:
+        return np.concatenate([reading.columns for reading in self.by_check.values()])
+
+    def name_of(self, statistic: int) -> str:
+        return next(name for name, span in self.spans.items() if statistic < span.stop)
+
+
+class Standing(NamedTuple):
+    """Where some groups stand in each statistic. `scores` are signed, and `evidence` is their size where it counts.
+
+    `doubt` is the standard error of what was expected, and `leeway` the factor by which that widens a band.
+    `incomplete` marks the periods at an edge or beyond it that have too few rows, and `cut_short` those at the edge.
+    """
+
+    readings: Readings
+    expected: Expected
+    departures: Departures
+    doubt: Floats
+    leeway: Floats
+    scores: Floats
+    evidence: Floats
+    incomplete: Mask
+    cut_short: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Singles:
+    """What each check has `learnt`, by name.
+
+    A statistic's score is divided by its `damping`, and counts if it is `heeded`. Its check makes so many `tests`.
+    A `steady` one is the same in nearly all groups, and its band has no width.
+    """
+
+    learnt: dict[str, Learnt]
+    context: Context | None
+    expectation: Expectation
+    norms: Norms
+    damping: Floats
+    heeded: Mask
+    tests: Floats
+    steady: Mask
+
+    @classmethod
+    def fit(cls, groups: Evidence, ignore: list[str], support: float) -> "tuple[Singles, Standing]":
+        learnt = {name: CHECKS[name].learn(groups.tally) for name in applicable(groups.tally)}
+        context, readings = groups.context and Context.learn(groups.context), Readings(learnt, groups.tally)
+        noise, floored = readings.stacked("noise"), readings.marks("floored")
+        least = np.concatenate([np.broadcast_to(r.least, len(r.columns)) for r in readings.by_check.values()])
+        typical_noise = medians(np.where(np.isnan(readings.values), np.nan, noise))
+        least = np.maximum(np.maximum(least, typical_noise * floored), 1e-9)
+        setting = _setting(groups, readings, context)
+        expectation = Expectation.fit(readings.values, setting, least)
+        expected = expectation.at(setting)
+        departures = _departures(readings, expected, noise)
+        norms = Norms.fit(departures.gaps, least, readings.marks("tails").T, typical_noise, expectation.spent, support)
+        # A statistic that never varied has had no chance to raise a false alarm.
+        varies = (np.abs(departures.gaps - norms.center) > 0).any(axis=0)
+        tests = [max(varies[span].sum(), 1) * len(CHECKS[name].sides) for name, span in readings.spans.items()]
+        steady = (quantiles(np.abs(departures.gaps), [0.95])[0] == 0) & (typical_noise == 0)
+        heeded = ~np.isin(readings.marks("aspect"), ignore)
+        undamped = cls(
+            learnt, context, expectation, norms, np.ones(len(least)), heeded, np.repeat(tests, readings.widths), steady
+        )
+        standing = undamped._standing(groups, readings, expected, departures)
+        damping = np.concatenate([dampings(standing.evidence[:, span], support) for span in readings.spans.values()])
+        standing = standing._replace(scores=standing.scores / damping, evidence=standing.evidence / damping)
+        return replace(undamped, damping=damping), standing
+
+    def standing(self, groups: Evidence) -> Standing:
+        readings = Readings(self.learnt, groups.tally)
+        expected = self.expectation.at(_setting(groups, readings, self.context))
+        return self._standing(groups, readings, expected, _departures(readings, expected, readings.stacked("noise")))
+
+    def _standing(self, groups: Evidence, readings: Readings, expected: Expected, departures: Departures) -> Standing:
+        doubt, size = expected.doubt / expected.width, readings.spans["size"].start
+        scores = self.norms.scores(departures, doubt)
+        incomplete = (groups.beyond >= 0) & (scores[:, size] < -BAND)
+        if incomplete.any():
+            # Whichever rows are lacking, a mean moves by at most a row's deviation times √(lacking / present).
+            part = Departures(*(array[incomplete] for array in departures))
+            lacking = np.expm1((expected.values - readings.values)[incomplete, size, None])
+            bias = zeroed(part.noise * np.sqrt(part.counts * np.maximum(lacking, 0))) / BAND
+            doubt[incomplete] = np.hypot(doubt[incomplete], bias * readings.marks("needs_whole"))
+            scores[incomplete] = self.norms.scores(part, doubt[incomplete])
+        scores /= self.damping
+        sides = [
+            np.repeat([side in CHECKS[name].sides for name in self.learnt], readings.widths) for side in ("low", "high")
+        ]
+        counts = self.heeded & readings.stacked("speaks", bool) & np.where(scores > 0, sides[1], sides[0])
+        evidence = np.where(counts, np.fmax(np.abs(scores), 0), 0)
+        return Standing(
+            readings,
+            expected,
+            departures,
+            doubt,
+            self.norms.leeway(doubt),
+            scores,
+            evidence,
+            incomplete,
+            incomplete & (groups.beyond == 0),
+        )
+
+    def bands(self, standing: Standing) -> Floats:
+        """Give what is typical of each statistic, in the user's units: (low, middle and high, groups, statistics)."""
+        low, high = self.norms.gaps_at(BAND * self.damping, standing.departures.noise, standing.doubt)
+        gaps = np.array([low, np.broadcast_to(self.norms.center, low.shape), high])
+        gaps = np.where(self.steady, gaps[1], gaps)
+        values = standing.expected.values + standing.expected.width * gaps
+        parts = [
+            reading.restore(values[..., standing.readings.spans[name]])
+            for name, reading in standing.readings.by_check.items()
+        ]
+        return np.sort(np.concatenate(parts, axis=2), axis=0)
+
+    def _adjusted(self, standing: Standing, name: str) -> Floats:
+        reading, span = standing.readings.by_check[name], standing.readings.spans[name]
+        gaps = standing.departures.gaps[:, span] / standing.leeway[:, span]
+        return np.where(
+            self.expectation.spent[span] > 0, reading.restore(self.expectation.center[span] + gaps), reading.observed
+        )
+
+    def unadjusted(self, standing: Standing, name: str, line: int, place: int, band: Floats) -> Floats:
+        """Undo `adjusted` for some numbers of one group and statistic."""
+        reading = standing.readings.by_check[name]
+        span, statistic = standing.readings.spans[name], standing.readings.spans[name].start + place
+        if not self.expectation.spent[statistic]:
+            return band
+        width = standing.expected.width[line, span] * standing.leeway[line, span]
+        gaps = reading.measure(band[:, None]) - self.expectation.center[span]
+        return reading.restore(standing.expected.values[line, span] + gaps * width)[:, place]
+
+    def adjusted(self, cells: GroupStatistics, standing: Standing) -> GroupStatistics:
+        """Give the cells as they would be if nothing special were expected of them. An incomplete period has none."""
+        if "level" in self.learnt and self.expectation.terms:
+            mean, spread, ends = (self._adjusted(standing, name) for name in MOMENTS)
+            quantiles = cells.quantiles.copy()
+            quantiles[:, :, 0], quantiles[:, :, -1] = np.hsplit(ends, 2)
+            cells = replace(cells, mean=mean, spread=spread, quantiles=quantiles)
+        return cells.without(np.broadcast_to(standing.incomplete[:, None], cells.count.shape))
+
+
+def _setting(groups: Evidence, readings: Readings, context: Context | None) -> Setting:
+    features = context.features(groups.context) if context and groups.context else (None, None)
+    return Setting(readings.stacked("guide"), groups.times, *features)
+
+
+def _departures(readings: Readings, expected: Expected, noise: Floats) -> Departures:
+    return Departures(
+        (readings.values - expected.values) / expected.width,
+        noise / np.maximum(expected.width, 1),
+        readings.stacked("counts"),
+    )

@@ -1,0 +1,120 @@
+"""What is typical of one kind of group, by all the checks, and the score and the p-value of any group under that."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ..._typing import Floats
+from ...numerics.detect.cloud import Cloud
+from ...numerics.summaries.statistics import GroupStatistics
+from .checks import CHECKS, joint
+from .singles import Evidence, Singles, Standing
+
+
+@dataclass(frozen=True)
+class Weights:
+    """How the checks are combined. A fit carries its own, so changing these alters no stored fit."""
+
+    # What a p-value is multiplied by, since the group had other chances to be flagged.
+    joint: float = 1.5
+    single: float = 3.0
+    # A score counts in full up to about this, and logarithmically beyond.
+    knee: float = 2.0
+    # A single statistic ranks a group once its normal score is beyond `far`, and up to `highest`: one glitch is not
+    # more unusual than a group that is far out in everything.
+    far: float = 4.0
+    highest: float = 4.5
+    # A cloud's distances have a heavier tail than the normal, so its p-value takes this share of the score.
+    caution: float = 0.75
+    # It flags only a group in which one of its statistics is this far out, as one row of a rare category is.
+    visible: float = 1.9
+    # The scores of a period that the table cuts short, at most, and of one that is absent.
+    incomplete: float = 3.0
+    absent: float = 4.0
+
+
+class Verdict(NamedTuple):
+    """Some groups under a yardstick. `chances` has a p-value for each single statistic, and `joint_chance` one a group.
+
+    `cells` are the groups' less what was expected of them, as the joint check sees them.
+    """
+
+    scores: Floats
+    p_values: Floats
+    standing: Standing | None
+    chances: Floats
+    cells: GroupStatistics
+    joint_scores: Floats
+    joint_chance: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick:
+    """`clouds` pool the statistics of some checks, and count in the score by their `cloud_weights`.
+
+    With no `singles`, the joint check's scores and p-values stand as they are.
+    """
+
+    singles: Singles | None
+    joint: joint.JointCheck
+    clouds: dict[str, Cloud]
+    cloud_weights: dict[str, float]
+    weights: Weights
+
+    @classmethod
+    def fit(
+        cls, groups: Evidence, ignore: list[str], support: float, rng: np.random.Generator
+    ) -> "tuple[Yardstick, Verdict]":
+        singles, standing = Singles.fit(groups, ignore, support)
+        cells, check = singles.adjusted(groups.tally.cells, standing), joint.JointCheck([])
+        if groups.tally.numbers and not set(ignore) & set(joint.ASPECTS):
+            check = joint.JointCheck.fit(cells, singles.learnt["level"]["rounding"], support, rng)
+        pooled = {
+            name: CHECKS[name].pooled
+            for name in singles.learnt
+            if CHECKS[name].pooled and CHECKS[name].aspect not in ignore
+        }
+        clouds = {name: Cloud.fit(standing.departures.gaps[:, standing.readings.spans[name]]) for name in pooled}
+        fitted = cls(singles, check, clouds, pooled, Weights())
+        return fitted, fitted._verdict(standing, cells)
+
+    def judge(self, groups: Evidence) -> Verdict:
+        """Judge each group by its own statistics alone."""
+        cells = groups.tally.cells
+        if self.singles is None:
+            scores, p_values = self.joint.score(cells)
+            return Verdict(scores[:, 0], p_values[:, 0], None, scores[:, :0], cells, scores, p_values[:, 0])
+        standing = self.singles.standing(groups)
+        return self._verdict(standing, self.singles.adjusted(cells, standing))
+
+    def _verdict(self, standing: Standing, cells: GroupStatistics) -> Verdict:
+        assert self.singles is not None
+        weights, evidence = self.weights, standing.evidence
+
+        def soften(scores: Floats) -> Floats:
+            return weights.knee * np.arcsinh(scores / weights.knee)
+
+        joint_scores, by_bundle = self.joint.score(cells)
+        joint_chance = np.fmin.reduce(by_bundle * by_bundle.shape[1] * weights.joint, axis=1, initial=1)
+        scores = soften(np.nan_to_num(np.fmax.reduce(joint_scores, axis=1, initial=np.nan)))
+        chances = np.ones_like(evidence)
+        chances[evidence > 1] = special.ndtr(-evidence[evidence > 1])
+        chances *= weights.single * self.singles.tests
+        for name, cloud in self.clouds.items():
+            span = standing.readings.spans[name]
+            together = cloud.scores(standing.departures.gaps[:, span] / standing.leeway[:, span])
+            together[standing.incomplete] = 0
+            scores += self.cloud_weights[name] * soften(together)
+            if CHECKS[name].applies_to == "texts":
+                rows = np.flatnonzero(evidence[:, span].max(axis=1) > weights.visible)
+                best = span.start + evidence[rows, span].argmax(axis=1)
+                chance = weights.single * special.ndtr(-weights.caution * together[rows])
+                chances[rows, best] = np.minimum(chances[rows, best], chance)
+        far = np.linalg.norm(evidence * (evidence > weights.far), axis=1)
+        alone = weights.highest * np.tanh(far / weights.highest) + scores / 10
+        scores = np.where(far > 0, np.maximum(scores, alone), scores)
+        scores = np.where(standing.cut_short, np.minimum(scores, weights.incomplete), scores)
+        p_values = np.minimum(chances.min(axis=1), joint_chance)
+        return Verdict(scores, p_values, standing, chances, cells, joint_scores, joint_chance)

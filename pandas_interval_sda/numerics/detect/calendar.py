@@ -1,0 +1,167 @@
+"""What the time leads one to expect of each statistic: a trend, and cycles such as the weekday.
+
+Arrays are (groups, statistics), with NaN for no value, and times are in days.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..._typing import Floats, Integers
+from .robust import KEPT, Slots, deviations, medians, zeroed
+
+# The trend's window is this many bins, and nine weeks if the table is long: a fault of three fills only a third.
+_BINS = 9
+_WIDEST_BIN = 7.0
+_WINDOWS = 4
+_PASSES = 3
+# The smoother has about one parameter for so many bins.
+_BINS_PER_PARAMETER = 4
+# Where a trend moves, a bin may miss it by this share of its movement over half a window.
+_SLACK = 0.15
+# A slot of a cycle needs so many periods for a median that one of them cannot move.
+_LEAST_REPEATS = 3
+
+
+class Times(NamedTuple):
+    """Each group's time, the length of a period, and for each cycle, by name, each group's slot in it."""
+
+    days: Floats
+    step: float
+    cycles: dict[str, Integers]
+
+    def of(self, groups: Integers) -> "Times":
+        return Times(self.days[groups], self.step, {name: slots[groups] for name, slots in self.cycles.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """The trend's `levels` (knots, statistics) at evenly spaced `knots`, of which a `window` spans several.
+
+    Beyond either end it goes on by that end's `changes` (2, statistics) in a window, times `persistence` in each
+    further one. `drift` is the error of that rule over one window.
+    """
+
+    knots: Floats
+    levels: Floats
+    window: float
+    changes: Floats
+    persistence: Floats
+    drift: Floats
+
+    def _windows_beyond(self, days: Floats) -> Floats:
+        return np.maximum(np.maximum(self.knots[0] - days, days - self.knots[-1]), 0)[:, None] / self.window
+
+    def at(self, days: Floats) -> Floats:
+        places = np.interp(days, self.knots, np.arange(len(self.knots)))
+        before = np.minimum(places.astype(int), len(self.knots) - 2)
+        result = self.levels[before] + np.diff(self.levels, axis=0)[before] * (places - before)[:, None]
+        if (outside := (days < self.knots[0]) | (days > self.knots[-1])).any():
+            rate, changes = self.persistence, self.changes[(days[outside] > self.knots[0]).astype(int)]
+            result[outside] += changes * rate * (1 - rate ** self._windows_beyond(days[outside])) / (1 - rate)
+        return result
+
+    def doubt(self, days: Floats) -> Floats:
+        """Give the standard error: 0 among the fitted times, and growing as a random walk's beyond them."""
+        return self.drift * np.sqrt(self._windows_beyond(days))
+
+
+class TrendSmoother:
+    """Fits trends to any statistics of groups at these times."""
+
+    def __init__(self, times: Times) -> None:
+        first, span = times.days.min(), np.ptp(times.days) + times.step
+        width = min(span / _WINDOWS / _BINS, _WIDEST_BIN)
+        unit = 1.0 if times.step < 1 <= width else times.step
+        self._width = max(round(width / unit), 1) * unit
+        # The last bin is a whole one, since the future is expected from it.
+        count = max(int(np.ceil(span / self._width - 0.01)), 2)
+        start = first - times.step / 2 + span - count * self._width
+        self._bins = Slots(np.clip((times.days - start) // self._width, 0, count - 1).astype(int), count)
+        self._middles = start + (np.arange(count) + 0.5) * self._width
+        self._ends = first, times.days.max()
+        self.parameters = 1 + np.count_nonzero(self._bins.sizes) / _BINS_PER_PARAMETER
+
+    def fit(self, values: Floats, least: Floats) -> Trend:
+        """Smooth the bins' medians, passing over those that are far from the result."""
+        bins = self._bins.medians(values)
+        sizes = self._bins.sizes / np.median(self._bins.sizes[self._bins.sizes > 0])
+        level = _running_median(_filled(bins))
+        half = min(_BINS // 2, len(bins) - 1)
+        noise = np.maximum(deviations(np.diff(bins, axis=0)) / np.sqrt(2), least / np.sqrt(len(values) / len(bins)))
+        noise = np.hypot(noise, _SLACK * medians(np.abs(level[half:] - level[:-half])))
+        for _ in range(_PASSES):
+            kept = np.abs(bins - level) <= KEPT * np.maximum(noise, deviations(bins - level))
+            level = _running_median(np.where(kept, bins, level))
+            # A running median keeps a step sharp, but clips a peak and lags at the ends.
+            level += _local_line(np.where(kept, bins - level, 0), kept * np.minimum(sizes, 1)[:, None])
+        return self._extended(level)
+
+    def _extended(self, level: Floats) -> Trend:
+        """Carry the trend to the first and the last time, and learn how it goes on."""
+        lag = max(min(_BINS, (len(level) - 1) // 3), 1)
+        changes = level[lag:] - level[:-lag]
+        earlier, later = (changes[:-lag], changes[lag:]) if len(changes) > lag else (0 * changes, changes)
+        persistence = np.clip((earlier * later).sum(axis=0) / ((earlier**2).sum(axis=0) + 1e-300), 0, 0.999)
+        drift = np.sqrt(np.mean((later - persistence * earlier) ** 2, axis=0))
+        knots = np.linspace(*self._ends, 2 * len(level) + 1)
+        places = (knots - self._middles[0]) / self._width
+        before = np.clip(places.astype(int), 0, len(level) - 2)
+        levels = level[before] + np.diff(level, axis=0)[before] * (places - before)[:, None]
+        return Trend(knots, levels, lag * self._width, np.array([-changes[0], changes[-1]]), persistence, drift)
+
+
+def _filled(bins: Floats) -> Floats:
+    """Interpolate over the bins that have no value."""
+    filled, places = zeroed(bins), np.arange(len(bins))
+    seen = ~np.isnan(bins)
+    for column in np.flatnonzero(seen.any(axis=0) & ~seen.all(axis=0)):
+        filled[:, column] = np.interp(places, places[seen[:, column]], bins[seen[:, column], column])
+    return filled
+
+
+def _running_median(bins: Floats) -> Floats:
+    """Near an end, where the window does not fit, go on along a line."""
+    half = min(_BINS // 2, (len(bins) - 1) // 3)
+    if not half:
+        return np.tile(medians(bins), (len(bins), 1))
+    level = ndimage.median_filter(bins, size=(2 * half + 1, 1))
+    steps = np.arange(1, half + 1)[:, None] / half
+    level[half - 1 :: -1] = level[half] + steps * (level[half] - level[2 * half])
+    level[-half:] = level[-half - 1] + steps * (level[-half - 1] - level[-2 * half - 1])
+    return level
+
+
+def _local_line(values: Floats, weights: Floats) -> Floats:
+    """Fit a line about each bin, with Gaussian weights. A weak prior at 0 serves where all neighbours lack weight."""
+    offsets = np.arange(1 - _BINS, _BINS) / (_BINS / 4)
+    kernel = np.exp(-(offsets**2) / 2)
+
+    def sums(array: Floats, power: int) -> Floats:
+        return ndimage.correlate1d(array, kernel * offsets**power, axis=0, mode="constant")
+
+    count, first, second = sums(weights, 0) + 0.1, sums(weights, 1), sums(weights, 2) + 0.1
+    weighted = weights * values
+    return (second * sums(weighted, 0) - first * sums(weighted, 1)) / (count * second - first**2)
+
+
+class CycleSmoother:
+    """Fits an effect for each slot that recurs often enough."""
+
+    def __init__(self, slots: Integers, days: Floats) -> None:
+        self._slots = Slots(slots, slots.max() + 1)
+        repeats = np.bincount(slots[np.unique(days, return_index=True)[1]])
+        self._known = repeats >= _LEAST_REPEATS
+        is_regular = 2 * np.count_nonzero(self._known) > np.count_nonzero(repeats)
+        self.parameters = (np.count_nonzero(self._known) - 1) * is_regular
+
+    def fit(self, values: Floats, least: Floats) -> Floats:
+        """Give (slots + 1, statistics): the mean of the values near each slot's median. Unknown slots get 0."""
+        effects = zeroed(self._slots.medians(values))
+        gaps = values - effects[self._slots.codes]
+        kept = np.abs(gaps) <= KEPT * np.maximum(deviations(gaps), least)
+        effects += self._slots.sums(np.where(kept, gaps, 0)) / np.maximum(self._slots.sums(kept.astype(float)), 1)
+        effects -= medians(effects[self._known])
+        return np.vstack([effects * self._known[:, None], np.zeros(values.shape[1])])

@@ -1,0 +1,74 @@
+"""Medians, quantiles and scales of many statistics at once. Arrays are (groups, statistics), with NaN for no value."""
+
+import numpy as np
+from scipy import sparse
+
+from ..._typing import Floats, Integers
+from ..cells.scaling import MAD_TO_SD
+from ..summaries.order_statistics import interpolate
+
+# Estimates are refined on the values within this many scales of a first, more robust one.
+KEPT = 3.0
+
+
+def ordered_lines(values: Floats) -> tuple[Floats, Integers]:
+    """Give each statistic's values as a sorted line, and their count."""
+    lines = np.array(values.T, order="C") if len(values) else np.full((values.shape[1], 1), np.nan)
+    lines.sort(axis=1)
+    return lines, lines.shape[1] - np.count_nonzero(np.isnan(lines), axis=1)
+
+
+def quantiles(values: Floats, levels: list[float]) -> Floats:
+    """Give (levels, statistics); 0 for a statistic with no value."""
+    lines, counts = ordered_lines(values)
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = interpolate(lines, np.maximum(counts - 1, 0)[:, None] * levels).T
+    return np.where(counts > 0, found, 0)
+
+
+def medians(values: Floats) -> Floats:
+    return quantiles(values, [0.5])[0]
+
+
+def deviations(gaps: Floats) -> Floats:
+    """Give the standard deviations of normals with the same median size."""
+    return MAD_TO_SD * medians(np.abs(gaps))
+
+
+def zeroed(values: Floats) -> Floats:
+    return np.where(np.isnan(values), 0, values)
+
+
+class Slots:
+    """The groups, dealt into `count` slots by their `codes`, for taking medians in each again and again."""
+
+    def __init__(self, codes: Integers, count: int) -> None:
+        self.codes, self.sizes = codes, np.bincount(codes, minlength=count)
+        order, starts = np.argsort(codes, kind="stable"), np.cumsum(self.sizes) - self.sizes
+        edges = np.append(starts, len(codes))
+        self._members = sparse.csr_array((np.ones(len(codes)), order, edges), shape=(count, len(codes)))
+        # Slots of like size share a padded matrix. The padding points past the last group.
+        classes = np.where(self.sizes > 0, np.log2(self.sizes.max() / np.maximum(self.sizes, 1)) // 2, -1)
+        self._blocks = []
+        for size_class in np.unique(classes[classes >= 0]):
+            slots = np.flatnonzero(classes == size_class)
+            offsets = np.arange(self.sizes[slots].max())
+            members = order.take(starts[slots, None] + offsets, mode="clip")
+            self._blocks.append((slots, np.where(offsets < self.sizes[slots, None], members, len(codes))))
+
+    def sums(self, values: Floats) -> Floats:
+        return self._members @ values
+
+    def medians(self, values: Floats) -> Floats:
+        """Give (slots, statistics), with NaN where a slot has no value."""
+        result = np.full((len(self.sizes), values.shape[1]), np.nan)
+        padded = np.full((values.shape[1], len(values) + 1), np.nan)
+        padded[:, :-1] = values.T
+        for slots, members in self._blocks:
+            lines = padded.take(members, axis=1).reshape(-1, members.shape[1])
+            lines.sort(axis=1)
+            last = np.maximum(members.shape[1] - 1 - np.count_nonzero(np.isnan(lines), axis=1), 0)
+            starts = np.arange(0, lines.size, members.shape[1])
+            middle = (lines.take(starts + last // 2) + lines.take(starts + (last + 1) // 2)) / 2
+            result[slots] = middle.reshape(-1, len(slots)).T
+        return result
