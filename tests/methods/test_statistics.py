@@ -160,7 +160,7 @@ def test_distances_of_many_columns_are_the_sums_over_each():
 
 @pytest.mark.parametrize("method", ["mallows_distance", "pairwise_distances", "var", "describe", "latent_mean"])
 def test_what_needs_only_the_diagonal_builds_no_matrix_of_the_columns(method):
-    columns = 800
+    columns = 1000
     frame = from_arrays(np.random.default_rng(0).normal(size=(4, columns)), 1.0)
     tracemalloc.start()
     getattr(frame.sda, method)()
