@@ -1,14 +1,12 @@
 """``aggregate()`` of interval columns: each group's cells become one mixture."""
 
-from collections.abc import Hashable
-
 import numpy as np
 import pandas as pd
 
 from ..._messages import named, show, warn
 from ..._typing import Floats, Integers
 from ...array.array import SymbolicInterval
-from ...errors import DataWarning, InvalidValueError, OptionError
+from ...errors import DataWarning, InvalidValueError, LatentWarning
 from ...latent import Latent
 from ...numerics.cells.pooling import pool
 from ...numerics.summaries.aggregation import BoundRule
@@ -21,7 +19,12 @@ def pooled(
     column: pd.Series, groups: Integers, labels: pd.Index, rule: BoundRule, latent: Latent | str, weights: Floats | None
 ) -> SymbolicInterval:
     """Pool one column. A cell weighs its count times its row's weight."""
-    _check_latent(column.name, latent)
+    if isinstance(latent, str) and latent not in _MIXTURE:
+        warn(
+            f"latent={latent!r} is estimated from raw values, and column {show(column.name)} holds intervals, so "
+            "each of its cells keeps its group's mixture. Leave latent= out, or pass a distribution.",
+            LatentWarning,
+        )
     cells, count = column.array._cells, len(labels)
     weights = np.ones(len(cells)) if weights is None else weights
     used = (groups >= 0) & (weights > 0) & ~cells.missing
@@ -33,17 +36,9 @@ def pooled(
     if (partly := unknown & (totals > 0)).any():
         warn(
             f"Only some cells of column {show(column.name)} have a count in {named('group', labels[partly])}, so the "
-            "counts play no part there. Pass the cells' sizes as weights= for those groups.",
+            "counts play no part there. Pool those groups apart, with every cell's size as weights=.",
             DataWarning,
         )
     result = pool(cells, weights * np.where(unknown[groups], 1, cells.counts), groups, count, (rule.lower, rule.upper))
     result = result.with_counts(np.where(unknown, 0, np.maximum(totals.round(), 1)))
     return SymbolicInterval._from_cells(result.sharing(latent) if isinstance(latent, Latent) else result)
-
-
-def _check_latent(name: Hashable, latent: Latent | str) -> None:
-    if isinstance(latent, str) and latent not in _MIXTURE:
-        raise OptionError(
-            f"latent={latent!r} is estimated from raw values, and column {show(name)} holds intervals. Leave "
-            "latent= out to keep each group's mixture, or pass a distribution such as sda.latent.Triangular(0.2)."
-        )
