@@ -35,6 +35,10 @@ class GroupByAccessor:
         Other columns are left out, unless they were selected, which is an error. Missing and infinite values
         are passed over, and a group with no value in a column has a missing cell there.
 
+        A column that already holds intervals is pooled: each group's cells become one mixture, weighted by their
+        counts, or equally if those are unknown. So days become months without the raw rows. The mixture is the
+        new cell's latent unless `latent` gives a distribution, and `interpolation` has no effect on it.
+
         Parameters
         ----------
         bounds : (float, float) or "minmax", default (0.01, 0.99)

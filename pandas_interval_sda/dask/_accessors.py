@@ -14,12 +14,13 @@ from dask.dataframe.api import GroupBy
 from dask.dataframe.dispatch import make_meta_dispatch, meta_nonempty
 
 from .._compat import Grouping
+from .._messages import named, warn
 from ..accessors.frame import IntervalAccessor
 from ..array.array import SymbolicInterval, SymbolicIntervalDtype
 from ..array.scalar import IntervalCell
 from ..array.storage import to_state
 from ..array.validation import as_floats
-from ..errors import DataTypeError
+from ..errors import DataTypeError, DataWarning
 from ..latent import Latent
 from ..methods.aggregate.plan import Plan
 from ..methods.columns import IntervalColumns
@@ -82,7 +83,13 @@ class DaskGroupByAccessor:
         is_series, empty = grouping.values.ndim == 1, grouping.frame
         if weights is not None:
             weights, empty = find_weights(grouping, source, weights)
-        plan = Plan.make(empty, grouping.selected, bounds, interpolation, latent)
+        plan, pooling = Plan.make(empty, grouping.selected, bounds, interpolation, latent).split(empty)
+        if len(pooling.names):
+            fault = f"Dask does not pool intervals, as in {named('column', pooling.names)}"
+            remedy = "Call compute() on the interval frame, and group it in pandas."
+            if grouping.selected or not len(plan.names):
+                raise DataTypeError(f"{fault}. {remedy}")
+            warn(f"{fault}, so the result has only the columns of numbers. {remedy}", DataWarning)
         if not len(plan.names) or (empty.dtypes.iloc[plan.positions] == "object").any():
             raise DataTypeError("There is no numeric column to aggregate. Convert some with dd.to_numeric.")
         convert = partial(as_floats, what="values")

@@ -14,19 +14,24 @@ _NEWTON_STEPS = 200
 _LEAST_BETA_GAP = 1e-9
 
 
-def tally(family: str, values: Floats, lower: Floats, upper: Floats) -> Floats:
+def tally(family: str, values: Floats, lower: Floats, upper: Floats, weights: Floats | None = None) -> Floats:
     """Sum what `fit` needs over the values that lie strictly between the bounds of their line."""
     # Compare the values, not their scaled form: rounding can move a bound to just inside ±1.
     inside = (values > lower) & (values < upper)
-    ranges = upper - lower
+    ranges, weights = upper - lower, None if weights is None else weights[inside]
+    size = np.count_nonzero(inside) if weights is None else weights.sum()
+
+    def total(terms: Floats) -> float:
+        return float(terms.sum() if weights is None else weights @ terms)
+
     if family == "beta":
-        log_ranges = np.broadcast_to(np.log(ranges), inside.shape)[inside].sum()
-        logs = [np.log(gaps[inside]).sum() - log_ranges for gaps in (values - lower, upper - values)]
-        return np.array([np.count_nonzero(inside), *logs])
+        log_ranges = total(np.broadcast_to(np.log(ranges), inside.shape)[inside])
+        logs = [total(np.log(gaps[inside])) - log_ranges for gaps in (values - lower, upper - values)]
+        return np.array([size, *logs])
     shares = values - lower
     shares /= ranges
     shares = shares[inside]
-    return bin_counts(shares).astype(float) if family == "kde" else np.array([len(shares), shares.sum()])
+    return bin_counts(shares, weights) if family == "kde" else np.array([size, total(shares)])
 
 
 def tallied(family: str, sums: Floats) -> float:
@@ -39,7 +44,7 @@ def fit(family: str, sums: Floats) -> Latent | None:
     if not sums.any():
         return None
     if family == "kde":
-        return KDE._from_knots(smooth_quantiles(sums.astype(np.int64)))
+        return KDE._from_knots(smooth_quantiles(sums))
     if family == "triangular":
         return Triangular(np.clip(3 * (2 * sums[1] / sums[0] - 1), -1, 1))
     return _most_likely_beta(sums[1:] / sums[0])

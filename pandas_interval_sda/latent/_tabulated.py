@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from .._typing import Floats, Integers
+from .._typing import Floats
 from ..errors import InvalidValueError
 from ._base import Latent
 
@@ -153,14 +153,14 @@ def are_valid_knots(knots: Floats) -> bool:
     return bool((np.abs(knots) <= 1).all() and (knots[..., 1:] >= knots[..., :-1]).all())
 
 
-def bin_counts(shares: Floats) -> Integers:
+def bin_counts(shares: Floats, weights: Floats | None = None) -> Floats:
     """Count values, given as shares of the way from the lower bound to the upper, into the KDE's bins."""
-    counts = np.bincount((shares * KDE_BINS).astype(np.intp), minlength=KDE_BINS + 1)
+    counts = np.bincount((shares * KDE_BINS).astype(np.intp), weights, KDE_BINS + 1).astype(float)
     counts[-2] += counts[-1]
     return counts[:-1]
 
 
-def smooth_quantiles(counts: Integers) -> Floats:
+def smooth_quantiles(counts: Floats) -> Floats:
     """Give the KDE's knots. They depend on the counts alone, so partitions can add theirs up."""
     edges = np.linspace(-1, 1, KDE_BINS + 1)
     bin_width = 2 / KDE_BINS

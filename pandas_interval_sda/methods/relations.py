@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from .._messages import counted, named
+from .._messages import counted
 from .._typing import Floats
 from ..array.array import SymbolicInterval
 from ..array.conversion import as_pair, is_one_value
 from ..array.validation import as_floats
 from ..errors import DataTypeError, InvalidValueError
 from ..numerics.cells.column import Cells
+from .aggregate.weights import aligned
 
 
 def points(values: Any, index: pd.Index) -> tuple[Floats, Floats]:
@@ -39,14 +40,8 @@ def _by_row(values: Any, index: pd.Index) -> Any:
     """Pair values with the rows: a Series by its labels, and any other sequence by position."""
     if isinstance(values, pd.DataFrame):
         raise DataTypeError("Cells are compared with one value, or one for each row, not a DataFrame. Pick a column.")
-    if isinstance(values, pd.Series) and not values.index.equals(index):
-        if not values.index.is_unique:
-            fault = "repeats labels"
-        elif (places := values.index.get_indexer(index)).min(initial=0) < 0:
-            fault = f"lacks {named('row', index[places < 0])}"
-        else:
-            return values.take(places)
-        raise InvalidValueError(f"The Series to compare with {fault}. Align it, or pass its .to_numpy().")
+    if isinstance(values, pd.Series):
+        return aligned(values, index, "values", "Align it, or pass its .to_numpy().")
     values = values if hasattr(values, "__len__") else list(values)
     if len(values) != len(index):
         raise InvalidValueError(

@@ -253,3 +253,13 @@ def test_on_workers_that_have_not_imported_the_package(readings, tmp_path):
         assert stored.compute().sort_index().equals(expected)
         classical = stored.sda.imcd(support_fraction=1, reweight=False).squared_distances.sort_index()
     np.testing.assert_allclose(classical, expected.sda.mahalanobis_distance(squared=True))
+
+
+def test_interval_columns_are_not_pooled_and_the_message_says_how():
+    cells = pd.Series([(0, 1), (1, 3), (2, 5)], dtype="symbolic_interval")
+    lazy = dd.from_pandas(pd.DataFrame({"g": [0, 0, 1], "x": cells, "y": [1.0, 2, 3]}), npartitions=2)
+    for grouped in (lazy.groupby("g")[["x", "y"]], lazy[["g", "x"]].groupby("g")):
+        with pytest.raises(sda.errors.DataTypeError, match=r"not pool intervals, as in column 'x'.*compute"):
+            grouped.sda.aggregate()
+    with pytest.warns(sda.errors.DataWarning, match="not pool intervals"):
+        assert list(lazy.groupby("g").sda.aggregate(latent="uniform").compute()) == ["y"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,9 @@ from ...errors import ColumnError, DataWarning, InvalidValueError, LatentWarning
 from ...latent import FITTED, Latent, LatentTable, Uniform, fit, tallied
 from ...numerics.cells.column import Cells
 from ...numerics.summaries.aggregation import BoundRule, GroupBounds, summarize
-from ..columns import assemble
-from .selection import Warn, numeric_positions
+from ..columns import assemble, is_interval
+from .pooling import pooled
+from .selection import Warn, positions_to_aggregate
 from .weights import find_weights, without_weightless
 
 _LATENT_NAMES = ("kde", "cell", "uniform", "triangular", "beta")
@@ -50,13 +52,11 @@ class Totals:
         values = float(summary.counts.sum(where=wide)), summary.weight, summary.sample_size
         return cls(summary.sums, summary.infinite, *cells, *values)
 
-    def in_rows(self, family: Latent | str) -> "Totals":
+    def in_rows(self) -> "Totals":
         """Scale weights up to a sample's size: shares that add up to 1 would be smoothed like a single value."""
         if not self.weight:
             return self
         sums = self.sums / self.weight * self.sample_size if self.weight < self.sample_size else self.sums
-        if family == "kde":
-            sums = np.diff(sums.cumsum().round(), prepend=0)
         return replace(self, sums=sums, wide_values=self.wide_values / self.weight * self.sample_size)
 
     def tied_share(self, family: str, rule: BoundRule) -> float:
@@ -82,9 +82,18 @@ class Plan:
     @classmethod
     def make(cls, frame: pd.DataFrame, selected: bool, bounds: Any, interpolation: str, latent: Any) -> "Plan":
         rule = _bound_rule(bounds, interpolation)
-        positions = numeric_positions(frame, selected)
+        positions = positions_to_aggregate(frame, selected)
         names = frame.columns[positions]
         return cls(positions, names, rule, _latents(latent, names))
+
+    def split(self, frame: pd.DataFrame) -> "tuple[Plan, Plan]":
+        """Give the plans of the columns of numbers, and of those that already hold intervals."""
+        holds_cells = np.array([is_interval(dtype) for dtype in frame.dtypes.iloc[self.positions]], dtype=bool)
+        numbers, cells = (
+            Plan(self.positions[chosen], self.names[chosen], self.rule, list(compress(self.latents, chosen)))
+            for chosen in (~holds_cells, holds_cells)
+        )
+        return numbers, cells
 
     def summarize(
         self,
@@ -107,7 +116,7 @@ class Plan:
         """Give each column's shared latent, and warn of what was passed over or assumed."""
         latents, assumed, infinite, tied = [], [], [], {}
         for name, latent, total in zip(self.names, self.latents, totals, strict=True):
-            total = total.in_rows(latent)
+            total = total.in_rows()
             found = latent if isinstance(latent, Latent) else fit(latent, total.sums) if latent in FITTED else None
             latents.append(found or Uniform())
             if found is None and total.cells and not total.own_latents:
@@ -149,10 +158,14 @@ def aggregate(
     grouping: Grouping, bounds: Any, interpolation: str, latent: Any, weights: Any
 ) -> pd.DataFrame | pd.Series:
     weights, frame = (None, grouping.frame) if weights is None else find_weights(grouping, weights)
-    plan = Plan.make(frame, grouping.selected, bounds, interpolation, latent)
+    plan, pooling = Plan.make(frame, grouping.selected, bounds, interpolation, latent).split(frame)
     numeric = [frame.iloc[:, position] for position in plan.positions]
     summaries = plan.summarize(numeric, grouping.groups, len(grouping.labels), weights=weights)
     result = plan.to_frame(summaries, plan.fit_latents(list(map(Totals.of, summaries))), grouping.labels)
+    for position, name, chosen in zip(pooling.positions, pooling.names, pooling.latents, strict=True):
+        cells = pooled(frame.iloc[:, position], grouping.groups, grouping.labels, plan.rule, chosen, weights)
+        place = np.count_nonzero(np.append(plan.positions, pooling.positions) < position)
+        result.insert(place, name, cells, allow_duplicates=True)
     result = grouping.label(result.iloc[:, 0].rename(grouping.values.name) if grouping.values.ndim == 1 else result)
     return result if weights is None else without_weightless(result, grouping, weights)
 

@@ -10,6 +10,7 @@ from ..._messages import listing, named, warn
 from ..._typing import Integers
 from ...array.validation import conversion_advice, is_real_dtype
 from ...errors import DataTypeError, DataWarning, SDAWarning
+from ..columns import is_interval
 
 _TEXT_SAMPLE = 200
 # Digits in groups, or with a decimal comma, as in 1,500.25, 1 500 and 1,5.
@@ -18,16 +19,16 @@ _WRITTEN_NUMBER = re.compile(r"[-+\u2212]?(?:\d{1,3}(?:,\d\d)*(?:[,.'\s\u2019]\d
 Warn = Callable[[str, type[SDAWarning]], None]
 
 
-def numeric_positions(frame: pd.DataFrame, selected: bool) -> Integers:
-    """Find the columns to aggregate. One that the user `selected` must be numeric."""
-    numeric = np.array([is_real_dtype(dtype) for dtype in frame.dtypes], dtype=bool)
+def positions_to_aggregate(frame: pd.DataFrame, selected: bool) -> Integers:
+    """Find the columns to aggregate. One that the user `selected` must hold numbers or intervals."""
+    numeric = np.array([is_real_dtype(dtype) or is_interval(dtype) for dtype in frame.dtypes], dtype=bool)
     if not len(frame) and not numeric.any():
         # A frame made with no rows has only object columns, whatever it is meant to hold.
         numeric = (frame.dtypes == np.dtype(object)).to_numpy()
     others = np.flatnonzero(~numeric)
     if selected and len(others):
         raise DataTypeError(
-            f"Only numbers can be aggregated, and {named('column', frame.columns[others])} "
+            f"Only numbers and intervals can be aggregated, and {named('column', frame.columns[others])} "
             f"{'is' if len(others) == 1 else 'are'} of type {listing([str(frame.dtypes.iloc[i]) for i in others])}. "
             f"Select other columns, or make these numbers first. {_conversions(frame.iloc[:, others])}"
         )

@@ -12,6 +12,8 @@ from ..._typing import Floats, Integers
 from ...array.validation import Place, as_floats
 from ...errors import ColumnError, InvalidValueError, OptionError
 
+_AS_A_COLUMN = "Make it a column before you filter or reorder the frame, and pass that column's name."
+
 
 def check_name(name: Any, columns: pd.Index) -> None:
     """Raise unless `name` is that of exactly one of these columns."""
@@ -41,7 +43,7 @@ def checked_weights(weights: pd.Series) -> Floats:
     return numbers
 
 
-def aligned(series: pd.Series, index: pd.Index, role: str) -> pd.Series:
+def aligned(series: pd.Series, index: pd.Index, role: str, remedy: str = _AS_A_COLUMN) -> pd.Series:
     """Pair a Series with rows by their labels."""
     if series.index.equals(index):
         return series
@@ -51,10 +53,7 @@ def aligned(series: pd.Series, index: pd.Index, role: str) -> pd.Series:
         fault = f"it lacks {named('row', index[places < 0])}"
     else:
         return series.take(places)
-    raise InvalidValueError(
-        f"The Series of {role} is unaligned with the rows: {fault}. Make it a column before you filter or reorder "
-        "the frame, and pass that column's name."
-    )
+    raise InvalidValueError(f"The Series of {role} is unaligned with the rows: {fault}. {remedy}")
 
 
 def find_weights(grouping: Grouping, weights: Hashable | pd.Series) -> tuple[Floats, pd.DataFrame]:

@@ -14,7 +14,7 @@ from ..cells.rows import spans
 from .blocks import CHUNK_ROWS, Block, map_blocks, most_threads
 from .order_statistics import interpolate, pick
 from .tails import find_edges, outside
-from .weights import Weights, unrepeated, weighted_tally
+from .weights import Weights, unrepeated
 
 # The count of a group whose tails turned out too short for its bounds.
 _UNKNOWN = -1
@@ -140,7 +140,7 @@ def _tally_in_order(
         for chunk in spans(len(column), CHUNK_ROWS):
             own = groups[chunk]
             some = family, column[chunk], lower.take(own, mode="wrap"), upper.take(own, mode="wrap")
-            sums = sums + (tally(*some) if weights is None else weighted_tally(*some, weights[chunk]))
+            sums = sums + tally(*some, None if weights is None else weights[chunk])
     return sums
 
 
@@ -217,9 +217,7 @@ def _summarize_block(task: _Task, block: Block, rule: BoundRule) -> tuple[Floats
             summary.knots[block.groups] = _own_knots(lines, lower, upper)
         if family not in FITTED:
             return np.zeros(1), infinite
-        if lines.repeats is None:
-            return tally(family, values, lower, upper), infinite
-        return weighted_tally(family, values, lower, upper, lines.repeats * units), infinite
+        return tally(family, values, lower, upper, None if lines.repeats is None else lines.repeats * units), infinite
 
 
 def _within(ordered: Floats, lower: Floats, upper: Floats) -> tuple[Integers, Integers]:

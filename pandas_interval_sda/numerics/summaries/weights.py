@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._typing import Floats, Integers
-from ...latent import tally
 from .order_statistics import pick
 
 _EPSILON = np.finfo(float).eps
@@ -58,20 +57,6 @@ def unrepeated(places: Floats, ends: Floats, last: Integers) -> Floats:
         span -= half
     found -= starts
     return np.minimum(found + np.maximum(places - (pick(ends, found) - 1), 0), last)
-
-
-def weighted_tally(family: str, values: Floats, lower: Floats, upper: Floats, weights: Floats) -> Floats:
-    """Give what `tally` gives for repeated values."""
-    inside = (values > lower) & (values < upper)
-    ranges, weights = upper - lower, weights[inside]
-    if family == "beta":
-        logs = [weights @ (np.log(gaps) - np.log(ranges))[inside] for gaps in (values - lower, upper - values)]
-        return np.array([weights.sum(), *logs])
-    shares = ((values - lower) / ranges)[inside]
-    if family == "triangular":
-        return np.array([weights.sum(), weights @ shares])
-    bins = len(tally(family, values[:0], values[:0], values[:0]))
-    return _sums(np.minimum((shares * bins).astype(np.intp), bins - 1), weights, bins)
 
 
 def _sums(groups: Integers, weights: Floats, count: int) -> Floats:
