@@ -1,6 +1,6 @@
 """Read X and y as cells, from intervals or from plain numbers, and refuse what cannot be used."""
 
-import inspect
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,8 @@ from ..errors import ColumnError, DataTypeError, DataWarning, InvalidValueError
 from ..methods.columns import IntervalColumns, is_interval
 from ..numerics.cells.column import Cells
 
-# scikit-learn 1.6 renamed the argument.
-_FINITE = next(name for name in inspect.signature(check_array).parameters if name.endswith("_all_finite"))
+# scikit-learn 1.6 renamed the argument, and until 1.8 takes the old name too, with a warning.
+_FINITE = "ensure_all_finite" if "ensure_all_finite" in signature(check_array).parameters else "force_all_finite"
 _COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 _NUMBER_KINDS = ("floating", "integer", "mixed-integer-float", "decimal", "empty")
 _TOO_LARGE = 1e140

@@ -89,7 +89,7 @@ def support_of_relation(columns: IntervalColumns, response: Cells, is_mallows: b
                 SingularWarning,
             )
         kept &= follows
-    if (count := np.count_nonzero(kept)) <= len(columns.names):
+    if (count := int(kept.sum())) <= len(columns.names):
         raise TooFewRowsError(
             f"The robust fit keeps only {counted(count, 'row')} for {counted(len(columns.names), 'column')}. "
             "Add rows, drop columns, or pass robust=False."

@@ -225,6 +225,12 @@ def test_unusable_columns_and_too_few_rows_are_named(estimator, X):
         fitted(estimator, X[:0])
 
 
+@pytest.mark.filterwarnings("error::FutureWarning")
+def test_arrays_draw_no_deprecation_warning(estimator, X):
+    numbers = X.sda.center.to_numpy()
+    assert len(answer(fitted(estimator, numbers), numbers)) == 30
+
+
 def test_no_new_rows_give_no_results(estimator, X):
     assert len(answer(fitted(estimator, X), X[:0])) == 0
 

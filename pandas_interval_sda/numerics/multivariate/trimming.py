@@ -117,7 +117,7 @@ class _Forecasts(NamedTuple):
     @classmethod
     def of(cls, table: Floats, kept: Mask, noise: float) -> "_Forecasts":
         width = table.shape[1]
-        triangle = np.linalg.qr(np.vstack([_RIDGE * np.eye(width), table[kept]]), mode="r")
+        _, triangle = linalg.qr(np.vstack([_RIDGE * np.eye(width), table[kept]]), mode="raw", check_finite=False)
         solved = linalg.solve_triangular(triangle, table.T, trans="T", check_finite=False).clip(-LARGEST, LARGEST)
         leverages, residuals = np.square(solved[:-1]).sum(axis=0), solved[-1] * triangle[-1, -1]
         deleted = np.where(kept, np.maximum(1 - leverages, ROUNDING), 1)
