@@ -62,7 +62,8 @@ def _parquet(pa: Any, source: Any, settings: ReadOptions) -> Any:
     sizes = (about.row_group(i).total_byte_size for i in range(about.num_row_groups))
     limits.check(sum(sizes), limits.FILE_BYTES, "bytes once unpacked")
     _check_names(about.schema.to_arrow_schema().names)
-    if not settings.keys:
+    # Only a data set joins nested dictionaries across row groups, and it takes more memory.
+    if not settings.keys or any("." in about.schema.column(i).path for i in range(about.num_columns)):
         return parquet.read_table(source)
     file = parquet.ParquetFile(source, read_dictionary=_coded_texts(about, settings), pre_buffer=False)
     return file.read()
