@@ -21,7 +21,7 @@ _MOST_NAMES = 50
 class Analysis(NamedTuple):
     """A `Detection` or an `IMCDResult`, its table's column of scores, and the units of its columns.
 
-    `new` are the rows to judge, unless those are the fitted ones. `faults` fail a check as a flag does.
+    `new` are the groups that were judged, unless those are the fitted ones. `faults` fail a check as a flag does.
     """
 
     result: Any
@@ -32,10 +32,10 @@ class Analysis(NamedTuple):
     reading: Reading | None = None
 
     def table(self) -> pd.DataFrame:
-        return self.result.to_frame() if self.new is None else self.result.predict(self.new)
+        return (self.new or self.result).to_frame()
 
     def overview(self, most: int) -> Overview:
-        return self.result._overview(most, self.units)
+        return self.result._overview(most, self.units, self.new)
 
 
 def read_options(arguments: Namespace, layout: Layout = None) -> ReadOptions:

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._messages import argument, counted, listing, show, warn
+from .._messages import argument, check_choice, counted, listing, show, warn
 from ..errors import ColumnError, DataWarning, OptionError
 from ..io.formats.options import folded
 from ..io.raw.dates import DateForm
@@ -16,6 +16,7 @@ from ..io.raw.measurements import NUMBER, TEXT
 from ..io.raw.names import find_columns
 from ..io.raw.periods import Period
 from ..io.raw.rows import RawRows, RowOptions, read_rows
+from ..methods.detect.checks import aspects
 from ..methods.detect.options import checked_fdr
 from .analysis import Analysis, account_for, read_options
 from .console import Console
@@ -34,16 +35,28 @@ def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> An
     if arguments.fit:
         return _judge(Fit.open(arguments), arguments, files, console)
     options = {name: value for name in ("fdr", "support_fraction") if (value := getattr(arguments, name)) is not None}
+    # These need not wait for the files.
     checked_fdr(options.get("fdr", 0.1))
+    for aspect in arguments.ignore:
+        check_choice("ignore", aspect, aspects())
     every = Period.parse(arguments.every or "1d")
-    wanted = RowOptions(arguments.by, arguments.time, DateForm(arguments.date_order), arguments.columns)
+    wanted = RowOptions(
+        arguments.by, arguments.time, DateForm(arguments.date_order), arguments.columns, arguments.adjust_for
+    )
     rows = read_rows(files, wanted, read_options(arguments))
     _tell_of(rows, every if rows.time else None, files, console)
     within = _among(arguments.within, rows.keys)
     _warn_if_long(rows, within)
-    found = _grouped(rows, every).sda.detect(within=within or None, **options)
+    context = find_columns(arguments.adjust_for, rows.columns)
+    options |= {
+        "within": within,
+        "adjust_for": context,
+        "ignore": arguments.ignore,
+        "calendar": not arguments.no_calendar,
+    }
+    found = _grouped(rows, every).sda.detect(**options)
     account_for(list(columns_of(found)), rows.left_out, console)
-    reading = Reading.of(rows, every, arguments)
+    reading = Reading.of(found, rows, every, arguments)
     return Analysis(found, "scores", rows.units, faults=rows.faults, reading=reading)
 
 
@@ -59,9 +72,11 @@ def _judge(fit: Fit, arguments: Namespace, files: dict[str, bool], console: Cons
     rows = read_rows(files, fit.row_options(arguments.date_order), settings)
     every = Period.parse(reading.every) if reading.every else None
     _tell_of(rows, every, files, console)
-    account_for(rows.columns, rows.left_out, console)
+    # The overview names those that `detect()` itself left out.
+    named = {name for names in fit.found._view().groups.measures.left_out.values() for name in names}
+    account_for(rows.columns, {name: why for name, why in rows.left_out.items() if name not in named}, console)
     new = fit.new_rows(rows) if fit.is_from_python else _grouped(rows, every)
-    return Analysis(fit.found, "scores", rows.units, new, rows.faults)
+    return Analysis(fit.found, "scores", rows.units, fit.found._view(new), rows.faults)
 
 
 def _grouped(rows: RawRows, every: Period | None) -> Any:

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Hashable
 from dataclasses import asdict, dataclass, field, fields
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -12,6 +13,7 @@ from ..errors import FormatError, OptionError
 from ..io import saved
 from ..io.formats.options import folded
 from ..io.raw.dates import ORDERS, DateForm
+from ..io.raw.measurements import TEXT
 from ..io.raw.names import flat_name
 from ..io.raw.periods import Period
 from ..io.raw.rows import History, RawRows, RowOptions
@@ -34,20 +36,22 @@ class Reading:
     missing: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
+    filled: list[str] = field(default_factory=list)
     file_flags: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, rows: RawRows, every: Period, arguments: Namespace) -> "Reading":
+    def of(cls, found: Detection, rows: RawRows, every: Period, arguments: Namespace) -> "Reading":
         return cls(
             by=rows.keys[: len(arguments.by)],
             time=rows.time,
-            every=str(every) if rows.time else None,
+            every=str(every).replace(",", "").replace(" ", "") if rows.time else None,
             date_order=rows.dates.order,
             date_numbers=rows.dates.numbers,
             decimal=rows.decimal,
             missing=arguments.missing,
             units={str(name): unit for name, unit in rows.units.items()},
-            left_out=list(rows.left_out),
+            left_out=[*rows.left_out, *(name for name in rows.columns if name not in columns_of(found))],
+            filled=[name for name in rows.filled if name not in columns_of(found)],
             file_flags={name: value for name in FILE_FLAGS if (value := getattr(arguments, name))},
         )
 
@@ -86,6 +90,7 @@ class Fit:
             {name: labels.get_level_values(level).unique() for level, name in enumerate(names)},
             reading.units,
             reading.left_out,
+            reading.filled,
         )
         dates = DateForm(reading.date_order or date_order, reading.date_numbers)
         return RowOptions(reading.by, reading.time, dates, history=history)
@@ -98,35 +103,22 @@ class Fit:
             {name: key.cat.categories.dtype for name, key in keys.items() if key.dtype == "category"}
         )
         frame = frame.set_axis(pd.Index([*names, *self._kinds], dtype=object, tupleize_cols=False), axis=1)
-        specs = self.found._judged.detector.keys.specs or []
+        specs = self.found._view().detector.keys.specs or []
         levels = {name: spec.get("level", 0) for name, spec in zip(names, specs, strict=True) if "key" not in spec}
         return frame.set_index(sorted(levels, key=lambda name: str(levels[name]))) if levels else frame
 
     def _refuse_contradictions(self, given: Namespace) -> None:
-        reading, options = self.reading, _options_of(self.found)
-        context = list(map(flat_name, options["adjust_for"]))
-        columns = [name for name in map(flat_name, self._kinds) if name not in context]
-        own = {
-            "by": reading.by,
-            "time": reading.time,
-            "every": reading.every and str(Period.parse(reading.every)).replace(" ", ""),
-            "date_order": reading.date_order or given.date_order,
-            "columns": columns,
-            "missing": reading.missing,
-            **options,
-            "within": list(map(flat_name, options["within"])),
-            "adjust_for": context,
-        }
-        agreed = self._agreed(given)
-        for name, value in own.items():
-            if (stated := getattr(given, name, None)) in (None, []) or agreed.get(name, _same(stated, value)):
+        reading, agreed = self.reading, self._agreed(given)
+        own = {name: getattr(reading, name) for name in ("by", "time", "every", "date_order", "missing")}
+        for name, value in (own | _options_of(self.found)).items():
+            stated = getattr(given, name)
+            if stated in (None, []) or (agreed[name] if name in agreed else _same(stated, value)):
                 continue
-            flag, was = argument(name, stated), "with" if value else "without"
-            theirs = argument(name, value) if value else argument(name)
-            if name == "calendar":
-                flag, was, theirs = "--no-calendar", "without", "it"
+            name = "na_values" if name == "missing" else name
+            flag = argument(name) if stated is True else argument(name, stated)
+            theirs = f"with {argument(name, value)}" if value else "without it"
             raise OptionError(
-                f"{flag} contradicts the fit {show(given.fit)}, which was made {was} {theirs}. Leave the flag out, "
+                f"{flag} contradicts the fit {show(given.fit)}, which was made {theirs}. Leave the flag out, "
                 "or fit again."
             )
 
@@ -135,6 +127,9 @@ class Fit:
         reading, labels = self.reading, self.found.sizes.index
         every = Period.parse(given.every) if given.every else None
         agreed = {"missing": set(given.missing) <= set(reading.missing)}
+        # The history may have shown no order, and a fit of the first release does not know its support.
+        agreed |= {"date_order": True} if reading.date_order is None else {}
+        agreed |= {"support_fraction": True} if _options_of(self.found)["support_fraction"] is None else {}
         if not self.is_from_python:
             return agreed | {"every": bool(reading.every) and every == Period.parse(reading.every or "")}
         levels = dict(zip(reading.by, map(labels.get_level_values, range(labels.nlevels)), strict=True))
@@ -147,13 +142,24 @@ class Fit:
 
 
 def columns_of(found: Detection) -> dict[Hashable, str]:
-    """Give the kind of each column that a fit needs."""
-    measures = found._judged.groups.measures
-    return dict(zip(measures.names, measures.kinds, strict=True))
+    """Give the kind of each column that a fit judges or adjusts for."""
+    measures = found._view().groups.measures
+    parts = filter(None, (measures, measures.context))
+    return {name: kind for part in parts for name, kind in zip_longest(part.columns[:-1], part.kinds, fillvalue=TEXT)}
 
 
 def _options_of(found: Detection) -> dict[str, Any]:
-    return {"fdr": found._fdr, "within": found._judged.detector.within, "adjust_for": []}
+    """Give a fit's options as the flags would."""
+    detector, measures = found._view().detector, found._view().groups.measures
+    return {
+        "columns": list(map(flat_name, measures.columns[:-1])),
+        "within": list(map(flat_name, detector.within)),
+        "adjust_for": list(map(flat_name, measures.context.columns[:-1])) if measures.context else [],
+        "ignore": detector.ignore,
+        "no_calendar": detector.clock is None,
+        "fdr": found._fdr,
+        "support_fraction": detector.support_fraction,
+    }
 
 
 def _same(stated: Any, value: Any) -> bool:
@@ -164,7 +170,7 @@ def _same(stated: Any, value: Any) -> bool:
 
 def _key_names(found: Detection, path: str) -> list[str]:
     names = found.sizes.index.names
-    if found._judged.detector.keys.specs is None or None in names:
+    if found._view().detector.keys.specs is None or None in names:
         raise OptionError(
             f"The rows of the fit {show(path)} were grouped by an array, a function or an index without a name, which "
             "a file does not have. Fit again with columns as the keys, or use predict() in Python."

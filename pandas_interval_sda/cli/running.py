@@ -6,13 +6,14 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from .. import _progress
 from .._messages import counted, printable, show
 from ..errors import OptionError, SDAError
 from ..io.output import write_whole
 from ..io.raw.sources import list_files
-from ..methods.overview import as_text
+from ..methods.overview import Overview, as_text
 from ..report import html
 from .analysis import Analysis
 from .console import Console
@@ -52,12 +53,10 @@ def _run(arguments: Namespace, console: Console) -> int:
     _check_paths([*files, *fit], outputs)
     encode = encoder(arguments.output or "")
     analysis = detect(arguments, files, console) if is_detect else imcd(arguments, console)
-    overview = analysis.overview(arguments.top)
-    rest = [f"… and {overview.hidden:,} more; --top shows more, and --output writes all."] if overview.hidden else []
-    shown = overview._replace(hidden=0, left_out=rest + overview.left_out, scope="")
     names = [Path(path).name or path for path in arguments.files]
     source = printable(names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more")
-    console.say("\n" + as_text(shown, source))
+    overview = _for_terminal(analysis.overview(arguments.top), bool(fit) or arguments.fail_on_flag)
+    console.say("\n" + as_text(overview, f"Against {Path(fit[0]).name}" if fit else source))
     if analysis.reading and arguments.save:
         analysis.reading.save(analysis.result, arguments.save)
         console.say(printable(f"Wrote the fit to {arguments.save}"))
@@ -66,15 +65,29 @@ def _run(arguments: Namespace, console: Console) -> int:
             write_whole(arguments.output, encode(results_table(analysis)))
         console.say(printable(f"Wrote the table to {arguments.output}"))
     if arguments.report:
-        html.save(analysis.result, arguments.report, source=source, notes=console.notes, units=analysis.units)
+        context: dict[str, Any] = {"source": source, "notes": console.notes, "units": analysis.units}
+        html.save(analysis.result, arguments.report, new=analysis.new, **context)
         console.say(printable(f"Wrote the report to {arguments.report}"))
-    return _verdict(analysis, console) if arguments.fail_on_flag else 0
+    return _verdict(analysis, len(overview.absent) + overview.hidden_absent, console) if arguments.fail_on_flag else 0
 
 
-def _verdict(analysis: Analysis, console: Console) -> int:
+def _for_terminal(overview: Overview, is_check: bool) -> Overview:
+    """In a check, a group's own line gives its first reason, since a log or an alert may show no other."""
+    rest = [f"… and {overview.hidden:,} more; --top shows more, and --output writes all."] if overview.hidden else []
+    entries = [
+        entry._replace(label=f"{entry.label}: {entry.reasons[0].text}", reasons=entry.reasons[1:])
+        if is_check and entry.flagged and entry.reasons
+        else entry
+        for entry in overview.entries
+    ]
+    return overview._replace(entries=entries, hidden=0, left_out=rest + overview.left_out, scope="")
+
+
+def _verdict(analysis: Analysis, absent: int, console: Console) -> int:
     table = analysis.table()
     flagged = int(table["is_outlier"].sum())
     causes = [f"{counted(flagged, 'group')} flagged."] if flagged else []
+    causes += [f"{counted(absent, 'period')} absent."] if absent else []
     causes += ["No group could be judged."] if table[analysis.score].isna().all() else []
     causes += analysis.faults
     if causes:

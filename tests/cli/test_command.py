@@ -1,4 +1,6 @@
 import os
+import shutil
+import signal
 import subprocess
 import sys
 from functools import partial
@@ -8,7 +10,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import _sda_command
 import pandas_interval_sda as sda
 from pandas_interval_sda import _progress
 from pandas_interval_sda.cli import detecting
@@ -18,24 +19,15 @@ ODD = "=1+1\x1b[2J"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(command):
     """Run the command beside a log of 40 sites, of which one is hot, and a table of their bounds."""
     rng = np.random.default_rng(0)
     log = pd.DataFrame({"site": np.repeat([ODD, *(f"s{i}" for i in range(39))], 10), "note": "dry"})
     log["when"] = pd.date_range("2024-03-01", periods=400, freq="6min")
     log[["temp", "flow"]] = rng.normal([20, 5], 1, (400, 2)).round(2)
     log.loc[:9, "temp"] += 15
-    monkeypatch.chdir(tmp_path)
     log.to_csv("log.csv", index=False)
     log.groupby("site")[["temp", "flow"]].sda.aggregate().sda.to_bounds().to_csv("bounds.csv")
-
-    def command(line):
-        try:
-            code = _sda_command.main(line.split())
-        except SystemExit as stop:
-            code = stop.code
-        return code, *capsys.readouterr()
-
     return command
 
 
@@ -45,7 +37,7 @@ def run(tmp_path, monkeypatch, capsys):
 def test_the_planted_group_comes_first_with_its_reason(run, line):
     code, out, err = run(line)
     entries = [text.strip() for text in out.splitlines() if text.startswith("  ")]
-    assert (code, err) == (0, "") and "Used columns 'temp' and 'flow'." in out
+    assert (code, err) == (0, "") and "Used columns 'temp'" in out
     assert entries[0].startswith("2024-03-01 00:00" if "--time" in line else r"=1+1\x1b[2J")
     assert entries[1].startswith("temp is high") and "\x1b" not in out
 
@@ -54,7 +46,7 @@ def test_the_table_has_the_scores_of_the_library(run):
     _, out, _ = run("detect log.csv --by site --fdr 0.05 --support-fraction 0.6 --output table.csv")
     assert "Left out 'when': it holds dates." in out
     table = pd.read_csv("table.csv")
-    found = pd.read_csv("log.csv").groupby("site")[["temp", "flow"]].sda.detect(fdr=0.05, support_fraction=0.6)
+    found = pd.read_csv("log.csv").groupby("site")[["note", "temp", "flow"]].sda.detect(fdr=0.05, support_fraction=0.6)
     np.testing.assert_allclose(np.sort(table["scores"]), np.sort(found.scores))
     assert table["reasons"].notna().tolist() == table["is_outlier"].tolist()
     assert table["reasons"][0] == "; ".join(found.reasons().loc[[ODD], "text"])
@@ -65,6 +57,8 @@ def test_the_table_has_the_scores_of_the_library(run):
     [
         ("t.csv", pd.read_csv, r"'=1+1\x1b[2J"),
         ("t.xlsx", partial(pd.read_excel, engine="openpyxl"), r"=1+1\x1b[2J"),
+        ("t.csv.gz", pd.read_csv, r"'=1+1\x1b[2J"),
+        ("t.tsv.zip", partial(pd.read_csv, sep="\t"), r"'=1+1\x1b[2J"),
         ("t.parquet", pd.read_parquet, ODD),
     ],
 )
@@ -110,6 +104,12 @@ def test_the_layout_may_be_given(run):
         ("detect log.csv --by site --output ./log.csv", 1, "overwrite the input"),
         ("detect log.csv --by site --output a --report a", 1, "overwrite the file of --output"),
         ("detect log.csv --by site --report absent/a.html", 1, "does not exist"),
+        ("detect log.csv --by site --output a.csv.zst", 1, "End its name in .gz"),
+        ("detect log.csv --by site --ignore smell", 1, "--ignore smell is not valid"),
+        ("detect log.csv --by site --adjust-for wind", 1, "no column 'wind'"),
+        ("detect log.csv --by site --save log.csv", 1, "overwrite the input"),
+        ("detect log.csv --fit bounds.csv", 1, "some other kind of file"),
+        ("detect log.csv --fit a --save b", 2, "not allowed with"),
         ("imcd bounds.csv --support-fraction 2", 1, "--support-fraction 2.0 is not valid"),
         ("imcd bounds.csv --regularization some", 1, "--regularization some is not valid"),
         ("imcd log.csv", 1, "No interval was found"),
@@ -149,6 +149,42 @@ def test_no_failure_gives_a_traceback(run, monkeypatch, failure, code):
     assert found == code and err.count("\n") == 1
 
 
+def test_a_label_that_looks_like_an_argument_is_left_alone_and_a_long_one_is_shortened(run):
+    log = pd.read_csv("log.csv")
+    log.assign(site=log["site"].replace({ODD: "x" * 100_000, "s0": "x" * 99_999 + "X"})).to_csv("log.csv", index=False)
+    _, out, err = run("detect log.csv --by site --columns temp")
+    assert "letter case" in err and "x…x" in out and max(map(len, (out + err).splitlines())) < 500
+    log.rename(columns={"note": "see level=3"}).to_csv("log.csv", index=False)
+    assert "'see level=3'" in run("detect log.csv --by place")[2]
+
+
+def test_an_outlying_interval_fails_the_check(run):
+    assert run("imcd bounds.csv --fail-on-flag")[0] == 3
+    assert run("imcd bounds.csv --fail-on-flag --columns flow --cutoff chi2 --level 0.99999999")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "warning"),
+    [
+        *((name, "", "") for name in ("days.jsonl", "days.csv.zip", "dashes.csv", "identifiers.csv")),
+        *((name, "", "") for name in ("packed_minutes.csv", "padded_clock.csv")),
+        ("short_years.csv", "", "read with the year first"),
+        ("short_years.csv", "--time time --date-order ymd", ""),
+        ("packed_hours.csv", "", "read as YYYYMMDDhh"),
+        ("date_parts.csv", "--time year month day hour", ""),
+        ("station.dat", "--time TIMESTAMP", "'Deg C'"),
+        ("long.csv", "", "--by variable --within variable"),
+        ("long.csv", "--time time --by variable --within variable", ""),
+    ],
+)
+def test_each_export_gives_the_clean_result(run, name, flags, warning):
+    shutil.copy(Path(__file__).parents[1] / "io" / "samples" / "exports" / name, name)
+    code, out, err = run(f"detect {name} {flags or '--time time'}")
+    first, reason = [line.strip() for line in out.splitlines() if line.startswith("  ")][:2]
+    assert code == 0 and warning in err and bool(err) == bool(warning) and "Used columns 'phone'" not in out
+    assert "2024-03-14" in first and reason.startswith("value" if name == "long.csv" else "temp")
+
+
 def test_progress_can_be_turned_off(run, monkeypatch):
     monkeypatch.setenv(_progress.SWITCH, "1")
     run("imcd bounds.csv --no-progress")
@@ -166,6 +202,22 @@ def test_a_closed_pipe_is_quiet_and_the_table_is_still_written(run):
     done = python("-m", "pandas_interval_sda", "imcd", "bounds.csv", "--output", "t.csv", stdout=writer)
     os.close(writer)
     assert (done.returncode, done.stderr, len(pd.read_csv("t.csv"))) == (0, "", 40)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX's signals")
+@pytest.mark.parametrize("start", [["-m", "pandas_interval_sda"], ["-c", "import _sda_command as c; c.main()"]])
+def test_ctrl_c_while_the_libraries_load_gives_one_line(start, tmp_path):
+    (tmp_path / "numpy.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    restore = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    done = python(*start, "imcd", "bounds.csv", cwd=tmp_path, preexec_fn=restore)
+    assert (done.returncode, done.stderr) == (130, "sda: interrupted\n")
+
+
+def test_a_full_disk_under_a_workbook_gives_one_line(run):
+    limit = "import resource, signal; signal.signal(signal.SIGXFSZ, signal.SIG_IGN)"
+    limit += "; resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999)); import _sda_command as c; exit(c.main())"
+    done = python("-B", "-c", limit, "imcd", "bounds.csv", "--output", "t.xlsx", stdout=subprocess.PIPE)
+    assert (done.returncode, done.stderr) == (1, "sda: error: 't.xlsx': File too large.\n")
 
 
 def test_help_loads_no_numerical_library():

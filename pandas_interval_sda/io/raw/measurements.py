@@ -275,11 +275,12 @@ def _from_distinct(
     """Read numbers among which there may be words and limits, or else text. `codes` gives each row's value, or -1."""
     values, below, above, words = _sort_values(distinct, notation)
     is_number: Mask = pd.notna(values)
-    if words:
-        tally = np.bincount(codes[codes >= 0], minlength=len(distinct)) if is_number.any() else np.ones(len(distinct))
-        has_signs = len(words) <= _MOST_SIGNS and is_number.sum() >= (1 if was_numbers else _LEAST_NUMBERS)
-        if tally[words].sum() > tally[is_number].sum() and not has_signs:
-            return _categories(column, codes, distinct, show(distinct[words[0]]))
+    if words and not (was_numbers or is_number.any()):
+        return _categories(column, codes, distinct, show(distinct[words[0]]))
+    tally = np.bincount(codes[codes >= 0], minlength=len(distinct))
+    has_signs = len(words) <= _MOST_SIGNS and is_number.sum() >= (1 if was_numbers else _LEAST_NUMBERS)
+    if tally[words].sum() > tally[is_number].sum() and not has_signs:
+        return _categories(column, codes, distinct, show(distinct[words[np.argmax(tally[words])]]))
     by_row = pd.Series(np.append(values, np.nan)[codes]).infer_objects()
     numbers, unit = read_numbers(by_row, notation, Place(column.name, column.index))
     _warn_of(column, codes, distinct, "under a limit of detection ({}), taken as half the limit", below)

@@ -25,16 +25,21 @@ from .sources import Sheet, read_sheet
 from .times import has_year_apart, looks_like_moment, read_times
 
 _MOST_FOOTNOTES = 100
+_NEARLY_ALL, _LEAST_ROWS = 0.95, 5
 
 
 @dataclass(frozen=True)
 class History:
-    """What a fit knows of its rows: each judged column's kind and unit, each key's labels, and the other columns."""
+    """What a fit knows of its rows: each judged column's kind and unit, each key's labels, and the other columns.
+
+    Some of those were `filled` in nearly every row, as identifiers are.
+    """
 
     kinds: Mapping[str, str]
     labels: Mapping[str, pd.Index]
     units: Mapping[str, str] = field(default_factory=dict)
     left_out: Sequence[str] = ()
+    filled: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -53,8 +58,9 @@ class RowOptions:
 class RawRows:
     """`frame` has the `keys`, the last of which holds each row's moment if there is a time, and then the columns.
 
-    `left_out` gives the reason for each other column. `faults` say which files or columns should be there and are not.
-    `time`, `dates` and `decimal` say how the rows were written.
+    `left_out` gives the reason for each other column, and `filled` names those, judged or not, that have few gaps.
+    `faults` say which files or columns should be there and are not. `time`, `dates` and `decimal` say how
+    the rows were written.
     """
 
     frame: pd.DataFrame
@@ -62,6 +68,7 @@ class RawRows:
     kinds: dict[str, str]
     units: dict[Hashable, str]
     left_out: dict[str, str]
+    filled: list[str]
     faults: list[str]
     time: list[str]
     dates: DateForm
@@ -91,6 +98,8 @@ def read_rows(source: Any, options: RowOptions, settings: ReadOptions) -> RawRow
                 DataWarning,
             )
     values = {name: result.values for name, result in found.items() if result.values is not None}
+    considered = (name for name in found if name in values or not (options.columns or name in sheet.row_names))
+    filled = [] if history else [name for name in considered if frame[name].count() >= _NEARLY_ALL * len(frame)]
     numbers = {name: column for name, column in values.items() if found[name].kind != TEXT}
     if (kept := _rows_of_data(sheet, numbers, by, time)) is not None:
         frame, values = frame[kept], {name: column[kept] for name, column in values.items()}
@@ -108,6 +117,7 @@ def read_rows(source: Any, options: RowOptions, settings: ReadOptions) -> RawRow
         {name: found[name].kind for name in values},
         {name: unit for name in values if (unit := found[name].unit)},
         {name: result.reason for name, result in found.items() if result.values is None},
+        filled,
         faults,
         time,
         dates,
@@ -180,6 +190,12 @@ def _as_fitted(
         if fault:
             warn(fault, DataWarning)
             faults.append(fault)
+    for name in history.filled:
+        if folded(name) not in present:
+            warn(f"Column {show(name)} of the history is not in the file. The fit does not need it.", DataWarning)
+        elif len(frame) >= _LEAST_ROWS and not frame[find_columns([name], frame.columns)[0]].count():
+            faults.append(f"Column {show(name)} is empty, and was filled in the history.")
+            warn(faults[-1], DataWarning)
     before = set(map(folded, history.left_out))
     reasons = {name: "the fit left it out" if folded(name) in before else "the fit does not have it" for name in frame}
     return found | {name: Measurement(None, reason=reason) for name, reason in reasons.items() if name not in used}

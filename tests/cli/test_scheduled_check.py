@@ -1,0 +1,207 @@
+"""``--save``, ``--fit`` and ``--fail-on-flag``: last night's load against the history."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import _sda_command
+import pandas_interval_sda as sda
+from pandas_interval_sda.errors import FormatError
+from pandas_interval_sda.io import saved
+
+rng = np.random.default_rng(0)
+ROWS = pd.DataFrame({"when": pd.date_range("2024-02-23", "2024-04-05 23:59", freq="30min")})
+ROWS["site"], ROWS["kind"] = np.arange(len(ROWS)) % 3, rng.choice(["01", "2", "3"], len(ROWS))
+ROWS["load"], ROWS["open"] = rng.normal(50, 5, len(ROWS)).round(2), rng.random(len(ROWS)) < 0.5
+ROWS["wait"], ROWS["ticket"] = pd.to_timedelta(rng.integers(60, 900, len(ROWS)), "s"), "T" + ROWS.index.astype(str)
+HISTORY, LATER = ROWS[ROWS["when"] < "2024-04-03"], ROWS[ROWS["when"] >= "2024-04-03"]
+TODAY = LATER[:48]
+
+
+def export(rows, path, unit="kg"):
+    """Write rows as a European program would."""
+    header, body = rows.to_csv(index=False, sep=";", decimal=",", date_format="%d/%m/%Y %H:%M").split("\n", 1)
+    units = ";".join(unit * (name == "load") for name in rows)
+    Path(path).write_text("\n".join([header, *[units] * ("load" in rows and len(rows) > 0), body]))
+
+
+@pytest.fixture(scope="module")
+def fit(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("history")
+    for month, rows in HISTORY.assign(load=HISTORY["load"].mask(HISTORY.index == 7, -99)).groupby(
+        HISTORY["when"].dt.month
+    ):
+        export(rows, folder / f"{month}.csv")
+    flags = ["--time", "when", "--missing=-99", "--save", str(folder / "loads.sda")]
+    assert _sda_command.main(["detect", str(folder), *flags]) == 0
+    return folder / "loads.sda"
+
+
+@pytest.fixture
+def check(fit, command):
+    shutil.copy(fit, "loads.sda")
+
+    def run(rows, flags="", unit="kg"):
+        export(rows, "today.csv", unit)
+        return command(f"detect today.csv --fit loads.sda --fail-on-flag {flags}")
+
+    return run
+
+
+def test_an_ordinary_day_passes_and_is_read_as_the_history_was(check):
+    code, out, err = check(TODAY.assign(load=TODAY["load"].mask(TODAY.index == TODAY.index[3], -99)), "--output t.csv")
+    assert code == 0 and "0 unusual among 1 new group" in out and "marker" not in err
+    assert pd.read_csv("t.csv")[["when", "sizes"]].to_numpy().tolist() == [["2024-04-03", 48]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "reason"),
+    [
+        (TODAY[:15], "few rows"),
+        (pd.concat([TODAY, TODAY]), "many rows"),
+        (TODAY.assign(load=None), "load is missing in 100%"),
+        (TODAY.assign(kind=None), "kind is missing in 100%"),
+        (TODAY.assign(kind="2"), "kind is '"),
+        (TODAY.assign(load=TODAY["load"] + 30), "kg on average"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_faulty_day_fails_and_its_first_line_says_why(check, rows, reason):
+    code, out, _ = check(rows, unit="")
+    assert code == 3 and reason in next(line for line in out.splitlines() if "2024-04-03" in line)
+
+
+@pytest.mark.parametrize(
+    ("rows", "code", "message"),
+    [
+        (TODAY.drop(columns="load"), 3, "Column 'load' of the fit is not in the file"),
+        (TODAY.assign(load="heavy"), 3, "Column 'load' held numbers in the fit, and now holds text such as 'heavy'"),
+        (TODAY.assign(wait=7), 3, "Column 'wait' held durations"),
+        (TODAY.assign(ticket=None), 3, "Column 'ticket' is empty"),
+        (TODAY.drop(columns="ticket"), 0, "Column 'ticket' of the history is not in the file"),
+        (TODAY.assign(open=TODAY["open"].astype(int), wind=2.5), 0, "'wind': the fit does not have it"),
+        (TODAY.drop(columns="when"), 1, "no column 'when'"),
+        (TODAY.assign(when="04/25/2024 06:00"), 1, "with the day first"),
+        (TODAY[:0], 1, "no rows"),
+        (LATER.drop(LATER.index[48:96]), 3, "Absent, with no rows: 2024-04-04"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_has_changed_in_the_file_is_named(check, rows, code, message):
+    found, out, err = check(rows)
+    assert found == code and message in out + err
+
+
+def test_another_unit_is_refused(check):
+    code, _, err = check(TODAY, unit="lb")
+    assert code == 1 and "'load' is in 'lb', but the fit's is in 'kg'" in err
+
+
+def test_an_empty_file_among_others_fails_the_check(check, command):
+    check(TODAY[:0])
+    export(TODAY, "other.csv")
+    code, out, _ = command("detect other.csv today.csv --fit loads.sda --fail-on-flag")
+    assert code == 3 and "In 'today.csv': There are no rows." in out
+
+
+def test_a_flag_does_not_change_the_exit_code_unless_asked(check, command):
+    check(TODAY[:15])
+    assert command("detect today.csv --fit loads.sda --report today.html")[0] == 0
+    assert "2024-04-03" in Path("today.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "flag",
+    [
+        *["--by site", "--time wait", "--every 1h", "--date-order mdy", "--columns load", "--within when", "--fdr 0.2"],
+        *["--support-fraction 0.6", "--ignore size", "--adjust-for site", "--no-calendar", "--missing 0"],
+    ],
+)
+def test_a_flag_that_contradicts_the_fit_is_an_error(check, flag):
+    code, _, err = check(TODAY, flag)
+    assert code == 1 and f"{flag} contradicts the fit 'loads.sda'" in err
+
+
+def test_flags_that_agree_with_the_fit_are_allowed(check):
+    assert check(TODAY, "--time When --every day --date-order dmy --missing=-99 --fdr 0.1")[0] == 0
+
+
+def test_a_record_of_the_wrong_shape_is_a_damaged_fit(fit, command):
+    found, reading = saved.load(fit)
+    for change in ({"by": 3}, {"colour": "red"}, {"date_order": "ydm"}):
+        saved.save(found, "odd.sda", reading | change)
+        assert "'odd.sda' is damaged" in command("detect today.csv --fit odd.sda")[2]
+    with pytest.raises(FormatError, match="a saved fit"):
+        sda.read_intervals(fit)
+
+
+def same_scores(expected):
+    table = pd.read_csv("t.csv")
+    np.testing.assert_allclose(np.sort(table["scores"]), np.sort(expected["scores"]))
+    assert table["scores"].notna().all()
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--by site --time when --within site --ignore shape", {"within": "site", "ignore": "shape"}),
+        ("--by site --time when --adjust-for open --no-calendar", {"adjust_for": "open", "calendar": False}),
+    ],
+)
+def test_the_commands_fit_is_pythons_and_predicts_there(command, flags, options):
+    columns = ["when", "site", "load", "open"]
+    history = HISTORY[columns].query("site > 0 or when > '2024-03-01'")
+    history.to_csv("history.csv", index=False)
+    LATER[columns].to_csv("later.csv", index=False)
+    assert command(f"detect history.csv {flags} --save fit.sda")[0] == 0
+    found = history.groupby(["site", pd.Grouper(key="when", freq="D")]).sda.detect(**options)
+    loaded = sda.load_detection("fit.sda")
+    assert loaded.sizes.to_dict() == found.sizes.to_dict()
+    expected = found.predict(LATER)
+    np.testing.assert_allclose(
+        loaded.predict(pd.read_csv("later.csv", parse_dates=["when"]))["scores"], expected["scores"]
+    )
+    assert command("detect later.csv --fit fit.sda --output t.csv")[0] == 0
+    same_scores(expected)
+
+
+def in_new_york(rows):
+    return rows.assign(when=rows["when"].dt.tz_localize("UTC").dt.tz_convert("America/New_York"))
+
+
+@pytest.mark.parametrize(
+    ("prepare", "group", "flags"),
+    [
+        (lambda rows: rows.assign(when=rows["when"].dt.floor("D")), lambda rows: rows.groupby("when"), "--time when"),
+        (lambda rows: rows.assign(when=rows["when"].dt.date), lambda rows: rows.groupby(["site", "when"]), ""),
+        (lambda rows: rows.assign(when=rows["when"].dt.to_period("W")), lambda rows: rows.groupby("when"), ""),
+        (lambda rows: rows, lambda rows: rows.resample("12h", on="when"), "--time when --every 12h"),
+        (lambda rows: rows.set_index("when"), lambda rows: rows.resample("D"), ""),
+        (in_new_york, lambda rows: rows.groupby(["kind", pd.Grouper(key="when", freq="D")]), "--by kind"),
+    ],
+)
+def test_a_fit_from_python_works_in_the_command(command, prepare, group, flags):
+    history, later = (prepare(rows.rename(columns={"load": 7})) for rows in (HISTORY, LATER))
+    (found := group(history).sda.detect()).save("fit.sda")
+    # A file may give the same moments in another zone.
+    written = later.assign(when=later["when"].dt.tz_convert("UTC")) if prepare is in_new_york else later
+    written.to_csv("later.csv", index=later.index.name is not None)
+    code, _, err = command(f"detect later.csv --fit fit.sda --output t.csv {flags}")
+    assert (code, err) == (0, "")
+    same_scores(found.predict(later))
+
+
+def test_a_fit_whose_keys_are_no_columns_says_so(command):
+    HISTORY.groupby(HISTORY.index % 20)["load"].sda.detect().save("fit.sda")
+    assert "grouped by an array" in command("detect later.csv --fit fit.sda")[2]
+
+
+def test_a_column_that_was_constant_is_still_watched(command):
+    HISTORY.assign(volts=230).to_csv("history.csv", index=False)
+    TODAY.assign(volts=0).to_csv("today.csv", index=False)
+    command("detect history.csv --time when --save fit.sda")
+    code, out, _ = command("detect today.csv --fit fit.sda --fail-on-flag")
+    assert code == 3 and "2024-04-03: volts" in out
