@@ -60,7 +60,7 @@ _FORMS: dict[str, tuple[type, str]] = {
     "regression": (Regression, "design coefficients error scatter"),
     "design": (Design, "middle width limits curved bends inverse"),
     "joint check": (JointCheck, "bundles"),
-    "bundle": (Bundle, "columns sizes model"),
+    "bundle": (Bundle, "columns sizes long_tailed model"),
     "model": (Model, "profile groups typical shoulder linear logarithmic pool random_share far_groups"),
     "bulk": (Bulk, "center scale"),
     "pool": (Pool, "mean deviation"),
@@ -134,7 +134,7 @@ def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
         bulks = {name: tagged("bulk", model[name]) for name in ("linear", "logarithmic")}
         profile = tagged("profile", old, **rulers, **joints, tuning=tuning)
         model = tagged("model", model, profile=profile, pool=tagged("pool", model["pool"]), **bulks)
-        bundle = tagged("bundle", {}, columns=np.arange(len(old["used"])), sizes=np.array([[0], [np.inf]]), model=model)
+        bundle = tagged("bundle", {}, columns=np.arange(len(old["used"])), sizes=np.array([[0], [np.inf]]), long_tailed=np.zeros(len(old["used"]), dtype=bool), model=model)
         joint = tagged("joint check", {}, bundles=[bundle])
         return tagged("yardstick", {}, singles=None, joint=joint, clouds={}, cloud_weights={}, weights=dump(Weights()))
 

@@ -23,9 +23,9 @@ _REPEAT_TOLERANCE = 1e-6
 class Tuning:
     """The constants that scoring reads. A fit carries its own, so changing these alters no stored fit."""
 
-    # In the total, a level weighs 1. An extreme is one row, and a long tail alone should not flag.
+    # In the total, a level weighs 1. An extreme weighs more than a spread, since its knee takes variance from it.
     spread_weight: float = 0.5
-    extreme_weight: float = 0.35
+    extreme_weight: float = 1.0
     # An extreme counts in full again beyond this many scales. A fit with a check of its own for that needs none.
     gross: float = np.inf
     # A cell's extremes move with its level and its spread, so this many terms of a total count as one free one.
@@ -71,7 +71,7 @@ class Profile:
     @classmethod
     def fit(cls, cells: GroupStatistics, rounding: Floats, support: float, rng: np.random.Generator) -> "Profile":
         """No relation among the levels is taken to be tighter than their `rounding`."""
-        noise = ROUNDING * medians(np.maximum(np.abs(cells.lowest), np.abs(cells.highest)))
+        noise = ROUNDING * medians(np.fmax.reduce(np.abs([cells.lowest, cells.mean, cells.highest])))
         typical_spread, roots, reach = medians(cells.spread), np.sqrt(cells.spread), reach_of(cells.count)
         root_noise = noise / np.sqrt(np.maximum(typical_spread, noise) + np.finfo(float).tiny)
         level, spread = Ruler.fit(cells.mean, noise, support, _KNEE), Ruler.fit(roots, root_noise, support, _KNEE)
@@ -82,6 +82,7 @@ class Profile:
         levels = fit_joint(_varying(level, cells.mean, used), cells.count, floor, support, rng)
         spreads = fit_joint(_varying(spread, roots, used), cells.count - 1, _TIE_FLOOR * spread.tied**2, support, rng)
         limits = np.array([np.fmin.reduce(cells.lowest), np.fmax.reduce(cells.highest)])
+        limits = np.where(np.isnan(limits), [[-np.inf], [np.inf]], limits)
         return cls(used, limits, level, spread, low, high, levels, spreads, Tuning())
 
     def measure(self, cells: GroupStatistics) -> Measured:

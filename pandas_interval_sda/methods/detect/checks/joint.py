@@ -1,14 +1,14 @@
 """The joint check: the levels, spreads and extremes of many columns together, where none need be far out alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...._typing import Floats, Integers
+from ...._typing import Floats, Integers, Mask
 from ....numerics.detect.explanation import Explanation, Sign, explain, level_band
 from ....numerics.detect.model import LEAST_GROUPS, Model
-from ....numerics.detect.robust import quantiles
+from ....numerics.detect.robust import medians, quantiles
 from ....numerics.summaries.statistics import GroupStatistics, bundles
 from ...reasons import Words
 from .base import Case, positive
@@ -19,20 +19,28 @@ from .moments import word_level, word_spread
 ASPECTS = ("level", "spread", "relation")
 # It judges the cells whose counts are within this factor of the fitted ones', without this share at either end.
 _SIZE_MARGIN, _ODD_SIZES = 2.0, 0.02
+# Where the standard deviation is usually this many times the mean one (1.25 is normal), an extreme is mostly luck.
+_LONG_TAIL = 1.35
 
 
 class Bundle(NamedTuple):
-    """A `model` of some `columns`, for cells whose counts are within `sizes` (least and most, columns)."""
+    """A `model` of some `columns`, for cells whose counts are within `sizes` (least and most, columns).
+
+    It does not see the extremes of the `long_tailed` columns.
+    """
 
     columns: Integers
     sizes: Floats
+    long_tailed: Mask
     model: Model
 
     def cells(self, cells: GroupStatistics) -> GroupStatistics:
-        return _within(cells.of_columns(self.columns), self.sizes)
+        return _prepared(cells.of_columns(self.columns), self.sizes, self.long_tailed)
 
 
-def _within(cells: GroupStatistics, sizes: Floats) -> GroupStatistics:
+def _prepared(cells: GroupStatistics, sizes: Floats, long_tailed: Mask) -> GroupStatistics:
+    if long_tailed.any():
+        cells = replace(cells, quantiles=np.where(long_tailed[:, None], np.nan, cells.quantiles))
     return cells.without((cells.count < sizes[0]) | (cells.count > sizes[1]))
 
 
@@ -46,11 +54,11 @@ class JointCheck:
     def fit(cls, cells: GroupStatistics, rounding: Floats, support: float, rng: np.random.Generator) -> "JointCheck":
         odd = max(_ODD_SIZES, 1 / len(cells))
         sizes = quantiles(positive(cells.count), [odd, 1 - odd]) * [[1 / _SIZE_MARGIN], [_SIZE_MARGIN]]
-        found = []
+        found, long_tailed = [], medians(cells.deviation / positive(cells.spread)) > _LONG_TAIL
         for columns in bundles(cells.count.shape[1]):
-            own = _within(cells.of_columns(columns), sizes[:, columns])
+            own = _prepared(cells.of_columns(columns), sizes[:, columns], long_tailed[columns])
             if len(own := own[own.count.any(axis=1)]) >= LEAST_GROUPS:
-                found.append(Bundle(columns, sizes[:, columns], Model.fit(own, rounding[columns], support, rng)))
+                found.append(Bundle(columns, sizes[:, columns], long_tailed[columns], Model.fit(own, rounding[columns], support, rng)))
         return cls(found)
 
     def score(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
