@@ -20,6 +20,14 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"sda: error: {line}. See `{self.prog} --help`.\n")
 
 
+class _Stated(argparse.Action):
+    """Keeps whether a flag that has a default was given, since a saved fit may have another value."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, option_string: Any = None) -> None:
+        setattr(namespace, self.dest, values)
+        namespace.stated = {**namespace.stated, self.dest: values}
+
+
 def _whole(least: int) -> Callable[[str], int]:
     def convert(text: str) -> int:
         if not (text.isascii() and text.isdigit() and int(text) >= least):
@@ -64,8 +72,9 @@ def _add_detect(commands: Any) -> None:
     _add_columns(judging, "--adjust-for", "columns that explain differences between groups, and are not judged")
     _add_columns(judging, "--ignore", "of level, spread, relation, size, gaps, mix and shape", "ASPECT")
     judging.add_argument("--no-calendar", action="store_true", default=None, help="learn no trend, weekday or hour")
-    judging.add_argument("--fdr", type=float, help="the share of flags that may be false (default: 0.1)")
-    _add_support(judging, None)
+    meaning = "the share of flags that may be false (default: 0.1)"
+    judging.add_argument("--fdr", type=float, default=0.1, action=_Stated, help=meaning)
+    _add_support(judging)
     fits = command.add_argument_group("a saved fit").add_mutually_exclusive_group()
     fits.add_argument("--save", metavar="FIT", help="write the fit, with how the rows were read and grouped")
     fits.add_argument("--fit", metavar="FIT", help="judge the rows against a saved fit")
@@ -95,7 +104,7 @@ def _add_imcd(commands: Any) -> None:
     judging.add_argument(
         "--regularization", type=_weight, metavar="WEIGHT", help="auto, or from 0 to 1; for many or repeated columns"
     )
-    _add_support(judging, 0.75)
+    _add_support(judging)
     _add_shared(command)
 
 
@@ -106,12 +115,13 @@ def _weight(text: str) -> float | str:
         return text
 
 
-def _add_support(group: Any, default: float | None) -> None:
+def _add_support(group: Any) -> None:
     meaning = "the share that is taken to be typical, from 0.5 to 1 (default: 0.75)"
-    group.add_argument("--support-fraction", type=float, default=default, metavar="SHARE", help=meaning)
+    group.add_argument("--support-fraction", type=float, default=0.75, action=_Stated, metavar="SHARE", help=meaning)
 
 
 def _add_shared(command: argparse.ArgumentParser) -> None:
+    command.set_defaults(stated={})
     results = command.add_argument_group("results")
     results.add_argument("--report", metavar="FILE", help="write a report, as one HTML file")
     results.add_argument("--output", metavar="FILE", help="write every score and reason: .csv, .tsv, .xlsx or .parquet")

@@ -99,7 +99,7 @@ def test_the_core_works_without_any_extra(tmp_path):
         ("import pandas_interval_sda.dask", "dask"),
         ("import pandas_interval_sda.estimators", "sklearn"),
         (
-            "zipfile.ZipFile(file := io.BytesIO(), 'w').writestr('a', 'b'); file.seek(0); sda.read_intervals(file)",
+            "zipfile.ZipFile(f := io.BytesIO(), 'w').writestr('xl/workbook.xml', ''); f.seek(0); sda.read_intervals(f)",
             "excel",
         ),
     ],

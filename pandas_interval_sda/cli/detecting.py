@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._compat import Grouping
 from .._messages import argument, check_choice, counted, listing, show, warn
 from ..errors import ColumnError, DataWarning, OptionError
 from ..io.formats.options import folded
@@ -17,7 +18,9 @@ from ..io.raw.names import find_columns
 from ..io.raw.periods import Period
 from ..io.raw.rows import RawRows, RowOptions, read_rows
 from ..methods.detect.checks import aspects
+from ..methods.detect.keys import Keys
 from ..methods.detect.options import checked_fdr
+from ..methods.detect.result import Detection
 from .analysis import Analysis, account_for, read_options
 from .console import Console
 from .fits import Fit, Reading, columns_of
@@ -34,9 +37,8 @@ _VALUE = re.compile(r"(?:obs )?(?:value|val|reading|result|measurement|wert|vale
 def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> Analysis:
     if arguments.fit:
         return _judge(Fit.open(arguments), arguments, files, console)
-    options = {name: value for name in ("fdr", "support_fraction") if (value := getattr(arguments, name)) is not None}
     # These need not wait for the files.
-    checked_fdr(options.get("fdr", 0.1))
+    checked_fdr(arguments.fdr)
     for aspect in arguments.ignore:
         check_choice("ignore", aspect, aspects())
     every = Period.parse(arguments.every or "1d")
@@ -47,14 +49,16 @@ def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> An
     _tell_of(rows, every if rows.time else None, files, console)
     within = _among(arguments.within, rows.keys)
     _warn_if_long(rows, within)
-    context = find_columns(arguments.adjust_for, rows.columns)
-    options |= {
-        "within": within,
-        "adjust_for": context,
-        "ignore": arguments.ignore,
-        "calendar": not arguments.no_calendar,
-    }
-    found = _grouped(rows, every).sda.detect(**options)
+    found = _grouped(rows, every).sda.detect(
+        fdr=arguments.fdr,
+        within=within,
+        adjust_for=find_columns(arguments.adjust_for, rows.columns),
+        calendar=not arguments.no_calendar,
+        ignore=arguments.ignore,
+        support_fraction=arguments.support_fraction,
+    )
+    if arguments.save and rows.time:
+        found = _with_periods(found, rows, every)
     account_for(list(columns_of(found)), rows.left_out, console)
     reading = Reading.of(found, rows, every, arguments)
     return Analysis(found, "scores", rows.units, faults=rows.faults, reading=reading)
@@ -86,6 +90,17 @@ def _grouped(rows: RawRows, every: Period | None) -> Any:
         moments, keys[-1] = every.grouped(frame[keys[-1]])
         frame = pd.DataFrame({**frame, moments.name: moments}, copy=False)
     return frame.groupby(keys, observed=True)
+
+
+def _with_periods(found: Detection, rows: RawRows, every: Period) -> Detection:
+    """Let ``predict`` find the periods of raw moments, even if they were fitted by their starts."""
+    view, moments = found._view(), rows.frame[rows.keys[-1]]
+    starts = view.groups.labels.get_level_values(-1)
+    if "freq" in view.detector.keys.specs[-1] or moments.isin(starts).all():  # type: ignore[index]
+        return found
+    by = [*rows.keys[:-1], every.grouper(moments.name, starts.min())]
+    keys = Keys.of(Grouping.of(rows.frame[:1].groupby(by, observed=True)), view.groups.labels)
+    return Detection(replace(view, detector=replace(view.detector, keys=keys)), found._fdr)
 
 
 def _tell_of(rows: RawRows, every: Period | None, files: dict[str, bool], console: Console) -> None:

@@ -111,7 +111,7 @@ class Fit:
         reading, agreed = self.reading, self._agreed(given)
         own = {name: getattr(reading, name) for name in ("by", "time", "every", "date_order", "missing")}
         for name, value in (own | _options_of(self.found)).items():
-            stated = getattr(given, name)
+            stated = given.stated.get(name) if name in ("fdr", "support_fraction") else getattr(given, name)
             if stated in (None, []) or (agreed[name] if name in agreed else _same(stated, value)):
                 continue
             name = "na_values" if name == "missing" else name

@@ -168,6 +168,14 @@ def test_the_commands_fit_is_pythons_and_predicts_there(command, flags, options)
     same_scores(expected)
 
 
+def test_a_fit_on_office_hours_has_no_nights_and_predicts_from_raw_moments(command):
+    history, today = (rows[rows["when"].dt.hour.between(9, 16)][["when", "load"]] for rows in (HISTORY, TODAY))
+    history.to_csv("history.csv", index=False)
+    command("detect history.csv --time when --every 1h --save fit.sda")
+    found = sda.load_detection("fit.sda")
+    assert set(found.sizes) == {2} and found.predict(today)["sizes"].tolist() == [2] * 8
+
+
 def in_new_york(rows):
     return rows.assign(when=rows["when"].dt.tz_localize("UTC").dt.tz_convert("America/New_York"))
 

@@ -1,6 +1,7 @@
 """The lengths of time by which rows are grouped, such as ``15min``, ``1h`` and ``1month``."""
 
 import re
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ _UNITS = {
 }
 _FIRST_MONDAY = 4
 _MONTHLY = {1: "MS", 3: "QS", 12: "YS"}
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "D": 86_400}
 _SAMPLE = 100_000
 
 
@@ -61,26 +63,30 @@ class Period(NamedTuple):
         before = self.starts(moments[1:] - np.timedelta64(1, "us"))
         return bool((self.starts(moments) == moments).all() and (before == moments[:-1]).any())
 
+    @property
+    def _months(self) -> int:
+        return self.number * {"month": 1, "quarter": 3, "year": 12}.get(self.unit, 0)
+
+    def grouper(self, name: Hashable, first: pd.Timestamp) -> pd.Grouper:
+        """Give pandas' key for these periods, one of which starts at `first`."""
+        if self._months:
+            return pd.Grouper(key=name, freq=_MONTHLY.get(self._months, f"{self._months}MS"))
+        if self.number == 1 and self.unit in ("day", "week"):
+            return pd.Grouper(key=name, freq="D" if self.unit == "day" else "W-MON", closed="left", label="left")
+        seconds = self.number * _UNITS[self.unit].size * _SECONDS[_UNITS[self.unit].code]
+        return pd.Grouper(key=name, freq=f"{seconds}s", origin=first)
+
     def grouped(self, moments: pd.Series) -> tuple[pd.Series, Any]:
-        """Give the column to group by, and its key. Where it can, that keeps the rows' own times for `detect()`."""
-        unit, name = _UNITS[self.unit], moments.name
-        length = np.int64(self.number * unit.size).astype(f"m8[{unit.code}]")
+        """Give the column to group by, and its key: the `grouper`, or where most periods have no rows, the name."""
+        unit = _UNITS[self.unit]
         first, last = self.starts(np.array([moments.min(), moments.max()], dtype="M8[us]")).astype(f"M8[{unit.code}]")
+        periods = (last - first).astype(np.int64) / (self.number * unit.size)
         # pandas makes a group of every period: also of each day between monthly rows, or since a mistyped year.
         is_sparse = all(
-            2 * len(pd.unique(self.starts(moments.to_numpy()[::step]))) < (last - first) / length
+            2 * len(pd.unique(self.starts(moments.to_numpy()[::step]))) < periods
             for step in (len(moments) // _SAMPLE + 1, 1)
         )
-        months = int(length.astype("m8[M]").astype(int)) if unit.code in "MY" else 0
-        # pandas counts several months from the first that it meets.
-        if is_sparse or (months and months not in _MONTHLY):
-            moments = pd.Series(self.starts(moments.to_numpy()), moments.index, name=name)
-        if is_sparse:
-            return moments, name
-        if months:
-            return moments, pd.Grouper(key=name, freq=_MONTHLY.get(months, f"{months}MS"))
-        if self.number == 1 and self.unit in ("day", "week"):
-            return moments, pd.Grouper(
-                key=name, freq="D" if self.unit == "day" else "W-MON", closed="left", label="left"
-            )
-        return moments, pd.Grouper(key=name, freq=pd.Timedelta(length), origin=pd.Timestamp(first))
+        # It counts several months from the first that it meets.
+        if is_sparse or self._months not in (0, *_MONTHLY):
+            moments = pd.Series(self.starts(moments.to_numpy()), moments.index, name=moments.name)
+        return moments, moments.name if is_sparse else self.grouper(moments.name, pd.Timestamp(first))

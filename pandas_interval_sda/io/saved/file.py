@@ -70,7 +70,7 @@ def load_detection(path: str | os.PathLike[str]) -> Detection:
     >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
     >>> rows.loc[rows["pump"] == 7, "temp"] += 9
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     save(rows[rows["pump"] >= 10].groupby("pump").sda.detect(), f"{folder}/pumps.sda")
+    ...     rows[rows["pump"] >= 10].groupby("pump").sda.detect().save(f"{folder}/pumps.sda")
     ...     found = load_detection(f"{folder}/pumps.sda")
     >>> found.predict(rows[rows["pump"] < 10]).query("is_outlier").index.tolist()
     [7]
