@@ -113,6 +113,25 @@ class Grouping:
     def frame(self) -> pd.DataFrame:
         return self.values.to_frame(self.values.name) if self.values.ndim == 1 else self.values
 
+    @property
+    def is_binned(self) -> bool:
+        """Tell whether the only key is bins of time."""
+        return hasattr(self._groupby._grouper, "bins")
+
+    def sorting(self) -> Integers | None:
+        """Give the order into which pandas has put the rows, as it does for bins of time."""
+        keys = self.declared_keys() if self.is_binned else []
+        return keys[0]._indexer if keys else None
+
+    def whole_frame(self) -> pd.DataFrame:
+        """Give the rows with the columns that they had before some were selected, if pandas still holds those."""
+        resampled = None if self._resampler is None else vars(self._resampler).get("obj")
+        # Once a single column is selected, only the keys remember the frame.
+        for rows in (resampled, self._groupby.obj, *(key.obj for key in self._groupby._grouper.groupings)):
+            if isinstance(rows, pd.DataFrame) and rows.index.equals(self.values.index):
+                return rows
+        return self.frame
+
     def declared_keys(self) -> list[Any]:
         """Give the keys as the user gave them; none if pandas has not kept them."""
         resampler, bins = self._resampler, []

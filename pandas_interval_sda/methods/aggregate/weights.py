@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._compat import Grouping
 from ..._messages import listing, named, show
-from ..._typing import Floats, Integers
+from ..._typing import Floats
 from ...array.validation import Place, as_floats
 from ...errors import ColumnError, InvalidValueError, OptionError
 
@@ -60,12 +60,12 @@ def find_weights(grouping: Grouping, weights: Hashable | pd.Series) -> tuple[Flo
     """Give the grouped rows' weights, and the columns to summarize: like a key, the weights only if selected."""
     frame = grouping.frame
     if isinstance(weights, pd.Series):
-        order = _sorting(grouping)
+        order = grouping.sorting()
         if order is not None and len(order) == len(weights) and weights.index.take(order).equals(frame.index):
             weights = weights.take(order)
         column = aligned(weights, frame.index, "weights")
     else:
-        whole = _whole_frame(grouping)
+        whole = grouping.whole_frame()
         check_name(weights, whole.columns)
         column = whole[weights]
     if not grouping.selected and column.name in frame.columns.tolist() and column.equals(frame[column.name]):
@@ -80,33 +80,11 @@ def without_weightless(result: Any, grouping: Grouping, weights: Floats) -> Any:
     if weights.all() or (not grouped.observed and any(isinstance(level, pd.CategoricalIndex) for level in levels)):
         return result
     groups = grouping.groups
-    if grouped.sort or _is_binned(grouping):
+    if grouped.sort or grouping.is_binned:
         kept = np.flatnonzero(np.bincount(groups + 1, weights)[1:])
     else:
         kept = pd.unique(groups[(weights > 0) & (groups >= 0)])
-    if _is_binned(grouping) and len(kept):
+    if grouping.is_binned and len(kept):
         kept = np.arange(kept[0], kept[-1] + 1)
     result = result.iloc[kept]
     return result if grouped.as_index else result.reset_index(drop=True)
-
-
-def _is_binned(grouping: Grouping) -> bool:
-    """Tell whether the only key is bins of time."""
-    return hasattr(grouping._groupby._grouper, "bins")
-
-
-def _sorting(grouping: Grouping) -> Integers | None:
-    """Give the order into which pandas has put the rows, as it does for bins of time."""
-    keys = grouping.declared_keys() if _is_binned(grouping) else []
-    return keys[0]._indexer if keys else None
-
-
-def _whole_frame(grouping: Grouping) -> pd.DataFrame:
-    """Give the rows with the columns that they had before some were selected, if pandas still holds those."""
-    grouped = grouping._groupby
-    resampled = None if grouping._resampler is None else vars(grouping._resampler).get("obj")
-    # Once a single column is selected, only the keys remember the frame.
-    for rows in (resampled, grouped.obj, *(key.obj for key in grouped._grouper.groupings)):
-        if isinstance(rows, pd.DataFrame) and rows.index.equals(grouping.values.index):
-            return rows
-    return grouping.frame

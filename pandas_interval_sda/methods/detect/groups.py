@@ -17,7 +17,6 @@ from ...latent import CELL_LEVELS, LatentTable, tidy_knots
 from ...numerics.cells.column import Cells
 from ...numerics.summaries.statistics import LEVELS, GroupStatistics
 from ..aggregate.selection import warn_of_numbers_as_text
-from ..aggregate.weights import _whole_frame
 from ..columns import assemble
 from .checks import gather
 from .checks.mix import MOST_NAMED, cause_to_leave_out
@@ -48,7 +47,7 @@ class Groups:
     @classmethod
     def of(cls, grouping: Grouping, wanted: Measures | list[Hashable]) -> "Groups":
         """Describe a groupby's groups: on the measures of a fit, or on all but the columns to adjust for."""
-        selection = Selection.of(grouping.frame, _whole_frame(grouping), grouping.selected, wanted)
+        selection = Selection.of(grouping.frame, grouping.whole_frame(), grouping.selected, wanted)
         part = describe(selection.values(), selection.measures, grouping.groups, len(grouping.labels))
         groups = cls.assemble([part], *_labels_and_places(grouping), selection.measures)
         return groups if isinstance(wanted, Measures) else groups.screened(grouping.frame)
