@@ -19,8 +19,11 @@ PARTS = {
     "search": ("fitting", ["against_a_long_search", "against_scikit_learn", "growth", "own_latents"]),
     "detect": ("detection", ["on_labelled_tasks", "on_real_tables", "speed_and_growth"]),
     "estimators": ("estimators", ["against_scikit_learn", "growth"]),
+    "robust": ("robustness", ["regression"]),
+    "distributions": ("distributions", ["memory", "against_own_latents", "weights"]),
     "dask": ("cluster", ["beyond_memory"]),
     "read": ("reading", ["against_read_csv"]),
+    "command": ("command", ["against_a_script"]),
 }
 CORE = ["imcd", "busy", "wide", "aggregate", "mallows", "memory"]
 

@@ -26,8 +26,11 @@ HEADINGS = {
     "search": ["logdet − long search", "MinCovDet ÷ imcd", "cell ÷ kde"],
     "detect": ["IsolationForest"],
     "estimators": ["÷ scikit-learn"],
+    "robust": ["responses"],
+    "distributions": ["kept", "quantiles ÷ cell", "whole ÷ none"],
     "dask": ["median ÷ aggregate"],
     "read": ["ours ÷ read_csv"],
+    "command": ["time ratio", "memory ratio"],
 }
 R_PEERS = {"imcd": "covMcd", "busy": "covMcd", "wide": "CovMrcd"}
 
