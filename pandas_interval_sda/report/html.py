@@ -19,20 +19,13 @@ from .subjects import Subject, name_of, subject_of
 _MOST_LISTED = 500
 _MOST_PICTURED = 6
 _MOST_TALLIED = 5
+_OPEN_EPISODES, _MOST_ABSENT = 10, 30
 _MOST_COLUMNS = 100
 _MOST_NOTES = 200
 # Even if markup did get in, it could neither run nor load anything.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 # The report has a line of its own for the columns.
 _LISTS_COLUMNS = re.compile("Used columns? ")
-_ASPECTS = {
-    "“is high”, “is low”": "The column's level is out of line.",
-    "“varies widely”, “varies little”": "Its values scatter more than usual, or less, as from a stuck sensor.",
-    "“for its other columns”": (
-        "The value does not go with the other measurements, even if it would be ordinary alone. "
-        "The band beside the reason is then what they lead one to expect."
-    ),
-}
 
 
 def render(
@@ -45,11 +38,12 @@ def render(
 ) -> str:
     """Write the report on a `Detection` or an `IMCDResult`.
 
-    `source` names the data, as a file's name would. `notes` say what happened to them before the analysis. `units`
-    follow the numbers of their columns.
+    With `new`, it is on those rows. `source` names the data, as a file's name would. `notes` say what
+    happened to them before the analysis. `units` follow the numbers of their columns.
     """
     units = dict(units or {})
-    subject, overview = subject_of(result, units), result._overview(_MOST_LISTED, units, new)
+    subject = subject_of(result, new, _MOST_LISTED, units)
+    overview = subject.overview
     headline = _headline(subject, overview)
     head = [
         tag("meta", charset="utf-8"),
@@ -62,7 +56,9 @@ def render(
     links = {"#analysed": "What was analysed and left out", "#reading": "How to read this"}
     opening.append(tag("nav", [tag("a", text, href=target) for target, text in links.items()]))
     sections = [
-        _all_scores(subject),
+        _banners(subject),
+        _absent(overview),
+        _episodes(overview),
         _tally(subject, overview),
         _flagged(subject, overview),
         _not_flagged(subject, overview),
@@ -89,20 +85,59 @@ def save(
 def _headline(subject: Subject, overview: Overview) -> str:
     flagged = sum(entry.flagged for entry in overview.entries) + overview.hidden
     among = counted(subject.judged, subject.noun)
-    return (
-        f"{flagged:,} of {among} {'is' if flagged == 1 else 'are'} unusual"
-        if flagged
-        else f"None of {among} is flagged"
-    )
+    verdict = f"{flagged:,} of {among} {'is' if flagged == 1 else 'are'} unusual"
+    if subject.judged < 2:
+        verdict = f"The {subject.noun} is {'unusual' if flagged else 'not flagged'}"
+        verdict = verdict if subject.judged else f"There is no {subject.noun} to judge"
+    elif not flagged:
+        verdict = f"None of {among} is flagged"
+    absent = len(overview.absent) + overview.hidden_absent
+    return verdict + f", and {counted(absent, 'period')} {'is' if absent == 1 else 'are'} absent" * bool(absent)
 
 
-def _all_scores(subject: Subject) -> Content:
+def _banners(subject: Subject) -> Content:
     if not pictures.can_draw():
         return tag("p.source", f"This report has no pictures. {missing_extra('matplotlib', 'plot')}")
-    caption = f"Each dot is one {subject.noun}: the higher, the more unusual. Flagged {subject.noun}s are orange."
-    return tag(
-        "figure", pictures.banner(subject.scores, f"The score of each {subject.noun}"), tag("figcaption", caption)
-    )
+    return [
+        tag("figure", pictures.banner(draw, caption), tag("figcaption", caption))
+        for caption, draw in subject.banners().items()
+    ]
+
+
+def _absent(overview: Overview) -> Content:
+    if not overview.absent:
+        return None
+    labels = [tag("li", tag("bdi", label)) for label in overview.absent[:_MOST_ABSENT]]
+    if more := len(overview.absent) + overview.hidden_absent - len(labels):
+        labels.append(tag("li", f"and {more:,} more"))
+    words = tag("p", "These should have rows, and have none.")
+    return tag("section", tag("h2", "Absent periods"), words, tag("ul.absent", labels), id="absent")
+
+
+def _episodes(overview: Overview) -> Content:
+    if not overview.episodes:
+        return None
+    lines = []
+    for rank, run in enumerate(overview.episodes, 1):
+        when = [tag("bdi", run.label), tag("span.length", counted(run.periods, "period")) if run.periods > 1 else None]
+        lines.append(_line(overview, rank, when, run.text, run.score))
+    first, rest = lines[:_OPEN_EPISODES], lines[_OPEN_EPISODES:]
+    titles = "When", "Why, at its most unusual", overview.score_name
+    parts = [
+        tag(
+            "h2",
+            f"{counted(len(lines) + overview.hidden_episodes, 'episode')}{', most unusual first' * (len(lines) > 1)}",
+        ),
+        tag("p", "Flagged or absent periods that follow each other count as one episode."),
+        _table(titles, first),
+        tag("details", tag("summary", f"The next {len(rest):,}"), _table(titles, rest)) if rest else None,
+        _unlisted(overview.hidden_episodes, "episode"),
+    ]
+    return tag("section.episodes", parts, id="episodes")
+
+
+def _unlisted(count: int, noun: str) -> Content:
+    return tag("p", f"Too many to list: {counted(count, f'more {noun}')}.") if count else None
 
 
 def _tally(subject: Subject, overview: Overview) -> Content:
@@ -123,22 +158,16 @@ def _flagged(subject: Subject, overview: Overview) -> Content:
     if not ranked:
         return None
     first, rest = ranked[:_MOST_PICTURED], ranked[_MOST_PICTURED:]
-    parts = [
+    parts: list[Content] = [
         tag("h2", f"Flagged {subject.noun}s, most unusual first"),
         tag("p", "Beside each reason, the dot is what was seen and the green band is what is typical. ", _key(subject)),
         [_card(subject, overview, rank, entry) for rank, entry in first],
     ]
     if rest:
-        titles = tag("tr", [tag("th", title, scope="col") for title in ("", subject.key, "Why", overview.score_name)])
-        lines = [_line(overview, rank, entry) for rank, entry in rest]
-        parts += [
-            tag("h2", f"The other flagged {subject.noun}s"),
-            tag("table", tag("thead", titles), tag("tbody", lines)),
-        ]
-    if overview.hidden:
-        parts.append(
-            tag("p", f"Also flagged, but too many to list: {counted(overview.hidden, f'more {subject.noun}')}.")
-        )
+        lines = [_line(overview, rank, tag("bdi", one.label), _reasons(one), one.score) for rank, one in rest]
+        titles = subject.key, "Why", overview.score_name
+        parts += [tag("h2", f"The other flagged {subject.noun}s"), _table(titles, lines)]
+    parts.append(_unlisted(overview.hidden, subject.noun))
     return tag("section", parts, id="flagged")
 
 
@@ -170,27 +199,32 @@ def _card(subject: Subject, overview: Overview, rank: int, entry: Entry) -> Mark
         "header",
         tag("h3", tag("span.rank", f"{rank}."), tag("bdi", entry.label)),
         tag("span.badge", "flagged" if entry.flagged else "not flagged"),
-        tag("span.score", f"{overview.score_name} {_score(entry)}{subject.detail(entry)}"),
+        tag("span.score", f"{overview.score_name} {_score(entry.score)}{subject.detail(entry)}"),
     )
     panels = list(map(pictures.panel, subject.pictures(entry))) if pictures.can_draw() else []
     figure = tag("figure.panels", panels) if panels else None
     return tag("article" if entry.flagged else "article.unflagged", header, _reasons(entry), figure)
 
 
-def _line(overview: Overview, rank: int, entry: Entry) -> Markup:
+def _table(titles: Sequence[str], lines: Sequence[Markup]) -> Markup:
+    head = tag("tr", [tag("th", title, scope="col") for title in ("", *titles)])
+    return tag("table", tag("thead", head), tag("tbody", lines))
+
+
+def _line(overview: Overview, rank: int, label: Content, why: Content, score: float) -> Markup:
     return tag(
         "tr",
         tag("td.rank", f"{rank}."),
-        tag("th", tag("bdi", entry.label), scope="row"),
-        tag("td.why", _reasons(entry)),
-        tag("td.score", _score(entry), data_name=overview.score_name),
+        tag("th", label, scope="row"),
+        tag("td.why", why),
+        tag("td.score", _score(score), data_name=overview.score_name),
     )
 
 
-def _score(entry: Entry) -> str:
-    if math.isinf(entry.score):
+def _score(score: float) -> str:
+    if math.isinf(score):
         return "∞"
-    return f"{entry.score:.1f}" if abs(entry.score) < 1000 else legible(entry.score)[0]
+    return f"{score:.1f}" if abs(score) < 1000 else legible(score)[0]
 
 
 def _reasons(entry: Entry) -> Markup:
@@ -238,7 +272,7 @@ def _sentences(lines: Sequence[str]) -> Content:
 
 
 def _how_to_read(subject: Subject) -> Markup:
-    return tag("section", tag("h2", "How to read this"), _definitions({**subject.terms, **_ASPECTS}), id="reading")
+    return tag("section", tag("h2", "How to read this"), _definitions(subject.terms), id="reading")
 
 
 def _definitions(terms: Mapping[str, Content]) -> Markup:

@@ -1,6 +1,6 @@
 """What the report says and draws about each kind of result, beyond its overview."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,13 +13,14 @@ from ..methods.columns import label_texts
 from ..methods.detect.groups import Groups
 from ..methods.detect.result import Detection
 from ..methods.imcd.result import IMCDResult
-from ..methods.overview import Entry
+from ..methods.overview import Entry, Overview
 from ..plotting.drawing.bars import draw_among_others
 from ..plotting.drawing.canvas import BLUE, RED, grid, wrap
+from ..plotting.results.detection import draw_timeline
 from ..plotting.results.distances import draw_along_rows
 from ..plotting.results.findings import FitFindings
 from ..plotting.results.groups import GroupFindings
-from ..plotting.results.profiles import draw_profiles
+from ..plotting.results.profiles import draw_panels
 from .pictures import Drawing, Picture
 
 _NAMED_SCORES = 6
@@ -27,34 +28,66 @@ _PANELS = 3
 _TITLE_LENGTH = 30
 _MOST_GAPS = 10
 _A_FLAG = "A flag is a reason to look, and no proof of a fault."
+_SHARED_TERMS = {
+    "“is high”, “is low”": "The column's level is out of line.",
+    "“varies widely”, “varies little”": "Its values scatter more than usual, or less.",
+    "“for its other columns”": (
+        "The value does not go with the other measurements, even if it would be ordinary alone. "
+        "The band beside the reason is then what they lead one to expect."
+    ),
+}
+_CHECK_TERMS = {
+    "“is constant”": "Every row has the same value, as from a stuck sensor.",
+    "“no longer follows”": (
+        "Two columns that usually move together within a group do not in this one. "
+        "A correlation is 1 or −1 if they move in step, and 0 if they are unrelated."
+    ),
+    "“few rows”, “many rows”": "The group's size is out of line, as when a load is cut short or made twice.",
+    "“is missing”": "The column has gaps in more of the rows than usual.",
+    "“is … in 17% of rows”": (
+        "A category is more common than usual, or less; or a number piles up on one value, such as 0 or a default."
+    ),
+    "“looks rounded”": "The values lie on a coarser grid than usual.",
+    "“has a high value”, “has a low value”": "A single value lies far beyond the others, as from a typing error.",
+}
+_CALENDAR_TERMS = {
+    "Episode": "Flagged or absent periods that follow each other, and so are likely to be one event.",
+    "Absent": "A period that should have rows, going by the others, and has none.",
+    "“of a Saturday”, “around that time”": (
+        "The band allows for the weekday, the hour or the trend, where the data show that these matter."
+    ),
+    "“looks incomplete”": "The data start or stop inside this period.",
+}
 
 
 class Subject(NamedTuple):
     """`noun` is what was judged, `judged` how many of them, and `key` what their labels are.
 
-    `pictures` gives those of an entry, which `picture_key` explains. `detail` follows its
-    score. `gaps` adds to what the overview leaves out, and `terms` are the glossary.
+    `banners` open the report, under their captions. `pictures` gives those of an entry, which
+    `picture_key` explains. `detail` follows its score. `gaps` adds to what the overview leaves out, and `terms` are
+    the glossary.
     """
 
+    overview: Overview
     noun: str
     judged: int
     key: str
-    columns: pd.Index
+    columns: Sequence[Hashable]
     summary: str
     data: str
     gaps: list[str]
-    scores: Drawing
+    banners: Callable[[], dict[str, Drawing]]
     pictures: Callable[[Entry], list[Picture]]
     picture_key: str
     detail: Callable[[Entry], str]
     terms: dict[str, str]
 
 
-def subject_of(result: Any, units: Mapping[Hashable, str]) -> Subject:
+def subject_of(result: Any, new: Any, most: int, units: Mapping[Hashable, str]) -> Subject:
     if isinstance(result, Detection):
-        return _detection(result, units)
+        return _detection(result, new, most, units)
     if isinstance(result, IMCDResult):
-        return _fit(result, units)
+        return _fit(result, new, most, units)
     raise DataTypeError(f"A report needs the result of detect() or imcd(), not {type(result).__name__}.")
 
 
@@ -69,82 +102,112 @@ def _in_words(names: Any) -> str:
 
 
 def _span(labels: pd.Index) -> str:
-    if not isinstance(labels, pd.DatetimeIndex | pd.PeriodIndex) or labels.isna().all():
-        return ""
-    first, last = label_texts(labels.dropna().sort_values()[[0, -1]])
-    return f", from {first} to {last}"
+    for level in map(labels.get_level_values, range(labels.nlevels)):
+        if isinstance(level, pd.DatetimeIndex | pd.PeriodIndex) and level.notna().any():
+            first, last = label_texts(level.dropna().sort_values()[[0, -1]])
+            return f", from {first} to {last}" if first != last else f", of {first}"
+    return ""
 
 
 def _missing_values(groups: Groups) -> list[str]:
-    counts = groups.sizes.sum() - groups.statistics.count.sum(axis=0)
+    counts = groups.sizes.sum() - groups.tally.counts.sum(axis=0).astype(np.int64)
     most = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    parts = [f"{counts[column]:,} in {name_of(groups.measures.names[column], {})}" for column in most[:_MOST_GAPS]]
+    parts = [f"{counts[column]:,} in {name_of(groups.measures.columns[column], {})}" for column in most[:_MOST_GAPS]]
     if len(rest := most[_MOST_GAPS:]):
         parts.append(f"{counts[rest].sum():,} in {counted(len(rest), 'other column')}")
-    return [f"Missing values: {_in_words(parts)}. Each group is judged on the values that it has."] if parts else []
+    return [f"Missing values: {_in_words(parts)}. A group's level is that of the values that it has."] if parts else []
 
 
-def _detection(detection: Detection, units: Mapping[Hashable, str]) -> Subject:
-    view = detection._view()
-    found, groups = GroupFindings(view, view, units), view.groups
-    key, within = _in_words(groups.labels.names), _in_words(view.detector.within)
-    peers = f"the others of the same {within}" if within else "the others"
-    far = view.detector.far_groups
+def _dots_caption(noun: str, is_new: bool) -> str:
+    band = f" The green band holds most of the earlier {noun}s." * is_new
+    return f"Each dot is one {'new ' * is_new}{noun}: the higher, the more unusual. Flagged {noun}s are orange.{band}"
+
+
+def _detection(detection: Detection, new: Any, most: int, units: Mapping[Hashable, str]) -> Subject:
+    fitted, view = detection._view(), detection._view(new)
+    found, groups, is_new = GroupFindings(fitted, view, units), view.groups, view is not fitted
+    overview, detector = detection._overview(most, units, view), view.detector
+    key, within = _in_words(groups.labels.names), _in_words(detector.within)
+    history = f"{counted(len(fitted.groups.labels), 'earlier group')}{_span(fitted.groups.labels)}"
+    peers = ("the earlier groups" if is_new else "the others") + f" of the same {within}" * bool(within)
+    far = 0 if is_new else detector.far_groups
     many = f" Here {far:,} groups lie far from the typical ones, too many to call rare, so they may go unflagged."
-    many = many if far else ""
+
+    def banners() -> dict[str, Drawing]:
+        if found.periods is None:
+            return {_dots_caption("group", is_new): partial(draw_along_rows, found.scores(None, _NAMED_SCORES, None))}
+        caption = _dots_caption("period", False) + " A cross marks one that is absent." * bool(overview.absent)
+        caption += " Each lane is one series, the most unusual first." * found.periods.has_many_series
+        drawings = {caption + " The new periods are on the tint." * is_new: partial(draw_timeline, found, None)}
+        leading = (reason for entry in overview.entries[:_PANELS] if entry.flagged for reason in entry.reasons[:1])
+        if reason := next((one for one in leading if one.aspect in ("level", "size", "mix")), None):
+            caption = (
+                f"{name_of(reason.column, {})} over time, in the green band of what was expected. "
+                "A hollow dot is flagged for something else."
+            )
+            drawings[caption] = partial(draw_timeline, found, [reason.column])
+        return drawings
 
     def pictures(entry: Entry) -> list[Picture]:
-        profiles = [profile for profile in found.profiles(entry.position) if not np.isnan(profile.mean)]
+        panels = [panel for panel in found.panels(entry.position) if not panel.is_blank]
         return [
             Picture(
-                partial(draw_profiles, [profile], "", entry.flagged),
-                f"{profile.title} in {entry.label}, and in typical groups",
-                bool(profile.claim),
+                partial(draw_panels, [panel], "", entry.flagged),
+                f"{panel.title} in {entry.label}, and in typical groups",
+                bool(panel.claim),
             )
-            for profile in profiles[:_PANELS]
+            for panel in panels[:_PANELS]
         ]
 
+    data = f"{counted(groups.sizes.sum(), 'row')} in {counted(len(groups.labels), 'group')}{_span(groups.labels)}"
     return Subject(
-        noun="group",
+        overview=overview,
+        noun="new group" if is_new else "group",
         judged=int(np.count_nonzero(view.codes >= 0)),
         key=key or "Group",
-        columns=found.names,
+        columns=groups.measures.columns[:-1],
         summary=(
             f"The rows were put into groups{f' by {key}' if key else ''}, and each group was compared with {peers}. "
-            f"A group is flagged when it is far from the rest. {_A_FLAG}{many}"
+            f"A group is flagged when it is far from the rest. {_A_FLAG}{many * bool(far)}"
         ),
-        data=f"{counted(groups.sizes.sum(), 'row')} in {counted(len(groups.labels), 'group')}{_span(groups.labels)}.",
+        data=f"{data}{f'; compared with {history}' * is_new}.",
         gaps=_missing_values(groups),
-        scores=partial(draw_along_rows, found.scores(None, _NAMED_SCORES, None)),
+        banners=banners,
         pictures=pictures,
         picture_key=(
-            "In the pictures, the line runs through the group's values from the lowest to the highest. "
-            "That of a typical group stays in the green band. The dot at the right is the mean."
+            "So it is in the pictures. A rising line runs through the group's values from the lowest to the highest, "
+            "with their mean at the right. Pale dots or bars are other groups."
         ),
         detail=lambda entry: f" · {counted(int(groups.sizes[entry.position]), 'row')}",
         terms={
             "Flagged": (
-                f"The aim is that no more than about {100 * detection._fdr:g} in 100 flags are false alarms. "
+                "Far from the rest, in one respect or in several together. That need not be a fault. "
                 "A group that is not flagged may still have a fault, if it is small or if many groups share it."
             ),
             "Score": "How unusual a group is, over all its columns. Most ordinary groups score below 2.",
             "Typical": (
                 "What about 95 in 100 ordinary groups show. It comes from these data, and not from a specification. "
-                "A group of few rows varies more by chance, so its band is wider."
+                "A group of few rows varies more, so its band is wider."
             ),
+            **_SHARED_TERMS,
+            **(_CHECK_TERMS if detector.yardsticks[0].singles else {}),
+            **(_CALENDAR_TERMS if detector.clock else {}),
         },
     )
 
 
-def _fit(fit: IMCDResult, units: Mapping[Hashable, str]) -> Subject:
-    found = FitFindings(fit)
+def _fit(fit: IMCDResult, new: Any, most: int, units: Mapping[Hashable, str]) -> Subject:
+    found, is_new = FitFindings(fit, new), new is not None
     columns, names = found.columns, found.columns.names.tolist()
 
     def draw(entry: Entry, column: int, is_reason: bool, ax: Any) -> None:
-        cells, [band] = columns.cells[column], found.typical([column]).bounds
+        own, others, [band] = columns.cells[column], fit._columns.cells[column], found.typical([column]).bounds
+        bounds = np.column_stack([others.lower, others.upper])
+        if is_new:
+            bounds = np.vstack([bounds, [own.lower[entry.position], own.upper[entry.position]]])
         [panel] = grid(ax, [wrap(name_of(names[column], units), _TITLE_LENGTH)], (0, 0), 1)
         color = RED if entry.flagged and is_reason else BLUE
-        draw_among_others(panel, np.column_stack([cells.lower, cells.upper]), entry.position, color, band)
+        draw_among_others(panel, bounds, len(bounds) - 1 if is_new else entry.position, color, band)
 
     def pictures(entry: Entry) -> list[Picture]:
         driving = [names.index(reason.column) for reason in entry.reasons]
@@ -159,18 +222,23 @@ def _fit(fit: IMCDResult, units: Mapping[Hashable, str]) -> Subject:
             for column in list(dict.fromkeys(driving + others))[:_PANELS]
         ]
 
+    history = f"; compared with {counted(len(fit._columns.index), 'earlier row')}{_span(fit._columns.index)}" * is_new
     return Subject(
-        noun="row",
+        overview=fit._overview(most, units, new),
+        noun="new row" if is_new else "row",
         judged=int(np.count_nonzero(~np.isnan(found.squared_distances))),
         key=_in_words(columns.index.names) or "Row",
-        columns=columns.names,
+        columns=names,
         summary=(
             "Each row holds a range for each column, from a low value to a high one. "
-            f"A row is flagged when its ranges, taken together, lie far from those of most rows. {_A_FLAG}"
+            f"A row is flagged when its ranges, taken together, lie far from those of most "
+            f"{'earlier ' * is_new}rows. {_A_FLAG}"
         ),
-        data=f"{counted(len(columns.index), 'row')} of ranges{_span(columns.index)}.",
+        data=f"{counted(len(columns.index), 'row')} of ranges{_span(columns.index)}{history}.",
         gaps=[],
-        scores=partial(draw_along_rows, found.distances(None, None, _NAMED_SCORES, None)),
+        banners=lambda: {
+            _dots_caption("row", is_new): partial(draw_along_rows, found.distances(None, None, _NAMED_SCORES, None))
+        },
         pictures=pictures,
         picture_key="In the pictures, the strong bar is the row's range, and the pale bars are a sample of the others.",
         detail=lambda _: "",
@@ -181,5 +249,6 @@ def _fit(fit: IMCDResult, units: Mapping[Hashable, str]) -> Subject:
             ),
             "d²": "How far a row lies from the typical row, over all its columns.",
             "Typical": "What most rows show. It comes from these data, and not from a specification.",
+            **_SHARED_TERMS,
         },
     )

@@ -9,6 +9,8 @@ PLOTS = {
     "scores": lambda plot, label, **new: plot.scores(**new),
     "funnel": lambda plot, label, **new: plot.funnel("$t^$", **new),
     "intervals": lambda plot, label, **new: plot.intervals(**new),
+    "timeline": lambda plot, label, **new: plot.timeline(**new),
+    "timeline of a column": lambda plot, label, **new: plot.timeline("$t^$", **new),
     "group": lambda plot, label, **new: plot.group(label, **new),
 }
 
@@ -102,8 +104,8 @@ def test_a_group_leads_with_its_reason_and_shows_its_own_quantiles(rows, found):
     assert wait.get_ylim()[0] < 20 < own.max() < wait.get_ylim()[1]
 
 
-def test_a_missing_cell_of_a_group_comes_last_and_says_so(found):
-    assert words(found.plot.group("p40")[-1].texts) == ["no value"]
+def test_a_missing_cell_that_is_no_reason_comes_last_and_says_so(rows):
+    assert words(rows.groupby("pump").sda.detect(ignore="gaps").plot.group("p40")[-1].texts) == ["no value"]
 
 
 def test_new_groups_are_drawn_as_predict_judges_them_against_the_fitted_band(rows, found):
@@ -157,10 +159,11 @@ def test_markup_stays_text_and_nothing_is_cut_off(plants, plt, name):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", ["scores", "funnel", "intervals"])
+@pytest.mark.parametrize("name", list(PLOTS)[:-1])
 def test_no_new_group_can_be_drawn(plants, name):
     rows, found = plants
-    np.ravel(PLOTS[name](found.plot, None, new=rows[:0]))[0].figure.draw_without_rendering()
+    with pytest.warns(DataWarning, match="nothing to judge"):
+        np.ravel(PLOTS[name](found.plot, None, new=rows[:0]))[0].figure.draw_without_rendering()
 
 
 @pytest.mark.parametrize(

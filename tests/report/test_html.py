@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import pandas_interval_sda as sda
-from pandas_interval_sda.errors import DataTypeError
+from pandas_interval_sda.errors import DataTypeError, DataWarning
 from pandas_interval_sda.report import html, pictures
 
 matplotlib = pytest.importorskip("matplotlib")
@@ -59,7 +59,7 @@ def no_pictures(monkeypatch):
 
 @pytest.fixture(scope="module")
 def hostile():
-    rows = readings(30, hot=1).rename(columns={"temp": COLUMN}).assign(operator="a")
+    rows = readings(30, hot=1).rename(columns={"temp": COLUMN}).assign(operator=lambda df: df.index.map("id{}".format))
     rows["pump"] = rows["pump"].astype(str).replace("0", SCRIPT)
     rows.loc[[5, 6], COLUMN] = np.nan
     found = rows.groupby("pump").sda.detect(fdr=0.01)
@@ -136,6 +136,46 @@ def test_a_fit_has_a_report_too():
     assert "1 of 60 rows is unusual" in page.text
     assert "row 59" in page.sections["flagged"] and " mm" in page.sections["flagged"]
     assert "x1 (mm)" in page.drawings()[1]
+
+
+def test_a_fits_report_on_new_rows_is_about_those():
+    fit = sda.datasets.make_intervals(60, 1).sda.imcd(cutoff="fdr", level=0.001)
+    new = sda.datasets.make_intervals(3, 1, random_state=1).set_axis(["p", "q", "late"])
+    new.loc["late", "x1"] += 20
+    page = Page(fit.to_html(new=new))
+    assert "1 of 3 new rows is unusual" in page.text and "60 earlier rows" in page.sections["analysed"]
+    assert "late" in page.sections["flagged"] and "late" in page.drawings()[0]
+
+
+@pytest.fixture(scope="module")
+def days():
+    """60 days, of which 10 to 12 January are hot and 1 February is absent."""
+    rows = readings(60)
+    rows["temp"] += 15 * rows["pump"].between(9, 11)
+    rows["day"] = pd.Timestamp("2024-01-01") + pd.to_timedelta(rows.pop("pump"), "D")
+    return rows[rows["day"] != "2024-02-01"]
+
+
+def test_with_a_time_key_the_timeline_the_absent_periods_and_the_episodes_come_first(days):
+    page = Page(days.groupby("day").sda.detect(fdr=0.01).to_html())
+    assert "3 of 59 groups are unusual, and 1 period is absent" in page.text
+    assert list(page.sections)[1:4] == ["absent", "episodes", "flagged"]
+    assert "2024-02-01" in page.sections["absent"]
+    assert "2024-01-10 to 2024-01-123 periodstemp is high" in page.sections["episodes"]
+    assert "Feb" in page.drawings()[0] and "mean temp" in page.drawings()[1]
+    assert all(term in page.sections["reading"] for term in ("Episode", "is missing", "few rows", "is constant"))
+    assert "far from the rest" in page.text and "chance" not in page.text
+
+
+def test_a_report_on_a_new_day_is_about_that_day(days):
+    found, new = days[days["day"] < "2024-02-29"].groupby("day").sda.detect(), days[days["day"] == "2024-02-29"][:4]
+    page = Page(found.to_html(new=new))
+    assert "The new group is unusual" in page.text and "few rows" in page.sections["flagged"]
+    assert "4 rows in 1 group, of 2024-02-29; compared with 58 earlier groups" in page.sections["analysed"]
+    assert "2024-02-29" in page.drawings()[0] and "2024-01-10" not in page.text
+    with pytest.warns(DataWarning, match="nothing to judge") as caught:
+        assert "There is no new group to judge" in found.to_html(new=new[:0])
+    assert len(caught) == 1
 
 
 def test_the_users_matplotlib_neither_changes_nor_shows_in_the_report():

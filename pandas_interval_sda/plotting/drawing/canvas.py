@@ -159,7 +159,7 @@ def band_symbol() -> "Artist":
 
 def legend(axes: Sequence["Axes"], key: Key, own: bool, title: str | None = None) -> None:
     """Add a legend: beside the panels if the figure can make room, and otherwise inside the first."""
-    if not key:
+    if not (key := [(handle, text) for text, handle in {text: handle for handle, text in key}.items()]):
         return
     figure: Any = axes[0].figure
     texts, title = [wrap(text) for _, text in key], title and wrap(title)

@@ -4,9 +4,10 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from pandas.api.types import is_hashable
 
-from ..._messages import counted
-from ...errors import ColumnError
+from ..._messages import counted, listing, show
+from ...errors import ColumnError, OptionError
 from ...methods.columns import label_texts, locate
 from ...methods.detect.result import Detection
 from ..drawing.bars import MOST_PANELS, draw_bars
@@ -15,13 +16,32 @@ from ..drawing.selection import label_count, positions_of
 from .distances import draw_along_rows
 from .funnels import draw_funnels
 from .groups import GroupFindings
-from .profiles import draw_profiles
+from .profiles import draw_panels
+from .timelines import draw_lanes, draw_timelines, lanes_in
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_KINDS = 9
 _MOST_PROFILES = 12
+_MOST_SERIES, _MOST_LANES = 6, 20
+
+
+def draw_timeline(found: GroupFindings, column: Hashable, ax: Any) -> Any:
+    if (periods := found.periods) is None:
+        raise OptionError(
+            f"A timeline needs a key of at least 3 dates, moments or periods, and the keys are "
+            f"{listing(found.shown.groups.labels.names)}. Group by time, as in df.resample('D', on='when'), "
+            "or use plot.scores()."
+        )
+    if column is not None:
+        if len(positions := positions_of(found.names, column, noun="column")) != 1:
+            raise ColumnError(f"A timeline shows one column. Name it, as in plot.timeline({found.names[0]!r}).")
+        most = _MOST_SERIES if ax is None else max(np.size(np.asarray(ax, dtype=object)), 1)
+        return draw_timelines(found.tracks(periods, positions[0], most), ax)
+    if periods.has_many_series:
+        return draw_lanes(*periods.lanes(lanes_in(ax, _MOST_LANES)), ax)
+    return draw_timelines([periods.scores()], ax)
 
 
 class DetectionPlots:
@@ -92,6 +112,34 @@ class DetectionPlots:
         """
         return draw_along_rows(self._findings(new).scores(by, labels, log), ax)
 
+    def timeline(self, column: Hashable = None, *, new: Any = None, ax: Any = None) -> Any:
+        """Draw the scores over time, or a column in its expected band, with the flagged and the absent periods.
+
+        Each value of the other keys is a series. The scores of several lie in a lane each, for the 20 most unusual.
+        A column has a panel for each of the 6 most unusual, or for as many as `ax` holds.
+
+        Parameters
+        ----------
+        column : label, optional
+            A number is drawn as its mean, ``"size"`` as the number of rows, and a text as the share of one category:
+            that of its first reason, or else the commonest. A flagged period inside the band is hollow: its reason
+            lies elsewhere.
+        new : DataFrame or groupby, optional
+            Other raw rows, as in `Detection.predict`. Their periods follow the fitted ones, on a tint.
+        ax
+            See `DetectionPlots`.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd
+        >>> hours = pd.date_range("2024-03-01", periods=1440, freq="h")
+        >>> temp = pd.Series(np.random.default_rng(0).normal(60, 2, 1440), hours, name="temp")
+        >>> temp["2024-03-14"] += 9
+        >>> temp.resample("D").sda.detect().plot.timeline("temp").texts[0].get_text()
+        '2024-03-14'
+        """
+        return draw_timeline(self._findings(new), column, ax)
+
     def funnel(
         self, column: Hashable = None, *, new: Any = None, kinds: Any = None, labels: int = 5, ax: Any = None
     ) -> Any:
@@ -99,6 +147,9 @@ class DetectionPlots:
 
         The band holds about 95% of the typical groups, so some that are not flagged lie outside it. A flagged group
         inside it is hollow: its reason lies elsewhere. Many groups of one size are spread a little sideways.
+
+        Where the calendar or ``adjust_for`` explains part of the means, that part is taken out, and the axis says so.
+        The band is that of the median group of each size. A named group has its own as a line.
 
         Parameters
         ----------
@@ -118,7 +169,7 @@ class DetectionPlots:
         'mean temp'
         """
         found, count = self._findings(new), label_count(labels)
-        positions = positions_of(found.names, column, noun="column")
+        positions = found.numbers(column)
         if len(positions) != 1:
             raise ColumnError(f"A funnel shows one column. Name it, as in plot.funnel({found.names[0]!r}).")
         codes = found.kinds(kinds)
@@ -132,7 +183,8 @@ class DetectionPlots:
         """Draw each group as a bar from its 2% to its 98% quantile, in one panel for each column.
 
         The typical band runs from the 5% quantile of the bars' lower ends to the 95% quantile of their upper ends,
-        in the fitted groups of the same kind that are not flagged. A flagged group is named in the panel of its
+        in the fitted groups of the same kind that are not flagged. It moves with the level that the calendar or
+        ``adjust_for`` leads one to expect, but does not allow for size. A flagged group is named in the panel of its
         first reason.
 
         Parameters
@@ -150,21 +202,24 @@ class DetectionPlots:
         'temp'
         """
         found = self._findings(new)
-        cells, marks, typical = found.bars(positions_of(found.names, columns, MOST_PANELS, "column"), labels)
+        cells, marks, typical = found.bars(found.numbers(columns, MOST_PANELS), labels)
         return draw_bars(cells, marks, False, ax, typical)
 
     def group(self, label: Any, columns: Any = None, *, new: Any = None, ax: Any = None) -> Any:
-        """Draw one group's values from the lowest to the highest, and their mean, against typical groups of its size.
+        """Draw one group against what is typical for it, a panel for each column. A reason has its sentence's band.
 
-        The points are its quantiles, at 0, 2, 10, 25, 50, 75, 90, 98 and 100%. Their band holds 90% of the fitted
-        groups that are of its kind, near it in size, and not flagged. The mean's band is that of `funnel`; where the
-        reason is a relation, it is the band that the other columns lead one to expect.
+        A number is drawn as its quantiles, at 0, 2, 10, 25, 50, 75, 90, 98 and 100%, and its mean. The quantiles'
+        band holds 90% of the unflagged groups of its kind that are nearest in size and in expected level.
+
+        A size, a share or a correlation is drawn among the periods around it if there is a time key, and otherwise on
+        a histogram of the fitted groups of its kind.
 
         Parameters
         ----------
         label : hashable
         columns : label or list, optional
-            By default, up to 12: the columns of its reasons, and then those whose means are the least typical.
+            By default, up to 12: the columns of its reasons, and then the numbers whose means are the least typical.
+            Text columns and ``"size"`` can be named too.
         new, ax
             See `DetectionPlots`.
 
@@ -178,16 +233,17 @@ class DetectionPlots:
         is high
         """
         found = self._findings(new)
-        view, position = found.shown, locate(found.shown.groups.labels, label)
-        profiles = found.profiles(position)
-        drawn = profiles[:_MOST_PROFILES]
-        if columns is not None:
-            by_column = {profile.column: profile for profile in profiles}
-            drawn = [by_column[column] for column in positions_of(found.names, columns, MOST_PANELS, "column")]
+        view = found.shown
+        if is_hashable(label) and label not in view.groups.labels and label in view.absent:
+            raise OptionError(f"Period {show(label)} is absent, so it has no rows to draw. See plot.timeline('size').")
+        position = locate(view.groups.labels, label)
+        chosen = None if columns is None else positions_of(found.names, columns, MOST_PANELS, "column")
+        profiles = found.panels(position, chosen)
+        drawn = profiles if chosen else profiles[:_MOST_PROFILES]
         [name], flagged = label_texts(view.groups.labels[np.array([position])]), bool(view.flagged[position])
         size = counted(view.groups.sizes[position], "row")
         title = f"{name}: {'flagged' if flagged else 'not flagged'}, score {view.scores[position]:.1f}, {size}"
-        axes = draw_profiles(drawn, title, flagged, ax)
-        if columns is None and len(drawn) < len(profiles):
+        axes = draw_panels(drawn, title, flagged, ax)
+        if len(drawn) < len(profiles):
             footnote(axes, f"{len(drawn)} of {len(profiles):,} columns; choose others with columns=")
         return axes

@@ -7,22 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Floats, Integers, Mask
-from ..drawing.canvas import (
-    BAND,
-    BAND_EDGE,
-    LITERAL,
-    RED,
-    REGULAR,
-    band_symbol,
-    dot_style,
-    grid,
-    legend,
-    returned,
-    symbol,
-    wrap,
-)
-from ..drawing.limits import cut_key, cut_value, limits, mark_cuts
-from ..drawing.selection import GROUP_WORDS, texts
+from ..drawing.canvas import BAND, BAND_EDGE, LITERAL, Key, band_symbol, grid, legend, returned, symbol, wrap
+from ..drawing.dots import draw_dots, name_dots
+from ..drawing.limits import cut_key, limits
 
 _LOG_RATIO = 10
 _SMALLEST_SHARE = 0.1
@@ -30,36 +17,36 @@ _MOST_STACKED, _JITTER, _LEAST_JITTERED = 20, 0.3, 5
 
 
 class Funnel(NamedTuple):
-    """The groups of one kind, most unusual first. `band` is (low, middle and high, `steps`)."""
+    """The groups of one kind, most unusual first. `band` is (low, middle and high, `steps`).
 
-    column: str
+    `own` has each group's band (low and high, groups), which also allows for how widely its values vary.
+    """
+
+    title: str
     kind: str
     labels: pd.Index
     counts: Integers
     means: Floats
     flagged: Mask
-    outside: Mask
-    steps: Integers
+    own: Floats
+    steps: Floats
     band: Floats
 
 
 def draw_funnels(funnels: Sequence[Funnel], labels: int, ax: Any) -> Any:
     titles = [wrap(funnel.kind, 30) for funnel in funnels]
     axes = grid(ax, titles, (6.4, 3.8) if len(funnels) == 1 else (3.3, 2.3), 3)
-    entries: dict[str, Any] = {}
+    key: Key = []
     for panel, funnel in zip(axes, funnels, strict=True):
-        entries |= _draw_funnel(panel, funnel, labels)
+        key += _draw_funnel(panel, funnel, labels)
         panel.set_xlabel("values in the group")
-        panel.set_ylabel(wrap(f"mean {funnel.column}", 44 if len(funnels) == 1 else 24), **LITERAL)
-    key = [(handle, text) for text, handle in entries.items()]
+        panel.set_ylabel(wrap(funnel.title, 44 if len(funnels) == 1 else 24), **LITERAL)
     legend(axes, [*key, (band_symbol(), "typical of the size"), *cut_key(axes)], ax is None)
     return returned(axes)
 
 
-def _draw_funnel(panel: Any, funnel: Funnel, labels: int) -> dict[str, Any]:
+def _draw_funnel(panel: Any, funnel: Funnel, labels: int) -> Key:
     from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
-
-    from ..drawing.labels import Labels
 
     steps, (low, middle, high) = funnel.steps, funnel.band
     panel.fill_between(steps, low, high, color=BAND, linewidth=0, zorder=0.4)
@@ -77,27 +64,13 @@ def _draw_funnel(panel: Any, funnel: Funnel, labels: int) -> dict[str, Any]:
     panel.set_ylim(view)
 
     x, y = funnel.counts + _jitter(funnel.counts), funnel.means
-    cut, unusual = (y < view[0]) | (y > view[1]), funnel.flagged & funnel.outside
-    kinds = {
-        GROUP_WORDS.others: (~funnel.flagged, REGULAR, "full"),
-        "flagged, but typical here": (funnel.flagged & ~unusual, RED, "none"),
-        GROUP_WORDS.flagged: (unusual, RED, "full"),
-    }
-    entries = {}
-    for name, (rows, color, fill) in kinds.items():
-        if rows.any():
-            style = dot_style(len(y), color == RED) | {"color": color}
-            if fill == "none":
-                style |= {"facecolors": "none", "linewidths": 0.7}
-            panel.scatter(x[rows & ~cut], y[rows & ~cut], **style)
-            mark_cuts(panel, "y", y[rows, None], x[rows], color)
-            entries[name] = symbol("o", color, fillstyle=fill)
-    if len(named := np.flatnonzero(unusual)[:labels]):
-        names = zip(named, texts(funnel.labels[named]), strict=True)
-        points = np.column_stack([x, np.clip(y, *view)])
-        words = [f"{name} ({cut_value(y[row], 'at')})" if cut[row] else name for row, name in names]
-        Labels(panel, points[named], words, points)
-    return entries
+    outside = (y < funnel.own[0]) | (y > funnel.own[1])
+    key = draw_dots(panel, x, y, funnel.flagged, outside)
+    if len(named := np.flatnonzero(funnel.flagged & outside)[:labels]):
+        panel.vlines(x[named], *np.clip(funnel.own[:, named], *view), BAND_EDGE, linewidth=1.6, zorder=3.6)
+        key.append((symbol("|", BAND_EDGE, markersize=9, markeredgewidth=1.6), "typical for a named group"))
+    name_dots(panel, x, y, named, funnel.labels[named])
+    return key
 
 
 def _jitter(counts: Integers) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,28 +10,33 @@ import pandas as pd
 
 from ..._messages import listing, show
 from ..._typing import Floats, Integers, Mask
-from ...errors import InvalidValueError, OptionError
+from ...errors import ColumnError, InvalidValueError, OptionError
 from ...methods.columns import IntervalColumns, label_texts
 from ...methods.detect.judged import Judged
 from ...methods.detect.measures import BOOLEAN, unit_of
-from ...methods.reasons import Reason
+from ...methods.detect.singles import MOMENTS
+from ...methods.reasons import SHARE, SIZE, Reason, written
 from ...numerics.cells.column import Cells
+from ...numerics.detect.expectation import CONTEXT
 from ...numerics.summaries.statistics import LEVELS
 from ..drawing.bars import Typical
-from ..drawing.canvas import REGULAR
-from ..drawing.selection import GROUP_WORDS, Marks, classes, label_count
+from ..drawing.canvas import REGULAR, Key
+from ..drawing.selection import GROUP_WORDS, Marks, classes, label_count, positions_of
 from .distances import Distances, Usual
 from .funnels import Funnel
-from .profiles import QuantileCurves
+from .periods import Periods
+from .profiles import Panel, QuantileCurves, draw_among_groups, draw_curves, draw_in_time
+from .statistics import MOST_WORDED, Statistic, as_worded, locate_reason, possible, read
+from .timelines import Track
 
 # A bar leaves out the most extreme values, which in a large group would be all that it shows.
 _BAR_ENDS = [1, -2]
 # A typical band leaves out this share of the fitted groups that are not flagged, on each side.
 _TAIL = 0.05
-_FUNNEL_STEPS = 60
-# A group's distribution is set beside those of this share of its kind, the nearest in size.
+_FUNNEL_STEPS = 20
+# A group's distribution is set beside those of this share of its kind, the nearest in size and expected level.
 _PEER_SHARE = 0.25
-_LEAST_PEERS = 20
+_LEAST_PEERS, _MOST_PEERS = 20, 2000
 _PEER_BAND = (0.05, 0.5, 0.95)
 
 
@@ -45,7 +50,18 @@ class GroupFindings:
 
     @property
     def names(self) -> pd.Index:
-        return self.fitted.groups.measures.names
+        """All that can be a reason's column: the numbers, the texts, and last the size."""
+        return pd.Index(self.fitted.groups.measures.columns, dtype=object, tupleize_cols=False)
+
+    @cached_property
+    def periods(self) -> Periods | None:
+        return Periods.of(self.fitted, self.shown)
+
+    def numbers(self, chosen: Any, most: int | None = None) -> list[int]:
+        """Find columns of numbers, for the plots that can show no others."""
+        if not len(names := self.fitted.groups.measures.names):
+            raise ColumnError("This plot shows numbers, and the table has only text. Use plot.group(label).")
+        return positions_of(names, chosen, most, "numeric column" if self.fitted.groups.measures.texts else "column")
 
     @cached_property
     def _ordinary(self) -> Mask:
@@ -63,8 +79,48 @@ class GroupFindings:
             unit, per_unit = reason.unit, reason.per_unit
         name = self.names[column]
         unit = "% true" if self._is_boolean(column) else unit or self.units.get(name, "")
-        [title] = ["value"] if name is None else label_texts(self.names[[column]])
+        [title] = ["value"] if name is None else label_texts(self.fitted.groups.measures.names[[column]])
         return (f"{title} ({unit})" if unit else title), per_unit
+
+    def _statistic(self, column: int, code: int, reason: Reason | None = None) -> Statistic:
+        """Give the statistic that a reason quotes, or else the mean, the commonest category's share or the size."""
+        tally, singles = self.fitted.groups.tally, self.fitted.detector.yardsticks[code].singles
+        if reason and (found := locate_reason(self.shown, reason))[0] not in ("", *MOMENTS):
+            quantity = reason.words.quantity
+            title = {SIZE: "rows", SHARE: "share (%)"}.get(quantity or "", quantity or self._unit(column, reason)[0])
+            return Statistic(*found, column, title, reason.per_unit, quantity)
+        if column < tally.numbers:
+            title, per_unit = self._unit(column, reason)
+            return Statistic("level", column, column, f"mean {title}", per_unit)
+        if singles is None or (text := column - tally.numbers) == len(tally.texts):
+            return Statistic("size", 0, column, "rows", quantity=SIZE)
+        categories = singles.learnt["mix"]["names"]
+        place, name = sum(len(earlier) + 1 for earlier in categories[:text]), [*categories[text], "rare"][0]
+        return Statistic("mix", place, column, f"{show(name)} (%)", 0.01, SHARE)
+
+    def _shifts(self, view: Judged, columns: list[int]) -> Floats:
+        """Give how far each group's expected level lies from its kind's usual one: (groups, columns)."""
+        usual = pd.DataFrame(self._expected[:, columns]).groupby(self.fitted.codes).median().reindex(view.codes)
+        own = (
+            self._expected[:, columns]
+            if view is self.fitted
+            else read(view, np.arange(len(usual)), "level", columns)[2]
+        )
+        return np.nan_to_num(own - usual.to_numpy())
+
+    @cached_property
+    def _expected(self) -> Floats:
+        return read(self.fitted, np.arange(len(self.fitted.codes)), "level", self.numbers(None))[2]
+
+    @property
+    def _allowance(self) -> str:
+        """Name what an expected level may follow."""
+        context = self.fitted.groups.measures.context
+        terms = {
+            name for one in self.fitted.detector.yardsticks if one.singles for name in one.singles.expectation.terms
+        }
+        names = list(map(written, context.columns[:-1])) if context and CONTEXT in terms else []
+        return " and ".join(["the calendar"] * bool(self.fitted.detector.clock) + names)
 
     def _marks(self, labels: Any, by: Any = None) -> Marks:
         groups, title = classes(by, self.shown.groups.labels, None, REGULAR)
@@ -78,8 +134,7 @@ class GroupFindings:
     def _bar_ends(self, judged: Judged, column: int) -> Floats:
         """(groups, 2). A boolean column has only its share of true values to show."""
         cells = judged.groups.statistics
-        ends = cells.mean[:, [column, column]] if self._is_boolean(column) else cells.quantiles[:, column, _BAR_ENDS]
-        return ends / self._unit(column)[1]
+        return cells.mean[:, [column, column]] if self._is_boolean(column) else cells.quantiles[:, column, _BAR_ENDS]
 
     def bars(self, columns: list[int], labels: Any) -> tuple[IntervalColumns, Marks, Typical]:
         """Give the groups with each kind together, so that a kind's band is of one piece."""
@@ -88,17 +143,21 @@ class GroupFindings:
         if shown.detector.within:
             order = np.lexsort((shown.codes, shown.codes < 0))
         cells, bands = [], []
-        for column in columns:
-            cells.append(Cells.between(*self._bar_ends(shown, column)[order].T.copy()))
-            usual = pd.DataFrame(self._bar_ends(self.fitted, column)[self._ordinary])
+        past, shifts = self._shifts(self.fitted, columns), self._shifts(shown, columns)
+        for at, column in enumerate(columns):
+            per_unit = self._unit(column)[1]
+            cells.append(Cells.between(*self._bar_ends(shown, column)[order].T.copy() / per_unit))
+            usual = pd.DataFrame((self._bar_ends(self.fitted, column) - past[:, [at]])[self._ordinary])
             kinds = usual.groupby(self.fitted.codes[self._ordinary])
             band = pd.concat([kinds[0].quantile(_TAIL, "higher"), kinds[1].quantile(1 - _TAIL, "lower")], axis=1)
-            bands.append(band.reindex(shown.codes[order]).to_numpy(dtype=float))
+            ends = band.reindex(shown.codes).to_numpy(dtype=float) + shifts[:, [at]]
+            bands.append(possible(self.fitted, column, ends[order]) / per_unit)
         titles = pd.Index([self._unit(column)[0] for column in columns])
         marks = replace(
             marks, outliers=np.argsort(order)[marks.outliers], drivers=self._drivers(marks.labelled, columns)
         )
-        return IntervalColumns(cells, shown.groups.labels[order], titles), marks, Typical(bands, "typical")
+        name = f"typical, allowing for {self._allowance}" if past.any() else "typical"
+        return IntervalColumns(cells, shown.groups.labels[order], titles), marks, Typical(bands, name)
 
     def _drivers(self, positions: Integers, columns: list[int]) -> Integers:
         """Find among `columns` that of each group's first reason there; -1 if its reasons lie in others."""
@@ -122,71 +181,115 @@ class GroupFindings:
             raise OptionError(f"{problem}. The values of {listing(within)} are {listing(known, 12)}.")
         return np.concatenate([np.atleast_1d(np.arange(len(known))[known.get_loc(kind)]) for kind in wanted])
 
-    def _mean_band(self, code: int, column: int, counts: Integers) -> Floats:
-        """(low, middle and high, counts), in stored units."""
-        band = self.fitted.detector.yardsticks[code].joint.level_band(column, counts)
-        if band is None:
-            return np.full((3, len(counts)), np.nan)
-        return np.clip(band, 0, 1) if self._is_boolean(column) else band
-
     def funnel(self, code: int, column: int) -> Funnel:
-        shown, cells = self.shown, self.shown.groups.statistics
-        members = np.flatnonzero((shown.codes == code) & (cells.count[:, column] > 0))
-        members = members[np.argsort(-shown.scores[members], kind="stable")]
-        counts, (title, per_unit) = cells.count[members, column], self._unit(column)
+        """Take from each mean what the calendar and the context add to it, so that one band serves all."""
+        shown, statistic, parts = self.shown, self._statistic(column, code), []
+        for view in (self.fitted,) if shown is self.fitted else (self.fitted, shown):
+            members = np.flatnonzero((view.codes == code) & (view.groups.statistics.count[:, column] > 0))
+            members = members[np.argsort(-view.scores[members], kind="stable")]
+            counts, shifts = view.groups.statistics.count[members, column], self._shifts(view, [column])[members, 0]
+            values = as_worded(self.fitted, view, members, statistic) - shifts / statistic.per_unit
+            parts.append(pd.DataFrame(values[1:].T).assign(count=counts, shift=np.abs(shifts)))
+        every = pd.concat(parts)
         least, most = (counts.min(), counts.max()) if len(counts) else (1, 10)
-        steps = np.geomspace(max(min(least - 1, 0.9 * least), 1), max(most + 1, 1.1 * most), _FUNNEL_STEPS)
-        steps = np.unique(steps.round().astype(np.int64))
-        low, _, high = self._mean_band(code, column, counts) / per_unit
-        means = cells.mean[members, column] / per_unit
+        edges = np.geomspace(max(min(least - 1, 0.9 * least), 1), max(most + 1, 1.1 * most), _FUNNEL_STEPS)
+        usual = every.groupby(np.searchsorted(edges, every["count"])).median()
+        steps = np.union1d(edges[[0, -1]], usual["count"].clip(*edges[[0, -1]]))
+        band = [np.interp(steps, usual["count"], usual[side]) if len(usual) else steps * np.nan for side in range(3)]
         return Funnel(
-            title,
+            statistic.title + f", adjusted for {self._allowance}" * bool(every["shift"].any()),
             label_texts(shown.detector.kinds[[code]])[0] if shown.detector.within else "",
             shown.groups.labels[members],
             counts,
-            means,
+            values[0],
             shown.flagged[members],
-            (means < low) | (means > high),
+            values[[1, 3]],
             steps,
-            self._mean_band(code, column, steps) / per_unit,
+            np.array(band),
         )
 
-    def _typical_quantiles(self, code: int, counts: Integers) -> Floats:
-        """Give the quantiles of the unflagged groups of one kind whose cells have about `counts` (columns,) values.
+    def tracks(self, periods: Periods, column: int, most: int) -> list[Track]:
+        """Follow a column in the series where it is a reason. Of a text, follow the category that is the first."""
+        shown, name = self.shown, self.names[column]
+        reasons = [one for one in shown.reasons(shown.ranked(shown.limit)[:MOST_WORDED]) if one.column == name]
 
-        The result is (low, middle and high, columns, levels), and spans 90% of those groups.
-        """
-        peers = self.fitted.groups.statistics[(self.fitted.codes == code) & ~self.fitted.flagged]
-        result = np.full((len(_PEER_BAND), *peers.quantiles.shape[1:]), np.nan)
-        for column, sizes in enumerate(peers.count.T):
-            if len(present := np.flatnonzero(sizes)):
-                gaps = np.abs(np.log(sizes[present] / max(counts[column], 1)))
-                rank = min(max(int(_PEER_SHARE * len(gaps)), _LEAST_PEERS), len(gaps)) - 1
-                alike = present[gaps <= np.partition(gaps, rank)[rank]]
-                result[:, column] = np.quantile(peers.quantiles[alike, column], _PEER_BAND, axis=0)
-        return result
+        def statistic_of(code: int) -> Statistic:
+            mixes = [one for one in reasons if one.aspect == "mix" and shown.codes[one.position] == code][:1]
+            if (statistic := self._statistic(column, code, *mixes)).check != "mix":
+                return statistic
+            return statistic._replace(title=f"{mixes[0].heading} (%)" if mixes else f"{name} is {statistic.title}")
 
-    def profiles(self, position: int) -> list[QuantileCurves]:
-        """Give one group's columns: those of its reasons, then the others by how far their means are from typical."""
-        shown, cells = self.shown, self.shown.groups.statistics[position : position + 1]
+        return periods.tracks([reason.position for reason in reasons], most, statistic_of)
+
+    def panels(self, position: int, columns: list[int] | None = None) -> list[Panel]:
+        """Picture one group's columns: by default those of its reasons, then its numbers from the least typical."""
+        shown, numbers = self.shown, self.shown.groups.tally.numbers
         if (code := int(shown.codes[position])) < 0:
-            cause = "too few fitted groups of its kind to compare with" if cells.count.any() else "no value"
+            has_value = shown.groups.tally.has_value[position]
+            cause = "too few fitted groups of its kind to compare with" if has_value else "no value"
             raise InvalidValueError(f"Group {show(shown.groups.labels[position])} has {cause}. Choose another group.")
-        typical, reasons = self._typical_quantiles(code, cells.count[0]), shown.reasons(np.array([position]))
-        names, profiles = self.names.tolist(), []
-        ranks = {names.index(reason.column): rank for rank, reason in enumerate(reasons) if reason.column in names}
-        for column in range(len(names)):
-            reason = reasons[ranks[column]] if column in ranks else None
-            (title, per_unit), mean = self._unit(column, reason), cells.mean[0, column]
-            mean_band = self._mean_band(code, column, np.maximum(cells.count[:, column], 1))[[0, 2], 0]
-            if reason and reason.aspect == "relation" and reason.observed == mean:
-                mean_band = np.array([reason.typical_low, reason.typical_high])
-            levels = slice(0 if self._is_boolean(column) else None)
-            curves = (
-                LEVELS[levels],
-                cells.quantiles[0, column, levels] / per_unit,
-                typical[:, column, levels] / per_unit,
-            )
-            claim = reason.words.claim if reason else ""
-            profiles.append(QuantileCurves(column, title, claim, *curves, mean / per_unit, mean_band / per_unit))
-        return sorted(profiles, key=lambda one: (ranks.get(one.column, len(names)), -one.remoteness))
+        names, alone = self.names.tolist(), np.array([position])
+        reasons = {names.index(reason.column): reason for reason in shown.reasons(alone, self.units)}
+        levels = read(shown, alone, "level", range(numbers))[:, 0] if numbers else np.empty((4, 0))
+        if columns is None:
+            with np.errstate(all="ignore"):
+                remoteness = np.nan_to_num(np.abs(levels[0] - levels[2]) / (levels[3] - levels[1]))
+            order = np.lexsort((-remoteness, np.isnan(levels[0]))).tolist() or list(range(len(names) - 1))
+            columns = list(dict.fromkeys([*reasons, *order * bool(shown.groups.sizes[position])]))
+
+        def panel(column: int) -> Panel:
+            reason = reasons.get(column)
+            claim, statistic = reason.words.claim if reason else "", self._statistic(column, code, reason)
+            if statistic.check != "level":
+                return Panel(written(names[column]), claim, partial(self._draw_single, position, statistic))
+            draw = partial(self._draw_values, position, column, levels[:, column], reason)
+            return Panel(self._unit(column, reason)[0], claim, draw, bool(np.isnan(levels[0, column])))
+
+        return list(map(panel, columns))
+
+    def _peers(self, position: int, among: Mask) -> Integers:
+        """Give fitted groups of a shown one's kind, thinned evenly if they are many."""
+        peers = np.flatnonzero((self.fitted.codes == self.shown.codes[position]) & among)
+        return peers[:: 1 + len(peers) // _MOST_PEERS]
+
+    def _draw_single(self, position: int, statistic: Statistic, ax: Any, color: str) -> Key:
+        if self.periods and (near := self.periods.around(position, statistic)):
+            return draw_in_time(*near, ax, color)
+        own = as_worded(self.fitted, self.shown, np.array([position]), statistic)[[0, 1, 3], 0]
+        peers = self._peers(position, self.fitted.groups.sizes > 0)
+        others = read(self.fitted, peers, statistic.check, [statistic.place])[0, :, 0] / statistic.per_unit
+        return draw_among_groups(statistic, others, own, ax, color)
+
+    def _typical_quantiles(self, position: int, column: int, expected: float) -> Floats:
+        """Give (low, middle and high, levels), which span 90% of the unflagged groups that are most like a shown one.
+
+        Those are of its kind, near it in size and in expected level, and are moved to its expected level.
+        """
+        cells, count = self.fitted.groups.statistics, self.shown.groups.statistics.count[position, column]
+        if not len(peers := self._peers(position, self._ordinary & (cells.count[:, column] > 0))):
+            return np.full((len(_PEER_BAND), len(LEVELS)), np.nan)
+        shifts = np.nan_to_num(expected - read(self.fitted, peers, "level", [column])[2, :, 0])
+        gaps = np.abs([np.log(cells.count[peers, column] / max(count, 1)), shifts / (np.ptp(shifts) or np.inf)]).sum(0)
+        rank = min(max(int(_PEER_SHARE * len(gaps)), _LEAST_PEERS), len(gaps)) - 1
+        alike = gaps <= np.partition(gaps, rank)[rank]
+        quantiles = cells.quantiles[peers[alike], column] + shifts[alike, None]
+        return possible(self.fitted, column, np.quantile(quantiles, _PEER_BAND, axis=0))
+
+    def _draw_values(
+        self, position: int, column: int, level: Floats, reason: Reason | None, ax: Any, color: str
+    ) -> Key:
+        """Put a reason's band where its number is: at the mean, at one end of the values, or as the spread."""
+        per_unit, quantiles = self._unit(column, reason)[1], self.shown.groups.statistics.quantiles[position, column]
+        typical, spread = self._typical_quantiles(position, column, level[2]), None
+        mean, mean_band = level[0], possible(self.fitted, column, level[[1, 3]])
+        if reason:
+            band = np.array([reason.typical_low, reason.typical_high])
+            if reason.aspect == "spread" or reason.observed not in (mean, *quantiles[[0, -1]]):
+                spread = np.append(reason.observed, band) / per_unit
+            elif reason.observed == mean:
+                mean_band = band
+            else:
+                typical[::2, 0 if reason.observed == quantiles[0] else -1] = band
+        shown = slice(0 if self._is_boolean(column) else None)
+        curves = quantiles[shown], typical[:, shown], mean, mean_band
+        return draw_curves(QuantileCurves(LEVELS[shown], *(part / per_unit for part in curves), spread), ax, color)

@@ -1,0 +1,134 @@
+"""A detection's groups as series over time: the fitted periods, any new ones, and those that are absent."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..._messages import counted, printable
+from ..._typing import Integers
+from ...methods.columns import label_texts
+from ...methods.detect.clock import Clock, moments_of
+from ...methods.detect.judged import Judged
+from ...methods.detect.schedule import series_of
+from ..drawing.canvas import pyplot
+from .statistics import Statistic, as_worded
+from .timelines import SCORE, Track
+
+# Before new periods, the history is cut to so many periods or to so many times their length, whichever is more.
+_LEAST_HISTORY, _HISTORY_RATIO = 400, 12
+_AROUND = 21
+_LANE_NAME = 22
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    fitted: Judged
+    shown: Judged
+    clock: Clock
+
+    @classmethod
+    def of(cls, fitted: Judged, shown: Judged) -> "Periods | None":
+        """Give None without a time key. A fit with no calendar may still have one."""
+        detector, labels, new = fitted.detector, fitted.groups.labels, shown.groups.labels
+        clock = detector.clock or Clock.of(labels, [labels.names.index(name) for name in detector.within])
+        if clock is None or (len(new) and moments_of(new.get_level_values(clock.level_in(new))) is None):
+            return None
+        return cls(fitted, shown, clock)
+
+    @property
+    def has_many_series(self) -> bool:
+        return len(self._all[2]) > 1
+
+    @cached_property
+    def _all(self) -> tuple[pd.DataFrame, pd.Index, pd.Index]:
+        """Give the periods of a `Track` with their ``position`` and ``series``; their times' labels; and the series."""
+        pyplot()
+        from matplotlib.dates import date2num
+
+        tables, times, series = [], [], []
+        for view in (self.fitted,) if self.shown is self.fitted else (self.fitted, self.shown):
+            kept = np.flatnonzero((view.groups.sizes > 0) | view.flagged)
+            present = {"position": kept, "score": view.scores[kept], "flagged": view.flagged[kept], "absent": False}
+            absent = {"position": -1, "score": np.nan, "flagged": False, "absent": True}
+            for labels, columns in ((view.groups.labels[kept], present), (view.absent, absent)):
+                if len(labels):
+                    level, wall = self.clock.level_in(labels), self.clock.moments(labels).tz_localize(None)
+                    new = view is not self.fitted
+                    tables.append(pd.DataFrame({"time": date2num(wall.to_numpy()), **columns, "new": new}))
+                    times.append(labels.get_level_values(level))
+                    series.append(series_of(labels, level))
+        codes, names = series[0].append(series[1:]).factorize(use_na_sentinel=False)
+        table = pd.concat(tables, ignore_index=True).assign(series=codes, label=np.arange(len(codes)))
+        table = table.assign(value=table["score"], low=np.nan, high=np.nan).dropna(subset="time")
+        return table.sort_values("time", kind="stable"), times[0].append(times[1:]), names
+
+    @cached_property
+    def _recent(self) -> tuple[pd.DataFrame, str]:
+        """Leave out so much of a long history that the new periods can be seen, and say so."""
+        table = self._all[0]
+        new = table.loc[table["new"], "time"]
+        reach = max(_LEAST_HISTORY * self.clock.days, _HISTORY_RATIO * (new.max() - new.min()))
+        early = table["time"] < min(new.min(), table.loc[~table["new"], "time"].max()) - reach
+        if not (len(new) and early.any()):
+            return table, ""
+        return table[~early], f"{counted(table.loc[early, 'time'].nunique(), 'earlier period')} not shown"
+
+    def _ranked(self, first: list[int]) -> Integers:
+        """Order the series: those of the shown groups at `first`, then the flagged, the absent and the rest."""
+        table = self._recent[0]
+        lead = pd.Index(first, dtype=int).unique().get_indexer(table["position"])
+        table = table.assign(lead=np.where(lead < 0, np.inf, lead))
+        order = table.sort_values(["new", "lead", "flagged", "absent", "score"], ascending=[False, True, *[False] * 3])
+        return order["series"].unique()
+
+    def _track(self, periods: pd.DataFrame, statistic: Statistic) -> Track:
+        values = np.full((4, len(periods)), np.nan)
+        for view, is_new in ((self.fitted, False), (self.shown, True)):
+            if (own := ((periods["new"] == is_new) & ~periods["absent"]).to_numpy()).any():
+                values[:, own] = as_worded(self.fitted, view, periods["position"].to_numpy()[own], statistic)
+        periods = periods.assign(value=values[0], low=values[1], high=values[3])
+        return Track(periods, self._all[1], self.clock.days, statistic.title)
+
+    def scores(self) -> Track:
+        periods, note = self._recent
+        return Track(periods, self._all[1], self.clock.days, SCORE, note=note)
+
+    def lanes(self, most: int) -> tuple[Track, list[str]]:
+        """Give the most unusual series a lane each. The flagged and absent periods of the others share the last."""
+        track, ranked = self.scores(), self._ranked([])
+        own = ranked if len(ranked) <= most else ranked[: most - 1]
+        names = [printable(name) for name in label_texts(self._all[2][own])]
+        half = _LANE_NAME // 2
+        names = [name if len(name) <= _LANE_NAME else f"{name[:half]}…{name[1 - half :]}" for name in names]
+        names += [f"{len(ranked) - len(own):,} others"] * (len(own) < len(ranked))
+        lanes = pd.Index(own).get_indexer(track.periods["series"])
+        periods = track.periods.assign(lane=np.where(lanes < 0, len(own), lanes))
+        return track._replace(periods=periods[(lanes >= 0) | periods["flagged"] | periods["absent"]]), names
+
+    def tracks(self, first: list[int], most: int, statistic_of: Callable[[int], Statistic]) -> list[Track]:
+        """Follow a statistic, which may depend on the code of a series' kind, in the most unusual series."""
+        (table, note), ranked, tracks = self._recent, self._ranked(first), []
+        if len(ranked) > most:
+            note = "; ".join(filter(None, [f"the most unusual {most} of {len(ranked):,} series", note]))
+        for series in ranked[:most]:
+            periods = table[table["series"] == series]
+            present = periods[~periods["absent"]]
+            views = [self.shown if new else self.fitted for new in present["new"]]
+            code = max((view.codes[at] for view, at in zip(views, present["position"], strict=True)), default=-1)
+            [name] = label_texts(self._all[2][[series]]) if self.has_many_series else [""]
+            tracks.append(self._track(periods, statistic_of(int(code)))._replace(series=name, note=note))
+        return tracks
+
+    def around(self, position: int, statistic: Statistic) -> tuple[Track, int] | None:
+        """Give the periods of a shown group's series around it, and its line among them; None if they are few."""
+        table = self._all[0]
+        is_own = (table["position"] == position) & (table["new"] == (self.shown is not self.fitted))
+        periods = table[table["series"].isin(table.loc[is_own, "series"])]
+        if len(periods) < _AROUND / 2:
+            return None
+        line = int(np.argmax(is_own[periods.index]))
+        start = max(min(line - _AROUND, len(periods) - 2 * _AROUND - 1), 0)
+        return self._track(periods.iloc[start : start + 2 * _AROUND + 1], statistic), line - start
