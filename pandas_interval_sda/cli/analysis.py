@@ -11,6 +11,7 @@ import pandas as pd
 from .._messages import listing, named
 from ..io.formats.options import ReadOptions
 from ..io.layouts.arrangement import Layout
+from ..methods.detect.result import Detection
 from ..methods.overview import Overview
 from .console import Console
 from .fits import Reading
@@ -33,6 +34,9 @@ class Analysis(NamedTuple):
 
     def table(self) -> pd.DataFrame:
         return (self.new or self.result).to_frame()
+
+    def absent(self) -> pd.Index:
+        return self.result._view(self.new).absent if isinstance(self.result, Detection) else pd.Index([])
 
     def overview(self, most: int) -> Overview:
         return self.result._overview(most, self.units, self.new)

@@ -4,9 +4,6 @@ import re
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
-
-import pandas as pd
 
 from .._compat import Grouping
 from .._messages import argument, check_choice, counted, listing, show, warn
@@ -43,13 +40,13 @@ def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> An
         check_choice("ignore", aspect, aspects())
     every = Period.parse(arguments.every or "1d")
     wanted = RowOptions(
-        arguments.by, arguments.time, DateForm(arguments.date_order), arguments.columns, arguments.adjust_for
+        arguments.by, arguments.time, every, DateForm(arguments.date_order), arguments.columns, arguments.adjust_for
     )
     rows = read_rows(files, wanted, read_options(arguments))
-    _tell_of(rows, every if rows.time else None, files, console)
+    _tell_of(rows, every, files, console)
     within = _among(arguments.within, rows.keys)
     _warn_if_long(rows, within)
-    found = _grouped(rows, every).sda.detect(
+    found = rows.frame.groupby(rows.keys, observed=True).sda.detect(
         fdr=arguments.fdr,
         within=within,
         adjust_for=find_columns(arguments.adjust_for, rows.columns),
@@ -73,39 +70,31 @@ def _judge(fit: Fit, arguments: Namespace, files: dict[str, bool], console: Cons
     settings = read_options(Namespace(**vars(arguments) | flags | {"missing": reading.missing}))
     if not settings.notation.stated:
         settings = replace(settings, notation=replace(settings.notation, decimal=reading.decimal))
-    rows = read_rows(files, fit.row_options(arguments.date_order), settings)
-    every = Period.parse(reading.every) if reading.every else None
-    _tell_of(rows, every, files, console)
+    options = fit.row_options(arguments.date_order)
+    rows = read_rows(files, options, settings)
+    _tell_of(rows, options.every, files, console)
     # The overview names those that `detect()` itself left out.
     named = {name for names in fit.found._view().groups.measures.left_out.values() for name in names}
     account_for(rows.columns, {name: why for name, why in rows.left_out.items() if name not in named}, console)
-    new = fit.new_rows(rows) if fit.is_from_python else _grouped(rows, every)
+    new = fit.new_rows(rows) if fit.is_from_python else rows.frame.groupby(rows.keys, observed=True)
     return Analysis(fit.found, "scores", rows.units, fit.found._view(new), rows.faults)
 
 
-def _grouped(rows: RawRows, every: Period | None) -> Any:
-    keys: list[Any] = list(rows.keys)
-    frame = rows.frame
-    if rows.time and every:
-        moments, keys[-1] = every.grouped(frame[keys[-1]])
-        frame = pd.DataFrame({**frame, moments.name: moments}, copy=False)
-    return frame.groupby(keys, observed=True)
-
-
 def _with_periods(found: Detection, rows: RawRows, every: Period) -> Detection:
-    """Let ``predict`` find the periods of raw moments, even if they were fitted by their starts."""
-    view, moments = found._view(), rows.frame[rows.keys[-1]]
+    """Let ``predict`` group raw moments. The fit is made on the periods' starts, as a Grouper copies every column."""
+    view = found._view()
     starts = view.groups.labels.get_level_values(-1)
-    if "freq" in view.detector.keys.specs[-1] or moments.isin(starts).all():  # type: ignore[index]
+    # Monthly rows would get a group for every day between them.
+    if not every.separates(starts):
         return found
-    by = [*rows.keys[:-1], every.grouper(moments.name, starts.min())]
+    by = [*rows.keys[:-1], every.grouper(starts.name, starts.min())]
     keys = Keys.of(Grouping.of(rows.frame[:1].groupby(by, observed=True)), view.groups.labels)
     return Detection(replace(view, detector=replace(view.detector, keys=keys)), found._fdr)
 
 
-def _tell_of(rows: RawRows, every: Period | None, files: dict[str, bool], console: Console) -> None:
+def _tell_of(rows: RawRows, every: Period, files: dict[str, bool], console: Console) -> None:
     keys = list(map(show, rows.keys))
-    if every:
+    if rows.time:
         keys[-1] = f"each {every} of {listing(rows.time, 7)}"
     source = f" from {counted(rows.files, 'file')}" if len(files) > 1 else ""
     console.note(f"Read {counted(len(rows.frame), 'row')}{source}, grouped by {' and '.join(keys)}.")

@@ -93,7 +93,7 @@ class Fit:
             reading.filled,
         )
         dates = DateForm(reading.date_order or date_order, reading.date_numbers)
-        return RowOptions(reading.by, reading.time, dates, history=history)
+        return RowOptions(reading.by, reading.time, Period.parse(reading.every or "1d"), dates, history=history)
 
     def new_rows(self, rows: RawRows) -> pd.DataFrame:
         """Give the rows as the fit of a Python program saw its own: under the same names, and with the same index."""

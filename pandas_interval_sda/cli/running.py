@@ -68,7 +68,7 @@ def _run(arguments: Namespace, console: Console) -> int:
         context: dict[str, Any] = {"source": source, "notes": console.notes, "units": analysis.units}
         html.save(analysis.result, arguments.report, new=analysis.new, **context)
         console.say(printable(f"Wrote the report to {arguments.report}"))
-    return _verdict(analysis, len(overview.absent) + overview.hidden_absent, console) if arguments.fail_on_flag else 0
+    return _verdict(analysis, console) if arguments.fail_on_flag else 0
 
 
 def _for_terminal(overview: Overview, is_check: bool) -> Overview:
@@ -83,9 +83,9 @@ def _for_terminal(overview: Overview, is_check: bool) -> Overview:
     return overview._replace(entries=entries, hidden=0, left_out=rest + overview.left_out, scope="")
 
 
-def _verdict(analysis: Analysis, absent: int, console: Console) -> int:
+def _verdict(analysis: Analysis, console: Console) -> int:
     table = analysis.table()
-    flagged = int(table["is_outlier"].sum())
+    flagged, absent = int(table["is_outlier"].sum()), len(analysis.absent())
     causes = [f"{counted(flagged, 'group')} flagged."] if flagged else []
     causes += [f"{counted(absent, 'period')} absent."] if absent else []
     causes += ["No group could be judged."] if table[analysis.score].isna().all() else []

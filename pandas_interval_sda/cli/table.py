@@ -31,6 +31,10 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
     for entry in analysis.overview(int(flagged.sum())).entries:
         reasons[entry.position] = "; ".join(reason.text for reason in entry.reasons)
     table = table.assign(reasons=reasons).iloc[np.lexsort((-table[analysis.score].to_numpy(), ~flagged))]
+    if len(absent := analysis.absent()) and len(absent := absent[~absent.isin(table.index)]):
+        table = pd.concat([pd.DataFrame({"is_outlier": True, "sizes": 0, "reasons": "no rows"}, absent), table])[
+            table.columns
+        ]
     names = ["row" if name is None else flat_name(name) for name in table.index.names]
     for i, name in enumerate(names):
         while names[i] in (*table.columns, *names[:i]):

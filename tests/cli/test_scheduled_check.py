@@ -95,6 +95,12 @@ def test_what_has_changed_in_the_file_is_named(check, rows, code, message):
     assert found == code and message in out + err
 
 
+def test_the_table_begins_with_the_absent_periods(check):
+    check(LATER.drop(LATER.index[48:96]), "--output t.csv")
+    table = pd.read_csv("t.csv")[["when", "is_outlier", "sizes", "reasons"]]
+    assert table.iloc[0].tolist() == ["2024-04-04", True, 0, "no rows"] and len(table) == 3
+
+
 def test_another_unit_is_refused(check):
     code, _, err = check(TODAY, unit="lb")
     assert code == 1 and "'load' is in 'lb', but the fit's is in 'kg'" in err

@@ -83,12 +83,12 @@ def _text_dtype() -> Any:
 
 def _may_be_padded(block: bytes, sep: str) -> bool:
     """Tell whether some field may begin or end with white space, in a fraction of the time that stripping takes."""
-    data = np.frombuffer(b"\n%b\n" % block, np.uint8)
+    data = np.frombuffer(block, np.uint8)
     is_edge = np.zeros(256, dtype=bool)
-    is_edge[list(f'{sep}"\r\n'.encode())] = True
+    is_edge[list(f'{sep}"\r\n '.encode())] = True
     spaces = np.flatnonzero(data == ord(" ")) if b" " in block else np.array([], dtype=int)
     has_others = not block.isascii() or (sep != "\t" and b"\t" in block)
-    return bool(has_others or is_edge[data[spaces - 1]].any() or is_edge[data[spaces + 1]].any())
+    return bool(has_others or any(is_edge[data.take(spaces + side, mode="clip")].any() for side in (-1, 1)))
 
 
 class _Blocks:
@@ -147,7 +147,7 @@ class _Blocks:
             if isinstance(whole, list):
                 whole.append(column)
             else:
-                plain = column.dt.tz_localize(None) if dtype.kind == "M" else column
+                plain = column.dt.tz_localize(None) if isinstance(dtype, pd.DatetimeTZDtype) else column
                 whole += np.ascontiguousarray(plain.to_numpy(dtype.base)).view(np.uint8).data
 
 

@@ -21,6 +21,7 @@ from .dates import DateForm
 from .keys import as_labels
 from .measurements import NUMBER, TEXT, Converter, Measurement, missing_values
 from .names import find_columns
+from .periods import Period
 from .sources import Sheet, read_sheet
 from .times import has_year_apart, looks_like_moment, read_times
 
@@ -48,6 +49,7 @@ class RowOptions:
 
     by: Sequence[str] = ()
     time: Sequence[str] = ()
+    every: Period = Period(1, "day")  # noqa: RUF009
     dates: DateForm = DateForm()  # noqa: RUF009
     columns: Sequence[str] = ()
     context: Sequence[str] = ()
@@ -56,7 +58,7 @@ class RowOptions:
 
 @dataclass(frozen=True)
 class RawRows:
-    """`frame` has the `keys`, the last of which holds each row's moment if there is a time, and then the columns.
+    """`frame` has the `keys`, the last of which holds each row's period if there is a time, and then the columns.
 
     `left_out` gives the reason for each other column, and `filled` names those, judged or not, that have few gaps.
     `faults` say which files or columns should be there and are not. `time`, `dates` and `decimal` say how
@@ -110,7 +112,8 @@ def read_rows(source: Any, options: RowOptions, settings: ReadOptions) -> RawRow
     if time:
         columns = [frame.pop(name) for name in time]
         name = list(history.labels)[-1] if history else _time_name(columns, dates, [*keys, *values])
-        keys[name], dates = read_times(columns, dates)
+        moments, dates = read_times(columns, dates)
+        keys[name] = pd.Series(options.every.starts(moments.to_numpy()), moments.index, copy=False)
     return RawRows(
         _with_keys(keys, values),
         list(keys),

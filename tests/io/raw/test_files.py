@@ -24,6 +24,7 @@ from pandas_interval_sda.errors import ColumnError, DataWarning, FormatError, SD
 from pandas_interval_sda.io import limits
 from pandas_interval_sda.io.formats import files, long_text
 from pandas_interval_sda.io.formats.options import ReadOptions
+from pandas_interval_sda.io.raw.periods import Period
 from pandas_interval_sda.io.raw.rows import RowOptions, read_rows
 from pandas_interval_sda.io.raw.sources import list_files
 
@@ -36,7 +37,7 @@ def read(source, missing=None, **options):
     source = (
         io.BytesIO(source.encode() if isinstance(source, str) else source) if type(source) in (str, bytes) else source
     )
-    options = options if "time" in options else {"by": ["site"], **options}
+    options = {"every": Period(1, "second"), **options} if "time" in options else {"by": ["site"], **options}
     return read_rows(source, RowOptions(**options), ReadOptions.checked(na_values=missing))
 
 

@@ -31,7 +31,7 @@ def read(source, missing=None, date_order=None, **options):
 
 def is_clean(rows):
     return (
-        rows.frame.iloc[:, 0].dt.date.astype(str).tolist() == DAYS
+        rows.frame.iloc[:, 0].astype(str).tolist() == DAYS
         and rows.frame[["temp", "pressure"]].to_numpy().tolist() == CLEAN
     )
 

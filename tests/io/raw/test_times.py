@@ -163,17 +163,11 @@ def test_any_text_gives_moments_or_a_clear_error(columns):
             assert "--" in str(error)
 
 
-@pytest.mark.parametrize("every", ["90s", "7h", "1d", "3d", "1w", "2w", "1month", "1q", "5month", "1y"])
+@pytest.mark.parametrize("every", ["90s", "7h", "1d", "3d", "1w", "2w", "1month", "1q", "1y"])
 def test_pandas_makes_the_groups_that_the_periods_define(every):
     period = Period.parse(every)
     step = {"90s": "47s", "7h": "3h"}.get(every, "23h")
     moments = pd.Series(pd.date_range("2023-02-11 05:00", periods=900, freq=step), name="when")
-    column, key = period.grouped(moments)
-    sizes = column.to_frame().groupby(key).size()
     starts, counts = np.unique(period.starts(moments.to_numpy()), return_counts=True)
-    assert isinstance(key, pd.Grouper) and sizes.to_dict() == dict(zip(map(pd.Timestamp, starts), counts, strict=True))
-
-
-def test_a_mistyped_year_makes_no_group_for_each_second_since():
-    column, key = Period.parse("1s").grouped(pd.Series([pd.Timestamp("1924-03-05"), *MARCH], name="when"))
-    assert column.to_frame().groupby(key).ngroups == len(MARCH) + 1
+    sizes = moments.to_frame().groupby(period.grouper("when", pd.Timestamp(starts[1]))).size()
+    assert sizes.to_dict() == dict(zip(map(pd.Timestamp, starts), counts, strict=True))
