@@ -7,9 +7,11 @@ Examples
 --------
 >>> import pandas_interval_sda as sda
 >>> flights = sda.datasets.load_flights()
->>> found = flights.groupby("tailnum")[["dep_delay", "arr_delay", "air_time"]].sda.detect()
->>> found.outliers[0]
-'N384HA'
+>>> days = flights.groupby("date")[["dep_delay", "arr_delay", "air_time"]]
+>>> days.sda.aggregate().sda.imcd().outliers[0]
+Timestamp('2013-07-10 00:00:00')
+>>> days.sda.detect().reasons().query("column == 'dep_delay'").loc["2013-02-08", "text"]
+'dep_delay is missing in 51% of rows, where up to ... is typical...'
 """
 
 import sys as _sys

@@ -5,9 +5,9 @@ import sys
 import _sda_command
 
 from .datasets import load_flights
-from .methods.overview import as_text
 
 _COLUMNS = ["dep_delay", "arr_delay", "air_time"]
+_SHOWN = 5
 
 
 def _demo() -> None:
@@ -15,16 +15,19 @@ def _demo() -> None:
         flights = load_flights()
     except ImportError as error:
         sys.exit(str(error))
-    by_day = flights.groupby("date")[_COLUMNS]
-    print(as_text(by_day.sda.detect()._overview(), "detect(), on New York's flights in 2013"))
+    days = flights.groupby("date")[_COLUMNS]
+    print(f"New York's {len(flights):,} flights of 2013, by day: their delays and their time in the air, in minutes.")
 
-    days = by_day.sda.aggregate()
-    fit = days.sda.imcd()
-    print(f"\nimcd(), on the same {len(days)} days, each summarized as intervals:")
-    print(f"{len(fit.outliers)} days have a squared distance above {fit.threshold:.1f}, farthest first.\n")
-    report = fit.to_frame().loc[fit.outliers, ["squared_distances", "farness"]]
-    report["driven_by"] = fit.explain().loc[fit.outliers].idxmax(axis=1)
-    print(report.round({"squared_distances": 1, "farness": 3}).reset_index().to_string(index=False))
+    found = days.sda.detect()
+    print(f"\ndetect() flags {len(found.outliers)} days as unusual for their date. The most unusual episodes:")
+    for _, run in found.episodes().head(_SHOWN).iterrows():
+        dates = f"{run['start']:%Y-%m-%d}" + (f" to {run['end']:%Y-%m-%d}" if run["periods"] > 1 else "")
+        print(f"  {dates:24}  {run['text']}")
+
+    fit = days.sda.aggregate().sda.imcd()
+    print(f"\naggregate().sda.imcd() flags {len(fit.outliers)} days whose intervals are far out. The farthest:")
+    for day, text in fit.reasons()["text"].groupby("date", sort=False).first().head(_SHOWN).items():
+        print(f"  {day:%Y-%m-%d}  {text}")
     print("\nFor a file of your own: sda detect FILE --by KEY, or see sda --help.")
 
 

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -110,9 +111,7 @@ def test_an_absent_extra_gives_the_install_command(code, extra, tmp_path):
     assert last.endswith(f'pip install "pandas_interval_sda[{extra}]"')
 
 
-def test_the_example_prints_the_outlying_days_farthest_first(tmp_path):
-    lines = python("-m", "pandas_interval_sda", folder=tmp_path).stdout.splitlines()
-    days = [line.split() for line in lines if line.startswith("2013-")]
-    assert [day[0] for day in days[:2]] == ["2013-07-10", "2013-06-27"]
-    distances = [float(day[1]) for day in days]
-    assert distances == sorted(distances, reverse=True)
+def test_the_demo_prints_the_blizzard_from_detect_and_the_storms_from_imcd(tmp_path):
+    _, detected, intervals, _ = python("-m", "pandas_interval_sda", folder=tmp_path).stdout.split("\n\n")
+    assert re.search(r"2013-02-08 to 2013-02-09 +\w+ is missing in 5\d% of rows", detected)
+    assert re.findall(r"2013-\S+", intervals)[:2] == ["2013-07-10", "2013-06-27"]
