@@ -1,4 +1,4 @@
-"""Condense the simulation into the tables of docs/cutoffs.md."""
+"""Condense the simulation into the tables of docs/performance.md."""
 
 import pandas as pd
 

@@ -7,10 +7,11 @@ from pathlib import Path
 import pytest
 
 import pandas_interval_sda as sda
+from pandas_interval_sda import estimators
 from pandas_interval_sda.accessors.frame import IntervalAccessor
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
@@ -36,12 +37,12 @@ def test_links_lead_to_files_and_headings(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []
 
 
 def test_the_api_page_names_everything_public():
@@ -52,4 +53,12 @@ def test_the_api_page_names_everything_public():
         if not name.startswith("_")
     ]
     words = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")))
-    assert {*sda.__all__, *sda.latent.__all__, *sda.errors.__all__, *members} - words == set()
+    assert {*sda.__all__, *sda.latent.__all__, *sda.errors.__all__, *estimators.__all__, *members} - words == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_a_page_names_exist(page):
+    paths = re.findall(r"`([\w/]+/(?:\w+\.py)?)`", page.read_text(encoding="utf-8"))
+    folders = [ROOT, ROOT / sda.__name__, *(ROOT / sda.__name__ / part for part in ("numerics", "methods/detect"))]
+    absent = {path for path in paths if not any((folder / path).exists() for folder in folders)}
+    assert absent <= {"methods/detect/checks/negatives.py"}
