@@ -71,10 +71,12 @@ def _parquet(pa: Any, source: Any, settings: ReadOptions) -> Any:
 
 def _coded_texts(about: Any, settings: ReadOptions) -> list[str]:
     """Find the keys, and the words that recur, which need not be spelled out for each row."""
-    keys, group = set(map(folded, settings.keys)), about.row_group(0) if about.num_row_groups else None
+    if not about.num_row_groups:
+        return []
+    keys, group = set(map(folded, settings.keys)), about.row_group(0)
     texts = {field.name for field in about.schema.to_arrow_schema() if str(field.type).endswith("string")}
     found = []
-    for chunk in map(group.column, range(group.num_columns)) if group else ():
+    for chunk in map(group.column, range(group.num_columns)):
         if (name := chunk.path_in_schema) in texts and chunk.total_uncompressed_size < 4 * group.num_rows:
             is_words = chunk.is_stats_set and chunk.statistics.has_min_max and chunk.statistics.min[:1].isalpha()
             found += [name] if is_words or folded(name) in keys else []

@@ -1,4 +1,4 @@
-"""Read JSON Lines, or one JSON list of records."""
+"""Read JSON Lines, or one table in JSON."""
 
 import json
 import re
@@ -17,7 +17,8 @@ from .table import Table, from_typed
 # Comments, and the fence of a copied block, may stand between the records.
 _BETWEEN = re.compile(r"(?:[\s,]|(?:#|//|```)[^\n]*(?:\n|\Z))*")
 JSON_SIGNATURE = re.compile(
-    rb'(?:\xef\xbb\xbf)?%b(?:\[\s*)?\{\s*(?:"[^"\n]*"\s*:|\})' % _BETWEEN.pattern.replace("*", "{0,999}").encode()
+    rb'(?:\xef\xbb\xbf)?%b(?:\[\s*)?\{\s*(?:"[^"\n]*"\s*:|\})|\[\s*\]\s*\Z'
+    % _BETWEEN.pattern.replace("*", "{0,999}").encode()
 )
 
 
@@ -65,7 +66,13 @@ def _records(text: str) -> Iterator[dict[str, Any]]:
 
 
 def _wrapped(document: dict[str, Any]) -> Any:
-    """Give the records of ``{"data": [...]}``, as web services write them; or else the document, as one record."""
+    """Give the records of a table that is written by columns, or as ``{"data": [...]}``; or else the one record."""
+    names, data, parts = document.get("columns"), document.get("data"), list(document.values())
+    if isinstance(names, list) and isinstance(data, list) and all(isinstance(row, list) for row in data):
+        if all(len(row) == len(names) for row in data):
+            return [dict(zip(map(str, names), row, strict=True)) for row in data]
+    elif len(parts) > 1 and all(isinstance(part, dict) and list(part) == list(parts[0]) for part in parts):
+        return [{name: column[row] for name, column in document.items()} for row in parts[0]]
     lists = [value for value in document.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
     return lists[0] if len(lists) == 1 else document
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from ..._messages import counted, show, warn
 from ..._typing import Floats
@@ -51,8 +52,10 @@ def _is_serial(numbers: Floats) -> bool:
     return bool(counts_rows or (len(steps) + 1 >= _LEAST_RISING and (steps > 0).all()))
 
 
-def warn_of_markers(name: str, numbers: Floats, ends: tuple[float, float], digits: int) -> None:
-    """Warn if one of the `ends` stands apart, and looks like a sign for no value. The file holds so many `digits`."""
+def warn_of_markers(column: pd.Series, numbers: Floats) -> None:
+    """Warn of an extreme value among a column's `numbers` that stands apart, and looks like a sign for no value."""
+    digits = 6 if column.dtype.kind == "f" and column.dtype.itemsize < 8 else 15
+    ends = (np.fmin.reduce(numbers), np.fmax.reduce(numbers))
     if np.isinf(ends).any():
         numbers = numbers[np.isfinite(numbers)]
         ends = (numbers.min(initial=0), numbers.max(initial=0))
@@ -67,7 +70,7 @@ def warn_of_markers(name: str, numbers: Floats, ends: tuple[float, float], digit
         is_far = is_only_negative or max(least - value, value - most) > (most - least) / 2
         if least <= most and (is_far if _NINES.fullmatch(text) else is_only_negative and count >= _LEAST_REPEATS):
             warn(
-                f"Column {show(name)} has {text} in {counted(int(count), 'row')}, which looks like a marker for a "
+                f"Column {show(column.name)} has {text} in {counted(int(count), 'row')}, which looks like a marker for a "
                 f"missing value. It is kept as a number; if it is a marker, pass --missing={text}.",
                 DataWarning,
             )

@@ -71,31 +71,38 @@ class Converter:
     def measure(self, column: pd.Series, is_named: bool) -> Measurement:
         """Read a column. Unless the user `is_named` it, it is also refused for looking like a label."""
         found = self._read(column, is_named)
-        if found.values is None or (found.kind != NUMBER and found.values.notna().any()):
+        if found.values is None:
             return found
-        if found.kind != NUMBER or not (checked := self._checked(found, column)).values.notna().any():  # type: ignore[union-attr]
+        if not found.values.notna().any():
             return _none("it has no values")
-        reason = "" if is_named else lookalikes.as_label(str(column.name), np.asarray(checked.values), self.ends)
-        return _none(reason) if reason else self._warned(checked, column)
+        if found.kind != NUMBER:
+            return found
+        if not is_named and (reason := lookalikes.as_label(str(column.name), found.values.to_numpy(), self.ends)):
+            return _none(reason)
+        lookalikes.warn_of_markers(column, found.values.to_numpy())
+        return found
 
     def measure_as(self, column: pd.Series, kind: str) -> Measurement:
         """Read a column that was of some `kind` in the rows of a fit."""
-        if not column.notna().any():
-            return Measurement(missing_values(kind, column.index), kind)
-        found = self._read(column, True, kind)
+        gaps = Measurement(missing_values(kind, column.index), kind)
+        found = self._read(column, True, kind) if column.notna().any() else gaps
+        if found.values is not None and not found.values.notna().any():
+            return gaps
         if found.values is not None and found.kind == NUMBER:
-            found = self._checked(found, column)
-            known = np.asarray(found.values)[pd.notna(found.values)]
-            if kind == BOOLEAN and np.isin(known, (0, 1)).all():
-                return Measurement(pd.Series(found.values, dtype="boolean"), kind)
-            found = self._warned(found, column) if len(known) else Measurement(missing_values(kind, column.index), kind)
+            if kind == BOOLEAN and found.values.dropna().isin([0, 1]).all():
+                return Measurement(found.values.astype("boolean"), kind)
+            lookalikes.warn_of_markers(column, found.values.to_numpy())
         if found.values is not None and (found.kind == kind or (found.kind, kind) == (BOOLEAN, NUMBER)):
             return found
-        example = show(column.dropna().iloc[0]) if found.kind != TEXT else found.reason
-        return Measurement(missing_values(kind, column.index), kind, reason=example)
+        return gaps._replace(
+            reason=found.reason if found.kind == TEXT and found.reason else show(column.dropna().iloc[0])
+        )
 
-    def _checked(self, found: Measurement, column: pd.Series) -> Measurement:
-        """Give floats, in which the markers are missing."""
+    def _read(self, column: pd.Series, is_named: bool, kind: str | None = None) -> Measurement:
+        """Give numbers as floats, in which the markers are missing."""
+        found = self._by_type(column, is_named, kind)
+        if found.values is None or found.kind != NUMBER:
+            return found
         numbers = as_floats(found.values, "values")
         for marker in self.markers:
             for number in as_stored(marker_numbers(frozenset([marker])), column.dtype):
@@ -104,14 +111,7 @@ class Converter:
                     self.met.add(marker)
         return found._replace(values=pd.Series(numbers, column.index, copy=False))
 
-    def _warned(self, found: Measurement, column: pd.Series) -> Measurement:
-        numbers = np.asarray(found.values)
-        digits = 6 if column.dtype.kind == "f" and column.dtype.itemsize < 8 else 15
-        ends = (np.fmin.reduce(numbers), np.fmax.reduce(numbers))
-        lookalikes.warn_of_markers(str(column.name), numbers, ends, digits)
-        return found
-
-    def _read(self, column: pd.Series, is_named: bool, kind: str | None = None) -> Measurement:
+    def _by_type(self, column: pd.Series, is_named: bool, kind: str | None) -> Measurement:
         if kind == TEXT or is_textual(column):
             return self._from_text(column, is_named, kind)
         if is_real_dtype(column.dtype) or column.dtype.kind in "bm":
