@@ -70,7 +70,7 @@ def warn_of_markers(column: pd.Series, numbers: Floats) -> None:
         is_far = is_only_negative or max(least - value, value - most) > (most - least) / 2
         if least <= most and (is_far if _NINES.fullmatch(text) else is_only_negative and count >= _LEAST_REPEATS):
             warn(
-                f"Column {show(column.name)} has {text} in {counted(int(count), 'row')}, which looks like a marker for a "
-                f"missing value. It is kept as a number; if it is a marker, pass --missing={text}.",
+                f"Column {show(column.name)} has {text} in {counted(int(count), 'row')}, which looks like a marker for "
+                f"a missing value. It is kept as a number; if it is a marker, pass --missing={text}.",
                 DataWarning,
             )
