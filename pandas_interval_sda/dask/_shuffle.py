@@ -73,14 +73,16 @@ class Shuffle:
             for name, key, empty in zip(shuffle._key_columns, keys, empty_keys, strict=True)
             if isinstance(empty.dtype, pd.CategoricalDtype) and not has_known_categories(empty)
         }
-        no_dtypes = {name: dtype for name, (_, dtype) in unknown.items()}
-        dtypes = dask.delayed(dict)([[name, _whole_dtype(source, key)] for name, (key, _) in unknown.items()])
+        no_dtypes = _of_dtypes({name: dtype for name, (_, dtype) in unknown.items()})
+        dtypes = dask.delayed(_of_dtypes)({name: _whole_dtype(source, key) for name, (key, _) in unknown.items()})
         no_weights = None if weights is None else pd.Series(index=values._meta.index, dtype=float)
+        # Before 2025.5, map_partitions takes nothing delayed, but it gives a lone partition to every task.
+        lazy_dtypes = dd.from_delayed([dtypes], meta=no_dtypes, verify_meta=False) if unknown else None
         if isinstance(weights, pd.Series):
-            weights = dask.delayed(weights)
+            weights = dd.from_pandas(weights, npartitions=1, sort=False)
         meta = shuffle._flatten(values._meta, no_dtypes, no_weights, *samples, convert=convert)
         flat = dd.map_partitions(
-            shuffle._flatten, values, dtypes, weights, *keys, convert=convert, meta=meta, align_dataframes=False
+            shuffle._flatten, values, lazy_dtypes, weights, *keys, convert=convert, meta=meta, align_dataframes=False
         )
         partitions = flat.shuffle(on=shuffle._key_columns, ignore_index=True).to_delayed()
         groups = [dask.delayed(shuffle._group)(partition, dtypes) for partition in partitions]
@@ -108,7 +110,7 @@ class Shuffle:
     def _flatten(
         self,
         values: pd.DataFrame,
-        dtypes: dict[str, pd.CategoricalDtype],
+        dtypes: pd.DataFrame | None,
         weights: pd.Series | None,
         *keys: Any,
         convert: Callable[[pd.Series], Floats],
@@ -119,8 +121,8 @@ class Shuffle:
         # 0.0 and -0.0 are one group, but would hash to two partitions.
         arrays = [array + 0.0 if array.dtype.kind == "f" else array for array in arrays]
         columns: dict[str, Any] = dict(zip(self._key_columns, arrays, strict=True))
-        for name, dtype in dtypes.items():
-            columns[name] = columns[name].set_categories(dtype.categories).codes.astype(np.int64)
+        for name, sample in () if dtypes is None else dtypes.items():
+            columns[name] = columns[name].set_categories(sample.cat.categories).codes.astype(np.int64)
         # A shuffle loses the order of the rows, so each carries its place.
         if not self.sort:
             partition = partition_info["number"] if partition_info else 0
@@ -132,8 +134,8 @@ class Shuffle:
         numbers = checked_weights(aligned(weights, values.index, "weights"))
         return pd.DataFrame({**columns, "value_weights": numbers}, copy=False)[numbers > 0]
 
-    def _group(self, flat: pd.DataFrame, dtypes: dict[str, pd.CategoricalDtype]) -> Partition:
-        flat = flat.assign(**{name: pd.Categorical.from_codes(flat[name], dtype=dtypes[name]) for name in dtypes})
+    def _group(self, flat: pd.DataFrame, dtypes: pd.DataFrame) -> Partition:
+        flat = flat.assign(**{name: pd.Categorical.from_codes(flat[name], dtype=dtypes[name].dtype) for name in dtypes})
         grouping = Grouping.of(flat.groupby(self._key_columns, observed=True, dropna=self.dropna))
         rows = np.flatnonzero(grouping.groups >= 0)
         groups, count = grouping.groups[rows], len(grouping.labels)
@@ -166,6 +168,10 @@ def _resolved(index: pd.Index, key: Any) -> pd.Series | pd.Index:
         # Dask pairs only the partitions, though a filter or a sort may have changed the rows of one side.
         return aligned(key, index, "keys")
     return key.to_flat_index() if isinstance(key, pd.MultiIndex) else key
+
+
+def _of_dtypes(dtypes: dict[str, pd.CategoricalDtype]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in dtypes.items()})
 
 
 def _whole_dtype(source: Any, key: Any) -> Any:
