@@ -9,11 +9,11 @@ from ..._messages import show
 from ..._typing import Floats, Integers
 from ...errors import DataTypeError
 from ...numerics.detect.calendar import Times
-from ...numerics.detect.expectation import TREND
 
 # Periods are counted in months, in seconds on the wall clock, or in seconds that really passed.
 MONTHS, WALL, ELAPSED = "months", "wall", "elapsed"
 HOUR, WEEKDAY, WEEK_HOUR, MONTH = "hour", "weekday", "hour of the week", "month"
+_WORDS = {HOUR: " at {hour}", WEEKDAY: " of a {day}", WEEK_HOUR: " of a {day} at {hour}", MONTH: " in {month}"}
 _DAY, _MONTH_DAYS = 86_400, 365.25 / 12
 # Shorter periods share the slots of the daily cycle.
 _SHORTEST_SLOT = 900
@@ -40,6 +40,11 @@ def _positions(moments: pd.DatetimeIndex, unit: str) -> Floats:
         return np.asarray(moments.year * 12 + moments.month, dtype=float)
     naive = moments.tz_convert(None) if unit == ELAPSED and moments.tz else moments.tz_localize(None)
     return np.asarray((naive - _EPOCH).total_seconds())
+
+
+def _words(moment: pd.Timestamp) -> dict[str, str]:
+    names = {"hour": f"{moment.hour:02}:{moment.minute:02}", "day": moment.day_name(), "month": moment.month_name()}
+    return {cycle: words.format(**names) for cycle, words in _WORDS.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,26 +153,8 @@ class Clock:
         return {name: np.nan_to_num(places, nan=_DAY).astype(np.intp) for name, places in slots.items()}
 
     def words(self, labels: pd.Index) -> list[dict[str, str]]:
-        """Say what each period is an instance of: under each term of the calendar, and under "both" hour and weekday."""
-        found = []
-        for moment in self.moments(labels):
-            day, month, hour = (
-                ("day", "month", "hour")
-                if moment is pd.NaT
-                else (moment.day_name(), moment.month_name(), f"{moment:%H:%M}")
-            )
-            both, trend = f" of a {day} at {hour}", " around that time"
-            found.append(
-                {
-                    HOUR: f" at {hour}",
-                    WEEKDAY: f" of a {day}",
-                    WEEK_HOUR: both,
-                    "both": both,
-                    MONTH: f" in {month}",
-                    TREND: trend,
-                }
-            )
-        return found
+        """Say what each period is an instance of, in each cycle."""
+        return [dict.fromkeys(_WORDS, "") if moment is pd.NaT else _words(moment) for moment in self.moments(labels)]
 
     def times(self, labels: pd.Index) -> Times:
         moments = self.moments(labels)

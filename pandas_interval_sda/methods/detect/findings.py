@@ -1,26 +1,23 @@
-"""From a verdict to each column's share in it, and to reasons in the columns' own units."""
+"""From a verdict to each column's share in it, and to the findings that are worth a sentence."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from ..._messages import counted
 from ..._typing import Floats, Integers, Mask
-from ...numerics.detect.expectation import CONTEXT, GUIDE, TREND
 from ...numerics.detect.explanation import Explanation, Sign
-from ..reasons import MOST_DRIVERS, SHARE, SIZE, Reason, Words, drivers, legible, written
+from ..reasons import MOST_DRIVERS, Reason, drivers
 from .checks import CHECKS, joint
-from .checks.base import Case
-from .measures import BOOLEAN, Measures, unit_of
-from .singles import Evidence
+from .measures import BOOLEAN, Measures
+from .singles import MOMENTS, Evidence
+from .wording import Finding, Speaker
 from .yardstick import Verdict, Yardstick
 
 # In a group that is not flagged, a single statistic is named only if its p-value is below this.
 _NOTABLE = 0.05
-_INCOMPLETE = "few rows, so it looks incomplete"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +28,6 @@ class Findings:
     groups: Evidence
     measures: Measures
     limit: float
-    are_fitted: bool
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -56,7 +52,7 @@ class Findings:
     def _named(self) -> tuple[Integers, Floats]:
         """Give the statistic that speaks for each group and column, or -1, and the column's weight."""
         standing = self.verdict.standing
-        assert standing is not None
+        assert standing is not None and self.yardstick.singles
         shape = len(self.groups.tally), len(self.measures.columns)
         chosen, weights = np.full(shape, -1), np.zeros(shape)
         evidence, counts = standing.evidence, self.verdict.chances <= self._limits[:, None]
@@ -98,134 +94,68 @@ class Findings:
         weights[:, : self.groups.tally.numbers] += self._explained.shares * (joint_weight * self._joint_speaks)[:, None]
         return weights / weights.sum(axis=1, keepdims=True)
 
-    def reasons(self, line: int, position: int, times: dict[str, str], units: Mapping[Hashable, str]) -> list[Reason]:
-        """Word the group at `line`. `times` has the words for its slot in each cycle, such as "of a Saturday"."""
-        found = list(self._single_reasons(line, times, units))
-        if self._joint_speaks[line] and self._explained.shares[line].any():
-            found += self._joint_reasons(line, found, times, units)
-        if self.verdict.standing is not None:
-            found.sort(key=lambda reason: -reason.share)
-        return [reason._replace(position=position) for reason in found[:MOST_DRIVERS]]
+    def reasons(self, line: int, speaker: Speaker) -> list[Reason]:
+        """Give the reasons of the group at `line`, the most important first."""
+        found = list(map(speaker.reason, self._single_findings(line)))
+        has_singles = bool(found)
+        for finding in self._joint_findings(line):
+            # Beside a column that is far out, the joint check would blame a sound one for not following it.
+            if has_singles and (finding.aspect == "relation" or self._named[0][line, finding.column] >= 0):
+                continue
+            reason = speaker.reason(finding)
+            # A cell that is within its band adds nothing to a sentence that came before it.
+            if not (found and reason.typical_low <= reason.observed <= reason.typical_high):
+                found.append(reason)
+        return sorted(found, key=lambda reason: -reason.share)[:MOST_DRIVERS]
 
-    def _single_reasons(self, line: int, times: dict[str, str], units: Mapping[Hashable, str]) -> Iterator[Reason]:
-        if (standing := self.verdict.standing) is None or self.yardstick.singles is None:
+    def _single_findings(self, line: int) -> Iterator[Finding]:
+        standing, singles = self.verdict.standing, self.yardstick.singles
+        if standing is None or singles is None:
             return
-        readings, chosen = standing.readings, self._named[0][line]
-        for column in sorted(np.flatnonzero(chosen >= 0), key=lambda column: -self.shares[line, column])[:MOST_DRIVERS]:
+        readings, chosen, shares = standing.readings, self._named[0][line], self.shares[line]
+        for column in sorted(np.flatnonzero(chosen >= 0), key=lambda column: -shares[column])[:MOST_DRIVERS]:
             name = readings.name_of(chosen[column])
             check, place = CHECKS[name], int(chosen[column] - readings.spans[name].start)
-            shown = check.shown_as or name
-            statistic, partners = readings.spans[shown].start + place, readings.by_check[name].partners
-            observed, band = readings.by_check[shown].observed[line, place], self.bands[:, line, statistic]
-            partner = "" if partners is None else written(self.measures.columns[partners[place]])
-            case = self._case(line, column, observed, band, units, self.yardstick.singles.learnt[name], place, partner)
-            words = check.word(case)
-            if words.quantity == SIZE and standing.incomplete[line] and observed:
-                words = words._replace(claim=_INCOMPLETE)
-            elif words.quantity == SHARE and "low" not in check.sides:
+            shown, partners = check.shown_as or name, readings.by_check[name].partners
+            statistic = readings.spans[shown].start + place
+            band = self.bands[:, line, statistic]
+            if CHECKS[shown].sides == ("high",) and readings.by_check[shown].are_shares:
                 band = band * [0, 1, 1]
-            elif words.quantity is None and self.yardstick.singles.learnt["level"]["limits"][0, column] >= 0:
-                band = np.maximum(band, 0)
-            yield self._reason(line, case, check.aspect, words, observed, band, statistic, times, units)
-
-    def _joint_reasons(
-        self, line: int, earlier: list[Reason], times: dict[str, str], units: Mapping[Hashable, str]
-    ) -> list[Reason]:
-        explained, standing, singles = self._explained, self.verdict.standing, self.yardstick.singles
-        found: list[Reason] = []
-        for column in drivers(explained.shares[line]):
-            sign, statistic = Sign(explained.signs[line, column]), None
-            observed, band = explained.observed[line, column], explained.band[:, line, column]
-            if singles and standing:
-                name, place = joint.statistic_of(sign, column, self.groups.tally.numbers)
-                statistic, observed = (
-                    standing.readings.spans[name].start + place,
-                    standing.readings.by_check[name].observed[line, place],
-                )
-                band = singles.unadjusted(standing, name, line, place, band)
-            case = self._case(line, column, observed, band, units)
-            aspect, words = joint.word(sign, case)
-            reason = self._reason(line, case, aspect, words, observed, band, statistic, times, units)
-            if earlier and (aspect == "relation" or self._named[0][line, column] >= 0):
-                continue
-            # A cell that is within its band adds nothing to a sentence that came before it.
-            if not (reason.typical_low <= observed <= reason.typical_high and (earlier or found)):
-                found.append(reason)
-        return found
-
-    def _unit(self, column: int, observed: float, band: Floats, units: Mapping[Hashable, str]) -> tuple[str, float]:
-        if column >= len(self.measures.kinds):
-            return "", 1.0
-        unit, per_unit = unit_of(self.measures.kinds[column], max(abs(observed), abs(band[2])))
-        return unit or units.get(self.measures.columns[column], ""), per_unit
-
-    def _case(
-        self,
-        line: int,
-        column: int,
-        observed: float,
-        band: Floats,
-        units: Mapping[Hashable, str],
-        learnt: dict | None = None,
-        place: int = 0,
-        partner: str = "",
-    ) -> Case:
-        kind = self.measures.kinds[column] if column < len(self.measures.kinds) else ""
-
-        def write(*numbers: float) -> list[str]:
-            return legible(*np.divide(numbers, self._unit(column, observed, band, units)[1]))
-
-        def spell(number: float) -> str:
-            unit, per_unit = self._unit(column, number, np.zeros(3), units)
-            return str(bool(number)) if kind == BOOLEAN else f"{number / per_unit + 0.0:,.10g} {unit}".strip()
-
-        direction, alone = "high" if observed > band[1] else "low", self.groups.tally[np.array([line])]
-        return Case(
-            alone, learnt or {}, place, column, direction, self.are_fitted, kind == BOOLEAN, write, spell, partner
-        )
-
-    def _reason(
-        self,
-        line: int,
-        case: Case,
-        aspect: str,
-        words: Words,
-        observed: float,
-        band: Floats,
-        statistic: int | None,
-        times: dict[str, str],
-        units: Mapping[Hashable, str],
-    ) -> Reason:
-        low, _, high = band.tolist()
-        unit, per_unit = ("%", 0.01) if words.quantity == SHARE else ("", 1.0)
-        peers = ""
-        if words.quantity is None:
-            unit, per_unit = self._unit(case.column, observed, band, units)
-            peers = f" of {counted(int(case.tally.cells.count[0, case.column]), 'row')}"
-            low, high = np.clip([low, high], 0, 1).tolist() if case.is_boolean else (low, high)
-        elif words.quantity == SIZE and np.ceil(low) <= high:
-            low, high = float(np.ceil(low)), float(np.floor(high))
-        if low <= observed <= high and "{}" in words.usual:
-            words = words._replace(
-                claim=f"stands out most, but is within its band{'' if words.quantity is None else f', and {words.claim}'}"
-                if words.quantity != SIZE
-                else "an ordinary number of rows"
+            yield Finding(
+                column,
+                check.aspect,
+                check.word,
+                readings.by_check[shown].observed[line, place],
+                self._possible(band, shown, column),
+                shares[column],
+                statistic,
+                place,
+                singles.learnt[name],
+                singles.expectation.terms_of(statistic),
+                None if partners is None else partners[place],
             )
-        if statistic is not None and self.yardstick.singles:
-            peers = self._peers(self.yardstick.singles.expectation.terms_of(statistic), times, peers)
-        name, numbers = (
-            self.measures.columns[case.column],
-            (float(observed), low, high, float(self.shares[line, case.column])),
-        )
-        return Reason(line, name, aspect, case.direction, *numbers, words, peers, unit, per_unit, statistic)
 
-    def _peers(self, terms: list[str], times: dict[str, str], rows: str) -> str:
-        """Say what a band is typical of."""
-        slots = [words for cycle, words in times.items() if cycle in terms and cycle != TREND]
-        parts = [
-            slots[-1] if len(slots) == 1 else times["both"] if slots else rows,
-            times[TREND] if TREND in terms else "",
-        ]
-        if CONTEXT in terms and self.measures.context:
-            parts.append(f" for its {' and '.join(map(written, self.measures.context.columns[:-1]))}")
-        return "".join(parts) + " at that level" * (GUIDE in terms)
+    def _joint_findings(self, line: int) -> Iterator[Finding]:
+        explained, standing, singles = self._explained, self.verdict.standing, self.yardstick.singles
+        if not (self._joint_speaks[line] and explained.shares[line].any()):
+            return
+        for column in drivers(explained.shares[line]):
+            aspect, word, name, side = joint.SIGNS[Sign(explained.signs[line, column])]
+            observed, band = explained.observed[line, column], explained.band[:, line, column]
+            finding = Finding(column, aspect, word, observed, band, self.shares[line, column])
+            if singles and standing:
+                place = column + side * self.groups.tally.numbers
+                statistic = standing.readings.spans[name].start + place
+                finding = finding._replace(
+                    observed=standing.readings.by_check[name].observed[line, place],
+                    band=self._possible(singles.unadjusted(standing, name, line, place, band), name, column),
+                    statistic=statistic,
+                    terms=singles.expectation.terms_of(statistic),
+                )
+            yield finding
+
+    def _possible(self, band: Floats, check: str, column: int) -> Floats:
+        """Keep the band of a column that was never negative from being so."""
+        singles = self.yardstick.singles
+        is_positive = singles and check in MOMENTS and singles.learnt[check]["limits"][0, column] >= 0
+        return np.maximum(band, 0) if is_positive else band

@@ -19,6 +19,7 @@ from .groups import Groups
 from .keys import Keys
 from .options import Options
 from .singles import Evidence
+from .wording import Speaker
 
 
 def p_value_limit(p_values: Floats, fdr: float) -> float:
@@ -110,7 +111,7 @@ class Judged:
             if len(members := positions[places]):
                 yield (
                     members,
-                    Findings(yardstick, self.evidence.of(members), self.groups.measures, self.limit, self.are_fitted),
+                    Findings(yardstick, self.evidence.of(members), self.groups.measures, self.limit),
                 )
 
     def to_frame(self) -> pd.DataFrame:
@@ -130,9 +131,17 @@ class Judged:
 
     def reasons(self, positions: Integers, units: Mapping[Hashable, str] | None = None) -> list[Reason]:
         """Give the reasons of some groups, in that order. One with no score has none."""
-        found, clock = {}, self.detector.clock
+        found, groups, clock = {}, self.groups, self.detector.clock
+        days = self.evidence.times.days if self.evidence.times else np.zeros(len(self.codes))
+        ends = np.fmin.reduce(days, initial=np.inf), np.fmax.reduce(days, initial=-np.inf)
         for members, findings in self.findings(np.unique(positions)):
-            times = clock.words(self.groups.labels[members]) if clock else [{}] * len(members)
+            times = clock.words(groups.labels[members]) if clock else [{}] * len(members)
+            incomplete = np.isin(days[members], ends) & (groups.sizes[members] > 0)
+            incomplete &= standing.incomplete if (standing := findings.verdict.standing) else False
             for line, position in enumerate(members.tolist()):
-                found[position] = findings.reasons(line, position, times[line], units or {})
+                alone, measures = findings.groups.tally[np.array([line])], groups.measures
+                speaker = Speaker(
+                    position, alone, measures, units or {}, times[line], self.are_fitted, incomplete[line]
+                )
+                found[position] = findings.reasons(line, speaker)
         return [reason for position in positions.tolist() for reason in found.get(position, ())]

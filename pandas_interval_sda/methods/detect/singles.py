@@ -13,7 +13,7 @@ from ...numerics.detect.norms import Departures, Norms, dampings
 from ...numerics.detect.robust import medians, quantiles, zeroed
 from ...numerics.summaries.statistics import GroupStatistics
 from .checks import CHECKS, applicable
-from .checks.base import Learnt, Reading
+from .checks.base import Learnt, Reading, positive
 from .context import Context
 from .tally import Tally
 
@@ -110,9 +110,9 @@ class Singles:
         least = np.maximum(np.maximum(least, typical_noise * floored), 1e-9)
         setting = _setting(groups, readings, context)
         expectation = Expectation.fit(readings.values, setting, least)
-        expected = expectation.at(setting)
+        expected = _possible(expectation.at(setting), readings)
         departures = _departures(readings, expected, noise)
-        norms = Norms.fit(departures.gaps, least, readings.marks("tails").T, typical_noise, expectation.spent, support)
+        norms = Norms.fit(departures, least, readings.marks("tails").T, typical_noise, floored, expectation.spent, support)
         # A statistic that never varied has had no chance to raise a false alarm.
         varies = (np.abs(departures.gaps - norms.center) > 0).any(axis=0)
         tests = [max(varies[span].sum(), 1) * len(CHECKS[name].sides) for name, span in readings.spans.items()]
@@ -128,7 +128,7 @@ class Singles:
 
     def standing(self, groups: Evidence) -> Standing:
         readings = Readings(self.learnt, groups.tally)
-        expected = self.expectation.at(_setting(groups, readings, self.context))
+        expected = _possible(self.expectation.at(_setting(groups, readings, self.context)), readings)
         return self._standing(groups, readings, expected, _departures(readings, expected, readings.stacked("noise")))
 
     def _standing(self, groups: Evidence, readings: Readings, expected: Expected, departures: Departures) -> Standing:
@@ -195,13 +195,25 @@ class Singles:
             mean, spread, ends = (self._adjusted(standing, name) for name in MOMENTS)
             quantiles = cells.quantiles.copy()
             quantiles[:, :, 0], quantiles[:, :, -1] = np.hsplit(ends, 2)
-            cells = replace(cells, mean=mean, spread=spread, quantiles=quantiles)
+            # What a context explains of the groups it also explains of their rows, which so vary less.
+            span = standing.readings.spans["level"]
+            left = np.fmin(self.norms.deviation / positive(self.norms.noise), 1)[span] if self.context else 1
+            cells = replace(cells, mean=mean, deviation=cells.deviation * left, spread=spread, quantiles=quantiles)
         return cells.without(np.broadcast_to(standing.incomplete[:, None], cells.count.shape))
 
 
 def _setting(groups: Evidence, readings: Readings, context: Context | None) -> Setting:
     features = context.features(groups.context) if context and groups.context else (None, None)
     return Setting(readings.stacked("guide"), groups.times, *features)
+
+
+def _possible(expected: Expected, readings: Readings) -> Expected:
+    """Keep an expected share from going below none, or above all."""
+    for name, reading in readings.by_check.items():
+        if reading.are_shares:
+            values = expected.values[:, readings.spans[name]]
+            values.clip(*reading.measure(np.array([0.0, 1.0])), out=values)
+    return expected
 
 
 def _departures(readings: Readings, expected: Expected, noise: Floats) -> Departures:

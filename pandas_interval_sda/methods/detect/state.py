@@ -49,11 +49,11 @@ _FORMS: dict[str, tuple[type, str]] = {
     "clock": (Clock, "level unit step origin first last regular"),
     "schedule": (Schedule, "series due span"),
     "yardstick": (Yardstick, "singles joint clouds cloud_weights weights"),
-    "weights": (Weights, "joint single knee far highest caution visible incomplete absent"),
+    "weights": (Weights, "allowance knee far highest caution visible incomplete absent"),
     "cloud": (Cloud, "mean whitening center scale"),
     "singles": (Singles, "learnt context expectation norms damping heeded tests steady"),
     "context": (Context, "learnt categories"),
-    "norms": (Norms, "center deviation scale tail noise freedom"),
+    "norms": (Norms, "center deviation scale tail noise narrowest freedom"),
     "expectation": (Expectation, "center terms chosen knots widths spent"),
     "trend": (Trend, "knots levels window changes persistence drift"),
     "line": (Line, "slope middle limits"),
@@ -134,7 +134,14 @@ def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
         bulks = {name: tagged("bulk", model[name]) for name in ("linear", "logarithmic")}
         profile = tagged("profile", old, **rulers, **joints, tuning=tuning)
         model = tagged("model", model, profile=profile, pool=tagged("pool", model["pool"]), **bulks)
-        bundle = tagged("bundle", {}, columns=np.arange(len(old["used"])), sizes=np.array([[0], [np.inf]]), long_tailed=np.zeros(len(old["used"]), dtype=bool), model=model)
+        bundle = tagged(
+            "bundle",
+            {},
+            columns=np.arange(len(old["used"])),
+            sizes=np.array([[0], [np.inf]]),
+            long_tailed=np.zeros(len(old["used"]), dtype=bool),
+            model=model,
+        )
         joint = tagged("joint check", {}, bundles=[bundle])
         return tagged("yardstick", {}, singles=None, joint=joint, clouds={}, cloud_weights={}, weights=dump(Weights()))
 

@@ -17,9 +17,8 @@ from .singles import Evidence, Singles, Standing
 class Weights:
     """How the checks are combined. A fit carries its own, so changing these alters no stored fit."""
 
-    # What a p-value is multiplied by, since the group had other chances to be flagged.
-    joint: float = 1.5
-    single: float = 3.0
+    # What each check's p-value is multiplied by, since the other checks had their chances too.
+    allowance: float = 3.0
     # A score counts in full up to about this, and logarithmically beyond.
     knee: float = 2.0
     # A single statistic ranks a group once its normal score is beyond `far`, and up to `highest`: one glitch is not
@@ -97,11 +96,11 @@ class Yardstick:
             return weights.knee * np.arcsinh(scores / weights.knee)
 
         joint_scores, by_bundle = self.joint.score(cells)
-        joint_chance = np.fmin.reduce(by_bundle * by_bundle.shape[1] * weights.joint, axis=1, initial=1)
+        joint_chance = np.fmin.reduce(by_bundle * by_bundle.shape[1] * weights.allowance, axis=1, initial=1)
         scores = soften(np.nan_to_num(np.fmax.reduce(joint_scores, axis=1, initial=np.nan)))
         chances = np.ones_like(evidence)
         chances[evidence > 1] = special.ndtr(-evidence[evidence > 1])
-        chances *= weights.single * self.singles.tests
+        chances *= weights.allowance * self.singles.tests
         for name, cloud in self.clouds.items():
             span = standing.readings.spans[name]
             together = cloud.scores(standing.departures.gaps[:, span] / standing.leeway[:, span])
@@ -110,7 +109,7 @@ class Yardstick:
             if CHECKS[name].applies_to == "texts":
                 rows = np.flatnonzero(evidence[:, span].max(axis=1) > weights.visible)
                 best = span.start + evidence[rows, span].argmax(axis=1)
-                chance = weights.single * special.ndtr(-weights.caution * together[rows])
+                chance = weights.allowance * special.ndtr(-weights.caution * together[rows])
                 chances[rows, best] = np.minimum(chances[rows, best], chance)
         far = np.linalg.norm(evidence * (evidence > weights.far), axis=1)
         alone = weights.highest * np.tanh(far / weights.highest) + scores / 10

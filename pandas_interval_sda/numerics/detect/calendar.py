@@ -19,8 +19,7 @@ _WINDOWS = 4
 _PASSES = 3
 # The smoother has about one parameter for so many bins.
 _BINS_PER_PARAMETER = 4
-# Where a trend moves, a bin may miss it by this share of its movement over half a window.
-_SLACK = 0.15
+_KEPT_BINS = 4.0
 # A slot of a cycle needs so many periods for a median that one of them cannot move.
 _LEAST_REPEATS = 3
 
@@ -64,8 +63,9 @@ class Trend:
         return result
 
     def doubt(self, days: Floats) -> Floats:
-        """Give the standard error: 0 among the fitted times, and growing as a random walk's beyond them."""
-        return self.drift * np.sqrt(self._windows_beyond(days))
+        """Give the standard error: 0 among the fitted times, then growing evenly, and as a random walk's after a window."""
+        windows = self._windows_beyond(days)
+        return self.drift * np.minimum(windows, np.sqrt(windows))
 
 
 class TrendSmoother:
@@ -88,15 +88,19 @@ class TrendSmoother:
         """Smooth the bins' medians, passing over those that are far from the result."""
         bins = self._bins.medians(values)
         sizes = self._bins.sizes / np.median(self._bins.sizes[self._bins.sizes > 0])
-        level = _running_median(_filled(bins))
-        half = min(_BINS // 2, len(bins) - 1)
-        noise = np.maximum(deviations(np.diff(bins, axis=0)) / np.sqrt(2), least / np.sqrt(len(values) / len(bins)))
-        noise = np.hypot(noise, _SLACK * medians(np.abs(level[half:] - level[:-half])))
+        filled = _filled(bins)
+        # On a slope a running median would take a fault for the trend, so the slope goes first.
+        slopes = _running_median(np.diff(filled, axis=0))
+        noise = deviations(np.diff(bins, axis=0) - slopes) / np.sqrt(2)
+        noise = np.maximum(noise, least / np.sqrt(len(values) / len(bins)))
+        slopes = ndimage.uniform_filter1d(slopes, 3, axis=0, mode="nearest")
+        base = np.vstack([0 * filled[:1], slopes.cumsum(axis=0)])
+        level = base + _running_median(filled - base)
         for _ in range(_PASSES):
-            kept = np.abs(bins - level) <= KEPT * np.maximum(noise, deviations(bins - level))
-            level = _running_median(np.where(kept, bins, level))
-            # A running median keeps a step sharp, but clips a peak and lags at the ends.
+            kept = np.abs(bins - level) <= _KEPT_BINS * np.maximum(noise, deviations(bins - level))
+            # A running median keeps a step sharp, but is rough.
             level += _local_line(np.where(kept, bins - level, 0), kept * np.minimum(sizes, 1)[:, None])
+            level += _running_median(np.where(kept, bins - level, 0))
         return self._extended(level)
 
     def _extended(self, level: Floats) -> Trend:

@@ -17,7 +17,9 @@ from .robust import KEPT, deviations, medians, zeroed
 
 GUIDE, CONTEXT, TREND = "guide", "context", "trend"
 # A term is kept if noise alone would gain as much with this chance.
-_CHANCE = 1e-4
+_CHANCE = 5e-3
+# Among fewer groups than this a false term does more harm, and must pass a stricter test.
+_MANY = 200
 # A median size gives a scale as well as a standard deviation from this share of the groups would.
 _EFFICIENCY = 0.4
 # The scatter may differ among so many classes of expected value, each of at least so many groups.
@@ -114,8 +116,8 @@ class Expectation:
             width[:, column] = np.interp(total[:, column], self.knots[:, column], self.widths[:, column])
         return Expected(self.center + total, np.sqrt(variance), width)
 
-    def terms_of(self, statistic: int) -> list[str]:
-        return [name for name, chosen in self.chosen.items() if statistic in chosen]
+    def terms_of(self, statistic: int) -> tuple[str, ...]:
+        return tuple(name for name, chosen in self.chosen.items() if statistic in chosen)
 
 
 _Offer = tuple[float, Mask | bool, Callable[[Floats, Floats, Integers], Any]]
@@ -170,7 +172,7 @@ def _matters(before: Floats, after: Floats, least: Floats, parameters: float) ->
     left = np.maximum(groups - parameters - 1, 0.1)
     scale = np.maximum(deviations(after) * np.sqrt(groups / left), least)
     gain = np.nansum(np.minimum(before, KEPT * scale) ** 2 - np.minimum(after, KEPT * scale) ** 2, axis=0) / scale**2
-    return gain > parameters * special.fdtri(parameters, _EFFICIENCY * left, 1 - _CHANCE)
+    return gain > parameters * special.fdtri(parameters, _EFFICIENCY * left, 1 - _CHANCE * np.minimum(groups / _MANY, 1) ** 2)
 
 
 def _widths(expected: Floats, gaps: Floats, least: Floats, explained: Mask) -> tuple[Floats, Floats]:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._typing import Floats, Integers
+from ..._typing import Floats, Integers, Mask
 from ..summaries.order_statistics import pick
-from .robust import KEPT, medians, ordered_lines, zeroed
+from .robust import KEPT, deviations, medians, ordered_lines, zeroed
 
 # A scale from n groups is as good as a standard deviation from this share of them.
 _EFFICIENCY = 0.8
@@ -20,6 +20,8 @@ _ERROR = 5.0
 # A tail ends where it has this share of the groups beyond it, or at a gap of this ratio.
 _END, _GAP = 0.01, 1.5
 _NO_TAIL = 1e-6
+# However large a group is, it keeps this share of the median group's variance.
+_NARROWEST = 0.3
 # A single row may have a tail as heavy as Student's with so many degrees of freedom.
 _FREEDOM_PER_ROW = 3
 _FAR = 1e12
@@ -39,7 +41,8 @@ class Departures(NamedTuple):
 class Norms:
     """On each side a departure is ``scale * (exp(tail * t) - 1) / tail``, for Student's t with `freedom`.
 
-    That holds up to the `noise` of the median group. `deviation` is the scale of both sides together.
+    That holds at the `noise` of the median group. A quieter one keeps at least the `narrowest` share of that variance.
+    `deviation` is the scale of both sides together.
     """
 
     center: Floats
@@ -47,11 +50,21 @@ class Norms:
     scale: Floats
     tail: Floats
     noise: Floats
+    narrowest: Floats
     freedom: Floats
 
     @classmethod
-    def fit(cls, gaps: Floats, least: Floats, tails: Floats, noise: Floats, spent: Floats, support: float) -> "Norms":
+    def fit(
+        cls, found: Departures, least: Floats, tails: Floats, noise: Floats, floored: Mask, spent: Floats, support: float
+    ) -> "Norms":
         """No scale is below `least`, and each tail is within `tails`. The expected values `spent` so many groups."""
+        gaps, narrowest = found.gaps, np.where(floored, 1, _NARROWEST)
+        # A noisier group has a wider band already, and must not also lengthen the tail.
+        if len(uneven := np.flatnonzero((found.noise > 1.1 * noise).any(axis=0))):
+            gaps, middle = gaps.copy(), medians(gaps[:, uneven])
+            first = np.maximum(deviations(gaps[:, uneven] - middle), least[uneven])
+            widening = np.sqrt(1 + _added(found.noise[:, uneven], noise[uneven], first, narrowest[uneven]))
+            gaps[:, uneven] = middle + (gaps[:, uneven] - middle) / widening
         lines, counts = ordered_lines(gaps)
         last, groups = np.maximum(counts - 1, 0), np.maximum(counts, 2)
         center = zeroed(pick(lines, np.array([last // 2, counts // 2]).T)).mean(axis=1)
@@ -74,12 +87,11 @@ class Norms:
         scale = np.where(is_long | (tail > _NO_TAIL), shoulders * tail / np.expm1(tail * reach), deviation)
         overfit = np.sqrt((groups + spent) / np.maximum(groups - spent, 1))
         freedom = _EFFICIENCY * np.maximum(freedom - spent, 1) + 2
-        return cls(center, deviation * overfit, scale * overfit, tail, noise, freedom)
+        return cls(center, deviation * overfit, scale * overfit, tail, noise, narrowest, freedom)
 
     def _widening(self, noise: Floats, doubt: Floats | float) -> tuple[Floats, Floats]:
         """Give the variance that a noisier group adds, and the whole, both over that of the median group."""
-        # Rows that follow a pattern, such as the hours of a day, vary less from group to group than chance would.
-        added = np.maximum(noise**2 - self.noise**2, 0) / np.maximum(self.deviation, self.noise) ** 2
+        added = _added(noise, self.noise, self.deviation, self.narrowest)
         return added, 1 + added + (doubt / self.deviation) ** 2
 
     def leeway(self, doubt: Floats) -> Floats:
@@ -93,7 +105,7 @@ class Norms:
         scale, tail = (np.where(gaps > 0, side[1], side[0]) for side in (self.scale, self.tail))
         t = np.log1p(tail * np.minimum(np.abs(gaps) / (scale * np.sqrt(variance)), _FAR)) / tail
         # Welch's degrees of freedom: the added variance is that of few rows.
-        freedom = 1 / (1 / self.freedom + (added / variance) ** 2 / (_FREEDOM_PER_ROW * np.maximum(found.counts, 1)))
+        freedom = 1 / (1 / self.freedom + (np.maximum(added, 0) / variance) ** 2 / (_FREEDOM_PER_ROW * np.maximum(found.counts, 1)))
         # Wallace's approximation of Student's tail.
         return np.sign(gaps) * np.sqrt(freedom * np.log1p(t**2 / freedom)) * (8 * freedom + 1) / (8 * freedom + 3)
 
@@ -101,6 +113,12 @@ class Norms:
         """Give the departures that lie so far out on the low and on the high side: (2, groups, statistics)."""
         widths = self.scale * np.expm1(np.minimum(self.tail * score, np.log(_FAR))) / self.tail
         return self.center + (widths * [[-1], [1]])[:, None] * np.sqrt(self._widening(noise, doubt)[1])
+
+
+def _added(noise: Floats, usual: Floats, deviation: Floats, narrowest: Floats) -> Floats:
+    """Give the variance that a noisier group adds, over that of the median group."""
+    # Rows that follow a pattern, such as the hours of a day, vary less from group to group than chance would.
+    return np.maximum((noise**2 - usual**2) / np.maximum(deviation, usual) ** 2, narrowest - 1)
 
 
 def _reach(rank: Integers, groups: Integers) -> Floats:
@@ -115,7 +133,7 @@ def _tails(outermost: Floats, left_out: Integers, groups: Integers) -> Floats:
     """
     apart = outermost[:, :, :-1] > _GAP * np.maximum(outermost[:, :, 1:], 2 * outermost[:, :, -1:])
     apart = np.max(apart * np.arange(1, outermost.shape[2]), axis=2, initial=0)
-    rank = np.minimum((_END * (groups - apart)).astype(int), left_out - apart)
+    rank = np.minimum(np.maximum((_END * (groups - apart)).astype(int), 1), left_out - apart)
     ends = np.take_along_axis(outermost, (apart + rank)[:, :, None], axis=2)[:, :, 0]
     near, far = _reach(left_out - apart, groups - apart), _reach(rank, groups - apart)
     excess = np.log(ends / outermost[:, :, -1] * near / far)

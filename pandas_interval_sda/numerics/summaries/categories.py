@@ -7,8 +7,8 @@ from scipy import sparse
 
 from ..._typing import Floats, Integers
 
-# A group keeps the categories that fill this share of its values. So it keeps at most 200, whatever the others hold.
-_LEAST_SHARE = 0.005
+# A group keeps the categories that fill this share of its values. So it keeps at most 500, whatever the others hold.
+_LEAST_SHARE = 0.002
 
 
 @dataclass(frozen=True, eq=False)

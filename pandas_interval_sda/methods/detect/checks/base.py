@@ -12,6 +12,8 @@ from ..tally import Tally
 
 #: What a check keeps of the fitted groups, its own constants too: arrays, numbers and lists of text, by name.
 Learnt = dict[str, Any]
+# However many rows there are, a share must move from 0 to about 2%, or from 50 to 63%, to be far out.
+_LEAST_ANGLE = 0.03
 
 
 class Reading(NamedTuple):
@@ -33,6 +35,7 @@ class Reading(NamedTuple):
     speaks: Mask | bool = True
     guide: Floats | float = np.nan
     partners: Integers | None = None
+    are_shares: bool = False
 
 
 class Case(NamedTuple):
@@ -111,4 +114,6 @@ def read_shares(columns: Integers, shares: Floats, counts: Floats) -> Reading:
     def restore(angles: Floats) -> Floats:
         return np.sin(np.clip(angles, 0, np.pi / 2)) ** 2
 
-    return Reading(columns, shares, measure, restore, 0.5 / np.sqrt(positive(counts)), counts)
+    return Reading(
+        columns, shares, measure, restore, 0.5 / np.sqrt(positive(counts)), counts, _LEAST_ANGLE, are_shares=True
+    )

@@ -1,6 +1,8 @@
 """The joint check: the levels, spreads and extremes of many columns together, where none need be far out alone."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,8 @@ ASPECTS = ("level", "spread", "relation")
 _SIZE_MARGIN, _ODD_SIZES = 2.0, 0.02
 # Where the standard deviation is usually this many times the mean one (1.25 is normal), an extreme is mostly luck.
 _LONG_TAIL = 1.35
+# Beyond this ratio, as in a mostly-zero column, so is a mean. Such a column is left to the single checks.
+_LUMPY = 2.0
 
 
 class Bundle(NamedTuple):
@@ -54,11 +58,20 @@ class JointCheck:
     def fit(cls, cells: GroupStatistics, rounding: Floats, support: float, rng: np.random.Generator) -> "JointCheck":
         odd = max(_ODD_SIZES, 1 / len(cells))
         sizes = quantiles(positive(cells.count), [odd, 1 - odd]) * [[1 / _SIZE_MARGIN], [_SIZE_MARGIN]]
-        found, long_tailed = [], medians(cells.deviation / positive(cells.spread)) > _LONG_TAIL
+        ratios = medians(cells.deviation / positive(cells.spread))
+        sizes[:, ratios > _LUMPY] = 0
+        found, long_tailed = [], ratios > _LONG_TAIL
         for columns in bundles(cells.count.shape[1]):
             own = _prepared(cells.of_columns(columns), sizes[:, columns], long_tailed[columns])
             if len(own := own[own.count.any(axis=1)]) >= LEAST_GROUPS:
-                found.append(Bundle(columns, sizes[:, columns], long_tailed[columns], Model.fit(own, rounding[columns], support, rng)))
+                found.append(
+                    Bundle(
+                        columns,
+                        sizes[:, columns],
+                        long_tailed[columns],
+                        Model.fit(own, rounding[columns], support, rng),
+                    )
+                )
         return cls(found)
 
     def score(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
@@ -92,18 +105,12 @@ class JointCheck:
         return None
 
 
-def statistic_of(sign: Sign, column: int, numbers: int) -> tuple[str, int]:
-    """Give the check that reads what a sign is about, and its place among that check's statistics."""
-    if sign in (Sign.LOWEST, Sign.HIGHEST):
-        return "extreme", column + numbers * (sign == Sign.HIGHEST)
-    return "spread" if sign in (Sign.SPREAD, Sign.SPREAD_BESIDE_OTHERS) else "level", column
-
-
-def word(sign: Sign, case: Case) -> tuple[str, Words]:
-    """Give the aspect and the words for what `explain` found."""
-    if sign in (Sign.LOWEST, Sign.HIGHEST):
-        return "level", word_extreme(case, sign == Sign.HIGHEST)
-    is_relation = sign in (Sign.LEVEL_BESIDE_OTHERS, Sign.SPREAD_BESIDE_OTHERS)
-    if sign in (Sign.SPREAD, Sign.SPREAD_BESIDE_OTHERS):
-        return "relation" if is_relation else "spread", word_spread(case, is_relation)
-    return "relation" if is_relation else "level", word_level(case, is_relation)
+#: For each sign: its aspect, its words, the check that reads it alone, and its side among that check's statistics.
+SIGNS: dict[Sign, tuple[str, Callable[[Case], Words], str, int]] = {
+    Sign.LEVEL: ("level", word_level, "level", 0),
+    Sign.SPREAD: ("spread", word_spread, "spread", 0),
+    Sign.LEVEL_BESIDE_OTHERS: ("relation", partial(word_level, is_relation=True), "level", 0),
+    Sign.SPREAD_BESIDE_OTHERS: ("relation", partial(word_spread, is_relation=True), "spread", 0),
+    Sign.LOWEST: ("level", partial(word_extreme, is_highest=False), "extreme", 0),
+    Sign.HIGHEST: ("level", partial(word_extreme, is_highest=True), "extreme", 1),
+}

@@ -83,11 +83,17 @@ def word_level(case: Case, is_relation: bool = False) -> Words:
     return moment_words(case.direction, measure, False, is_relation)
 
 
+@np.errstate(all="ignore")
+def _roughness(tally: Tally) -> Floats:
+    """Give the relative error of a mean absolute deviation from one row: more if a few rows make most of it."""
+    return np.sqrt(np.fmax((tally.cells.deviation / tally.cells.spread) ** 2, np.pi / 2) - 1)
+
+
 def _learn_spread(tally: Tally) -> Learnt:
     learnt = learn_units(tally)
     spreads = in_units(tally.cells.spread, learnt)
     typical = quantiles(positive(spreads), [0.5])[0]
-    return {**learnt, "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1)}
+    return {**learnt, "roughness": medians(_roughness(tally)), "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1)}
 
 
 def _read_spread(tally: Tally, learnt: Learnt) -> Reading:
@@ -100,9 +106,7 @@ def _read_spread(tally: Tally, learnt: Learnt) -> Reading:
     def measure(spreads: Floats) -> Floats:
         return np.arcsinh(in_units(spreads, learnt) / small)
 
-    with np.errstate(all="ignore"):
-        # The relative error of a mean absolute deviation: that of normal rows, or more if a few rows make most of it.
-        error = np.sqrt(np.fmax((cells.deviation / cells.spread) ** 2 - 1, np.pi / 2 - 1) / positive(cells.count - 1))
+    error = np.fmax(_roughness(tally), learnt["roughness"]) / np.sqrt(positive(cells.count - 1))
     noise = error * np.maximum(measure(cells.spread) / np.arcsinh(1 / _SMALL_SPREAD), 1)
     return Reading(
         np.arange(tally.numbers),

@@ -13,8 +13,8 @@ from .moments import learn_units, room
 
 # Ties are a pile if one value makes this share of them, and otherwise a grid.
 _PILE = 0.8
-# A pile of a tenth of the rows, where there is usually none, is not yet far out.
-_LEAST_CHANGE = 0.04
+# A scale is bounded if this share of the groups reach the column's highest or lowest value.
+_BOUNDED = 0.1
 
 
 def _gather(lines: Lines) -> dict[str, Floats]:
@@ -49,7 +49,10 @@ def _pairs_at_mode(tally: Tally) -> Floats:
 
 def _learn(tally: Tally) -> Learnt:
     rate = medians(tally.gathered["equal pairs"] / _pairs(tally))
-    return {**learn_units(tally), "rate": rate, "pile": _PILE}
+    learnt, cells = learn_units(tally), tally.cells
+    reached = np.mean(np.array([cells.lowest, cells.highest]) == learnt["limits"][:, None], axis=1) >= _BOUNDED
+    bounds = np.where(reached, learnt["limits"], np.nan)
+    return {**learnt, "rate": rate, "pile": _PILE, "bounds": bounds, "spread": medians(cells.spread)}
 
 
 def _read_grid(tally: Tally, learnt: Learnt) -> Reading:
@@ -57,7 +60,6 @@ def _read_grid(tally: Tally, learnt: Learnt) -> Reading:
     counts, equal = positive(tally.cells.count - 1), tally.gathered["equal pairs"]
     return read_shares(np.arange(tally.numbers), equal / _pairs(tally), counts)._replace(
         noise=np.sqrt(1 / counts**2 + np.sqrt(learnt["rate"]) / 2 / counts),
-        least=_LEAST_CHANGE,
         speaks=_pairs_at_mode(tally) < learnt["pile"] * equal,
         guide=room(tally, learnt),
     )
@@ -66,11 +68,15 @@ def _read_grid(tally: Tally, learnt: Learnt) -> Reading:
 def _read_pile(tally: Tally, learnt: Learnt) -> Reading:
     """Read the share of the rows that repeat the commonest value."""
     grid = _read_grid(tally, learnt)
+    # Scores that crowd against the top of their scale pile up there. Zeros in place of some values widen the spread.
+    crowded = (tally.gathered["mode"] == learnt["bounds"][:, None]).any(axis=0) & (
+        tally.cells.spread < learnt["spread"]
+    )
     return grid._replace(
         observed=np.where(tally.gathered["at mode"] > 1, tally.gathered["at mode"], 0) / (grid.counts + 1),
         measure=np.arcsin,
         restore=lambda angles: np.sin(np.clip(angles, 0, np.pi / 2)),
-        speaks=(tally.gathered["distinct"] > 1) & ~np.asarray(grid.speaks),
+        speaks=(tally.gathered["distinct"] > 1) & ~np.asarray(grid.speaks) & ~crowded,
     )
 
 
