@@ -128,7 +128,13 @@ class _Blocks:
         if self._dialect.notation.decimal is None and sep != "," and (b"." in block or b"," in block):
             raise _NotClean
         is_padded = _may_be_padded(block, sep)
-        frame = parse_csv(block, **options | {"skipinitialspace": is_padded})
+        # Beside dtype=, pandas 2 would make an object of each moment.
+        later = [] if READS_NUMBERS_EXACTLY else options["parse_dates"]
+        frame = parse_csv(
+            block, **options | {"skipinitialspace": is_padded} | ({"parse_dates": False} if later else {})
+        )
+        for i in later:
+            frame[i] = pd.to_datetime(frame[i], format="ISO8601")
         # pandas makes an index of the surplus fields in a block's first row.
         if not isinstance(frame.index, pd.RangeIndex) or may_have_gaps(frame, block, sep):
             raise _NotClean

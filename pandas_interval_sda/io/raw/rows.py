@@ -236,7 +236,7 @@ def _rows_of_data(sheet: Sheet, numbers: dict[str, pd.Series], by: list[str], ti
             dropped += range(end, stop)
             rows = frame.index[end:stop].get_level_values(-1)
             warn(f"Left out as footnotes, with no measurement: {named('row', rows)}{where}.", DataWarning)
-        part = frame.iloc[start:end].drop(columns=time[1:]).reset_index(drop=True)
+        part = pd.DataFrame({name: frame[name].array[start:end] for name in frame if name not in time[1:]}, copy=False)
         for row in summary_rows(part):
             if not (time and _is_moment(frame[time[0]].iloc[start + row.position])):
                 dropped.append(start + row.position)
