@@ -15,7 +15,7 @@ from ..errors import ColumnError, DataWarning, InvalidValueError, SingularWarnin
 from ..methods.columns import IntervalColumns
 from ..numerics.cells.column import Cells, barycenter
 from ..numerics.multivariate import passes, regression
-from ..numerics.multivariate.regression import Line
+from ..numerics.multivariate.regression import LinearFit
 from . import _robust
 from ._base import IntervalEstimator, as_fitted, cells_of, check_flag
 from ._inputs import check_paired, check_usable, holds_intervals, to_cells
@@ -103,8 +103,8 @@ class IntervalRegression(RegressorMixin, IntervalEstimator):
         return self
 
     def _predict(self, columns: IntervalColumns) -> Cells:
-        centers = Line(self.center_intercept_, np.asarray(self.center_coef_))
-        ranges = Line(self.range_intercept_, np.asarray(self.range_coef_))
+        centers = LinearFit(self.center_intercept_, np.asarray(self.center_coef_))
+        ranges = LinearFit(self.range_intercept_, np.asarray(self.range_coef_))
         if self._is_mallows:
             return regression.predict_mallows(columns.cells, centers, ranges)
         width = ranges.at([column.range for column in columns.cells])

@@ -34,8 +34,8 @@ def _check_rows(columns: IntervalColumns, needed: int) -> None:
 def _imcd(columns: IntervalColumns) -> imcd.ScoredModel:
     _check_rows(columns, math.ceil((len(columns.names) + 1) / _SUPPORT_FRACTION))
     options = imcd.IMCDOptions(int(_SUPPORT_FRACTION * len(columns.index)), "fdr", _LEVEL, True, 0.0, _STARTS)
-    fit, findings = imcd.fit(columns.cells, options, generator(_SEED))
-    planes = zip(fit.raw.model.metric.planes, findings.rows_off, strict=True)
+    fit, incidents = imcd.fit(columns.cells, options, generator(_SEED))
+    planes = zip(fit.raw.model.metric.planes, incidents.rows_off, strict=True)
     if exact := [columns.names[plane.column] for plane, off in planes if off]:
         warn(
             f"The robust fit leaves out {named('row', columns.index[np.isinf(fit.raw.distances)])} for "

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from .._typing import Floats
 from ._curves import Curves, runs
-from ._quadrature import Rule
+from ._quadrature import Quadrature
 
 #: The most panels that follow the histograms' own levels, unless more are asked for.
 PANELS = 256
@@ -85,8 +85,8 @@ class Panels:
         sums = [np.bincount(panels, v, len(curves) * len(widths)).reshape(len(curves), -1) for v in (areas, tilts)]
         return np.hstack([sums[0] / np.sqrt(widths), sums[1] * np.sqrt(12 / widths**3)])
 
-    def at_nodes(self, rule: Rule) -> Floats | sparse.csr_array:
-        """Give the basis (size, nodes), in the form that `Rule.split` gives shapes. The rule has all the edges."""
+    def at_nodes(self, rule: Quadrature) -> Floats | sparse.csr_array:
+        """Give the basis (size, nodes), as `Quadrature.split` gives shapes. The rule has all the edges."""
         widths = np.diff(self.edges)
         panels = np.minimum(np.searchsorted(self.edges, rule.nodes, side="right"), len(widths)) - 1
         constants = np.sqrt(rule.weights / widths[panels])

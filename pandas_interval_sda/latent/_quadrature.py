@@ -13,7 +13,7 @@ from ._tabulated import KDE_LEVELS
 _NODES_PER_PANEL = 3
 
 
-class Rule(NamedTuple):
+class Quadrature(NamedTuple):
     """A quadrature rule on [0, 1]. Its weights are positive, so a matrix of moments is never indefinite."""
 
     nodes: Floats
@@ -29,14 +29,14 @@ class Rule(NamedTuple):
         return np.array([latent._ppf(self.nodes) for latent in latents]).reshape(-1, len(self.nodes))
 
 
-def _gauss_legendre(edges: Floats) -> Rule:
+def _gauss_legendre(edges: Floats) -> Quadrature:
     nodes, weights = np.polynomial.legendre.leggauss(_NODES_PER_PANEL)
     half = np.diff(edges)[:, None] / 2
-    return Rule((edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel())
+    return Quadrature((edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel())
 
 
 @cache
-def _standard() -> tuple[Floats, Rule]:
+def _standard() -> tuple[Floats, Quadrature]:
     # Panels end at every knot of a tabulated latent, and shrink towards the levels 0, 1/2 and 1, where the
     # closed forms have an infinite slope.
     near = 0.5 ** np.arange(9, 36)
@@ -44,7 +44,7 @@ def _standard() -> tuple[Floats, Rule]:
     return edges, _gauss_legendre(edges)
 
 
-def rule_for(latents: Iterable[Latent], *more_edges: Floats) -> Rule:
+def rule_for(latents: Iterable[Latent], *more_edges: Floats) -> Quadrature:
     """Give a rule that integrates the product of any two of these quantile functions to 1e-7 or better."""
     edges, rule = _standard()
     finer = np.concatenate([edges, *more_edges, *(latent._steep_points() for latent in latents)])

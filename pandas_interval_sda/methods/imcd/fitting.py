@@ -22,9 +22,9 @@ _SMALL_CHANCE = 0.005
 
 def fit(columns: IntervalColumns, settings: IMCDOptions, rng: np.random.Generator) -> IMCDFit:
     warn_of_gaps(columns, settings.missing, "The fit leaves out")
-    result, findings = imcd.fit(columns.complete_cells(), settings, rng)
-    _warn_of_planes(columns, result.raw.model.metric.planes, findings.rows_off)
-    if findings.reweighting_singular:
+    result, incidents = imcd.fit(columns.complete_cells(), settings, rng)
+    _warn_of_planes(columns, result.raw.model.metric.planes, incidents.rows_off)
+    if incidents.reweighting_singular:
         warn(
             "The rows that reweighting keeps have a singular covariance (they are too few, or agree in a column), "
             "so the raw subset stands. Pass a milder level, or reweight=False.",
@@ -32,10 +32,10 @@ def fit(columns: IntervalColumns, settings: IMCDOptions, rng: np.random.Generato
         )
     if math.isinf(result.thresholds.outside):
         warn_of_infinite_threshold(settings.level)
-    elif findings.reweighting_unbounded:
+    elif incidents.reweighting_unbounded:
         warn_of_infinite_threshold(settings.level, "reweighting kept every row")
     # An exact fit has its own warning, which explains its flags.
-    if not any(findings.rows_off):
+    if not any(incidents.rows_off):
         flagged = result.flagged
         _warn_of_many_flags(columns, settings, flagged)
         _warn_of_small_groups(columns, flagged)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Mapping
 import numpy as np
 
 from ..._typing import Floats, Mask
-from ...numerics.imcd.aspects import LEVEL, SPREAD, Aspect, Comparison, Measures
+from ...numerics.imcd.aspects import LEVEL, SPREAD, Aspect, CellFigures, Comparison
 from ...numerics.imcd.marginal import patterns
 from ..columns import IntervalColumns
 from ..reasons import Reason, drivers, moment_words
@@ -33,13 +33,13 @@ def find(
     positions = np.flatnonzero(ordinary if ordinary.any() else scorer.support)
     spaced = positions[:: -(-len(positions) // _MOST_TYPICAL_ROWS)]
     own = np.array([(column.codes < 0).any() for column in fitted.cells])
-    typical, measures = Measures.of(fitted.rows(spaced), own), Measures.of(rows.cells, own)
+    typical, figures = CellFigures.of(fitted.rows(spaced), own), CellFigures.of(rows.cells, own)
 
     reasons = []
     for pattern in patterns(scorer.scored.model, rows.cells):
         present, columns = pattern.present, np.flatnonzero(pattern.present)
         comparison = Comparison.of(
-            pattern.model, measures.part(pattern.positions, present), typical.part(slice(None), present), own[present]
+            pattern.model, figures.part(pattern.positions, present), typical.part(slice(None), present), own[present]
         )
         shapley = pattern.model.shapley(pattern.cells, inside[pattern.positions])
         for row, position in enumerate(pattern.positions.tolist()):

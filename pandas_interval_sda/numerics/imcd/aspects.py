@@ -32,7 +32,7 @@ _MATTERS = 0.25
 _TIE = 1e-9
 
 
-class Measures(NamedTuple):
+class CellFigures(NamedTuple):
     """`moments` (2, rows, columns) are the cells' means and standard deviations, of which d² is made.
 
     `shown` (measures, rows, columns) is what a reader can check. Under a column's shared latent the moments are
@@ -43,7 +43,7 @@ class Measures(NamedTuple):
     shown: Floats
 
     @classmethod
-    def of(cls, columns: Sequence[Cells], own: Mask) -> "Measures":
+    def of(cls, columns: Sequence[Cells], own: Mask) -> "CellFigures":
         """`own` (columns,) marks the columns whose cells have their own latents."""
         rows = embed(collapsed(columns))
         sizes = np.abs(np.hypot.reduce(rows.values[:, 1:], axis=1))
@@ -58,8 +58,8 @@ class Measures(NamedTuple):
             out[2], out[-1] = cells.lower, cells.upper
         return cls(moments, shown)
 
-    def part(self, rows: slice | np.ndarray, columns: Mask) -> "Measures":
-        return Measures(self.moments[:, rows][:, :, columns], self.shown[:, rows][:, :, columns])
+    def part(self, rows: slice | np.ndarray, columns: Mask) -> "CellFigures":
+        return CellFigures(self.moments[:, rows][:, :, columns], self.shown[:, rows][:, :, columns])
 
 
 class Aspect(NamedTuple):
@@ -115,15 +115,15 @@ class Comparison:
     gains: Floats
 
     @classmethod
-    def of(cls, model: DistanceModel, rows: Measures, typical: Measures, own: Mask) -> "Comparison":
-        origin = Measures.of(model.barycenter, own)
+    def of(cls, model: DistanceModel, rows: CellFigures, typical: CellFigures, own: Mask) -> "Comparison":
+        origin = CellFigures.of(model.barycenter, own)
         means, cross_moments = latent_moments(model.barycenter)
         shapes = cross_moments - np.outer(means, means)
         slopes = _slopes(model, np.nan_to_num(correlation(shapes)))
 
-        def deviations(measures: Measures) -> Floats:
+        def deviations(figures: CellFigures) -> Floats:
             with np.errstate(over="ignore"):
-                return np.clip((measures.moments - origin.moments) / model.scale, -LARGEST, LARGEST)
+                return np.clip((figures.moments - origin.moments) / model.scale, -LARGEST, LARGEST)
 
         # A residual is what the other columns leave unexplained: (2, rows, columns), in scaled units.
         gaps = deviations(rows)

@@ -61,7 +61,7 @@ class IMCDFit:
 
 
 @dataclass(frozen=True)
-class Findings:
+class Incidents:
     """What the user should be warned of: the rows off each hyperplane, and how reweighting went."""
 
     rows_off: list[int]
@@ -69,7 +69,7 @@ class Findings:
     reweighting_unbounded: bool
 
 
-def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generator) -> tuple[IMCDFit, Findings]:
+def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generator) -> tuple[IMCDFit, Incidents]:
     """Fit to rows that have no missing cell: `columns` holds (rows,) cells for each."""
     columns = collapsed(columns)
     # Regularization solves, for each row, a system as large as its coordinates are many.
@@ -106,7 +106,7 @@ def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generato
     first = in_own_units(raw)
     last = first if final is raw else in_own_units(final)
     thresholds = rule.thresholds(last.evidence(null), settings.level)
-    return IMCDFit(first, last, logdet, thresholds, null), Findings(rows_off, singular, unbounded)
+    return IMCDFit(first, last, logdet, thresholds, null), Incidents(rows_off, singular, unbounded)
 
 
 def _logdet(metric: ScaledMetric, scale: Floats) -> float:

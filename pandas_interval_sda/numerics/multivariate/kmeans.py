@@ -31,7 +31,7 @@ _SUM_ROUNDING = 1e-12
 _FIRST_ROWS = 256
 
 
-class Partition(NamedTuple):
+class Clustering(NamedTuple):
     """`labels` is (rows,), `centers` (clusters, columns, channels) and `weights` (columns,).
 
     `exact` marks the columns whose weight is as large as it may be, since the clusters are constant in them.
@@ -78,13 +78,13 @@ def nearest_share(distances: Floats, trim: float) -> Mask:
     return kept
 
 
-def search(points: Floats, clusters: int, adaptive: bool, trim: float, rng: np.random.Generator) -> Partition:
+def search(points: Floats, clusters: int, adaptive: bool, trim: float, rng: np.random.Generator) -> Clustering:
     """Descend from several starts, and give the best partition."""
     size = math.ceil(max(_SAMPLE_ROWS, _SAMPLE_ROWS_PER_CLUSTER * clusters / (1 - trim)))
     sample = points if len(points) <= size else points[rng.choice(len(points), size, replace=False)]
     even = np.ones(points.shape[1])
 
-    def descend(rows: Floats, centers: Floats, weights: Floats) -> Partition:
+    def descend(rows: Floats, centers: Floats, weights: Floats) -> Clustering:
         *_, last = steps(rows, centers, weights, adaptive, trim)
         return last
 
@@ -94,7 +94,7 @@ def search(points: Floats, clusters: int, adaptive: bool, trim: float, rng: np.r
     return best if sample is points else descend(points, best.centers, best.weights)
 
 
-def steps(points: Floats, centers: Floats, weights: Floats, adaptive: bool, trim: float) -> Iterator[Partition]:
+def steps(points: Floats, centers: Floats, weights: Floats, adaptive: bool, trim: float) -> Iterator[Clustering]:
     """Assign and trim the rows, then move the centers and the weights, until the objective stops falling."""
     objective, exact = np.inf, np.zeros(len(weights), dtype=bool)
     for _ in range(_MOST_STEPS):
@@ -106,7 +106,7 @@ def steps(points: Floats, centers: Floats, weights: Floats, adaptive: bool, trim
         if adaptive:
             weights, exact = _weights(within, centers, len(kept))
         before, objective = objective, float(weights @ within)
-        yield Partition(labels, centers, weights, exact, objective)
+        yield Clustering(labels, centers, weights, exact, objective)
         if objective >= (1 - _LEAST_GAIN) * before:
             return
 

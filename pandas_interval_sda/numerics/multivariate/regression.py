@@ -18,7 +18,7 @@ _BLOCK_ROWS = 4096
 _TOLERANCE = 1e-14
 
 
-class Line(NamedTuple):
+class LinearFit(NamedTuple):
     """`slopes` is (predictors,). `redundant` has the positions of the predictors that were left out, at slope 0."""
 
     intercept: float
@@ -59,7 +59,9 @@ def _nonnegative(design: Floats, target: Floats) -> Floats:
     return result
 
 
-def least_squares(predictors: Sequence[Floats], response: Floats, noise: Floats, nonnegative: bool = False) -> Line:
+def least_squares(
+    predictors: Sequence[Floats], response: Floats, noise: Floats, nonnegative: bool = False
+) -> LinearFit:
     """Fit a line with an intercept. `noise` is (predictors,): what rounding may have changed in each."""
     triangle, origin = _triangle([*predictors, response])
     means, centered = origin + triangle[0, 1:] / triangle[0, 0], triangle[1:, 1:]
@@ -71,21 +73,23 @@ def least_squares(predictors: Sequence[Floats], response: Floats, noise: Floats,
         design = triangle + np.outer(triangle[:, 0], [0, *origin])
         found = _nonnegative(design[:, [True, *used, False]], design[:, -1])
         slopes[used] = found[1:]
-        return Line(float(found[0]), slopes)
+        return LinearFit(float(found[0]), slopes)
     used = independent(covariance, noise, np.ones(len(slopes), dtype=bool))
     design = centered[:, :-1][:, used]
     sizes = np.linalg.norm(design, axis=0)
     slopes[used] = np.linalg.lstsq(design / sizes, centered[:, -1], rcond=None)[0] / sizes
-    return Line(float(means[-1] - slopes @ means[:-1]), slopes, tuple(np.flatnonzero(~used)))
+    return LinearFit(float(means[-1] - slopes @ means[:-1]), slopes, tuple(np.flatnonzero(~used)))
 
 
-def fit_separately(predictors: Sequence[Cells], response: Cells, noise: Floats, nonnegative: bool) -> tuple[Line, Line]:
+def fit_separately(
+    predictors: Sequence[Cells], response: Cells, noise: Floats, nonnegative: bool
+) -> tuple[LinearFit, LinearFit]:
     """Fit the centers to the centers, and the ranges to the ranges."""
     centers = least_squares([column.center for column in predictors], response.center, noise)
     return centers, least_squares([column.range for column in predictors], response.range, noise, nonnegative)
 
 
-def fit_mallows(predictors: Sequence[Cells], response: Cells, noise: Floats) -> tuple[Line, Line]:
+def fit_mallows(predictors: Sequence[Cells], response: Cells, noise: Floats) -> tuple[LinearFit, LinearFit]:
     """Fit the means to the means, and the response's shape to a nonnegative sum of the predictors' shapes."""
     columns = [*predictors, response]
     means, products = np.empty((len(columns), len(response))), np.zeros((len(columns),) * 2)
@@ -97,10 +101,10 @@ def fit_mallows(predictors: Sequence[Cells], response: Cells, noise: Floats) -> 
     if products[-1, -1] > 0:
         factor = square_root(products).T
         slopes = _nonnegative(factor[:, :-1], factor[:, -1])
-    return least_squares(list(means[:-1]), means[-1], noise), Line(0.0, slopes)
+    return least_squares(list(means[:-1]), means[-1], noise), LinearFit(0.0, slopes)
 
 
-def predict_mallows(predictors: Sequence[Cells], means: Line, ranges: Line) -> Cells:
+def predict_mallows(predictors: Sequence[Cells], means: LinearFit, ranges: LinearFit) -> Cells:
     """Give the cells whose means and shapes are those sums of the predictors'."""
     mean = means.at([inside.means(column) for column in predictors])
     width = ranges.at([column.range for column in predictors])

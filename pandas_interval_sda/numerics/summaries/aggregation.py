@@ -14,7 +14,7 @@ from ..cells.rows import spans
 from .blocks import CHUNK_ROWS, Block, map_blocks, most_threads
 from .order_statistics import interpolate, pick
 from .tails import find_edges, outside
-from .weights import Weights, unrepeated
+from .weights import ScaledWeights, unrepeated
 
 # The count of a group whose tails turned out too short for its bounds.
 _UNKNOWN = -1
@@ -53,7 +53,7 @@ class _Task(NamedTuple):
     column: Floats
     family: str | None
     summary: GroupBounds
-    weights: Weights | None
+    weights: ScaledWeights | None
     # If the column holds only the groups' tails: the groups' whole sizes, and the edges beyond which the tails lie.
     sizes: Integers | None = None
     edges: Floats | None = None
@@ -87,7 +87,7 @@ def summarize(
         )
         for family in families
     ]
-    scaled = None if weights is None else Weights.of(weights, groups, count)
+    scaled = None if weights is None else ScaledWeights.of(weights, groups, count)
     if scaled is not None:
         weight = float(scaled.totals @ scaled.units)
         summaries = [replace(summary, weight=weight, sample_size=weight + scaled.shortfall) for summary in summaries]

@@ -14,7 +14,7 @@ from .order_statistics import pick
 _EPSILON = np.finfo(float).eps
 
 
-class Weights(NamedTuple):
+class ScaledWeights(NamedTuple):
     """A row's weight is its `repeats`, at least 1, times its group's unit. `units` and `totals` are (groups,).
 
     `totals` are the sums of the repeats. `shortfall` is what the rows that weigh less than 1 lack of that, together.
@@ -26,7 +26,7 @@ class Weights(NamedTuple):
     shortfall: float = 0
 
     @classmethod
-    def of(cls, weights: Floats, groups: Integers, count: int) -> "Weights":
+    def of(cls, weights: Floats, groups: Integers, count: int) -> "ScaledWeights":
         """Scale the weights, which are positive outside group -1."""
         units, shifted = np.ones(count + 1), groups + 1
         totals, light = _sums(shifted, weights, count + 1), (weights < 1) & (groups >= 0)
@@ -39,7 +39,7 @@ class Weights(NamedTuple):
         repeats = np.maximum(weights / units.take(shifted), 1)
         return cls(repeats, units[1:], _sums(shifted, repeats, count + 1)[1:], ((1 - weights) * light).sum())
 
-    def take(self, rows: Integers) -> "Weights":
+    def take(self, rows: Integers) -> "ScaledWeights":
         return self._replace(repeats=self.repeats.take(rows))
 
 
