@@ -18,13 +18,12 @@ from ._blend import mean_curves
 from ._curves import Curves, reflectable, runs, stretched
 from ._families import Beta, Degenerate, InverseTriangular, Triangular, TruncatedNormal, Uniform
 from ._fitting import FITTED, fit, tallied, tally
-from ._histogram import Histogram
 from ._panels import PANELS
 from ._quadrature import cross_moment, moments
 from ._stored import from_json, from_text, to_json
 from ._sums import add, thinned
 from ._table import KNOTS, Codes, LatentTable
-from ._tabulated import CELL_LEVELS, KDE, Empirical, are_valid_knots, tidy_knots
+from ._tabulated import CELL_LEVELS, KDE, Empirical, Histogram, are_valid_knots, tidy_knots
 
 __all__ = [
     "KDE",

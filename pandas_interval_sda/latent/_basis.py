@@ -7,11 +7,10 @@ import numpy as np
 from .._typing import Floats
 from ._base import Latent
 from ._curves import Curves
-from ._histogram import Histogram
 from ._panels import PANELS, Panels
 from ._quadrature import rule_for
 from ._table import KNOTS, LatentTable
-from ._tabulated import CELL_LEVELS, Empirical
+from ._tabulated import CELL_LEVELS, Empirical, Histogram
 
 # A part of a quantile function that is smaller than this changes a cross-moment by its square.
 _NEGLIGIBLE = 1e-6

@@ -9,10 +9,9 @@ import numpy as np
 from .._typing import Floats, Integers
 from ._base import Latent
 from ._curves import Curves
-from ._histogram import Histogram
 from ._quadrature import cross_moment
 from ._sums import add, thinned
-from ._tabulated import KDE, Empirical, tidy_knots
+from ._tabulated import KDE, Empirical, Histogram, tidy_knots
 
 # A mean of histograms has all their levels, up to this many.
 _MOST_LEVELS = 4096

@@ -19,10 +19,6 @@ _STEEP_BETA_SHAPE = 0.2
 class Parametric(Latent):
     """A family whose dataclass fields are its parameters."""
 
-    @property
-    def _parameters(self) -> list[float]:
-        return list(vars(self).values())
-
     def _check(self, name: str, valid: Callable[[float], bool], expected: str) -> None:
         value = getattr(self, name)
         if not (is_real(value) and valid(value)):
@@ -34,7 +30,7 @@ class Parametric(Latent):
         self._check(name, lambda value: 0 < value < math.inf, "a positive, finite number")
 
     def _text(self, number: Callable[[float], str]) -> str:
-        arguments = ", ".join(map(number, self._parameters))
+        arguments = ", ".join(map(number, vars(self).values()))
         return f"{self._family}({arguments})" if arguments else self._family
 
 

@@ -16,8 +16,7 @@ from ._base import Latent
 from ._blend import Blend
 from ._curves import Curves
 from ._families import PARAMETRIC, Parametric
-from ._histogram import Histogram
-from ._tabulated import KDE, Empirical, Tabulated, are_valid_knots
+from ._tabulated import KDE, Empirical, Histogram, Tabulated, are_valid_knots
 
 PICKLE_VERSION = 2
 _TABULATED: dict[str, type[Tabulated]] = {family._family: family for family in (KDE, Empirical)}

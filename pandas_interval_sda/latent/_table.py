@@ -15,9 +15,8 @@ from ._base import Latent
 from ._blend import blend, mean_curves
 from ._curves import Curves, reflectable, stretched
 from ._families import Uniform
-from ._histogram import Histogram
 from ._sums import thinned
-from ._tabulated import CELL_LEVELS, KDE_LEVELS, Empirical, Tabulated, tidy_knots
+from ._tabulated import CELL_LEVELS, KDE_LEVELS, Empirical, Histogram, Tabulated, tidy_knots
 
 Codes = NDArray[np.int32]
 KNOTS = len(CELL_LEVELS)
@@ -88,11 +87,6 @@ class LatentTable:
         # Index ~r counts from the end, so the own ones go last and reversed.
         return np.concatenate([np.asarray(shared, dtype=own[0].dtype), *(part[::-1] for part in own[::-1])])
 
-    @staticmethod
-    def lookup(codes: Integers, shared: ArrayLike, *own: np.ndarray) -> np.ndarray:
-        """Give each code its entry."""
-        return LatentTable.by_code(shared, *own)[codes]
-
     def means(self) -> Floats:
         """Give the latents' means, `by_code`."""
         of_knots = self.knots @ np.convolve(np.diff(CELL_LEVELS), [0.5, 0.5])
@@ -133,7 +127,7 @@ class LatentTable:
             self.knots[own[: len(self.knots)]],
             self.histograms[own[len(self.knots) :]] if len(self.histograms) else self.histograms,
         )
-        return self.lookup(codes, np.cumsum(shared) - 1, -np.cumsum(own, dtype=np.int32)), table
+        return self.by_code(np.cumsum(shared) - 1, -np.cumsum(own, dtype=np.int32))[codes], table
 
     @staticmethod
     def merge(parts: "Sequence[tuple[Codes, LatentTable]]") -> "tuple[list[Codes], LatentTable]":
@@ -149,9 +143,19 @@ class LatentTable:
             own = [
                 ~(np.arange(len(x), dtype=np.int32) + offsets.get(id(x), 0)) for x in (table.knots, table.histograms)
             ]
-            recoded.append(table.lookup(codes, places, *own))
+            recoded.append(table.by_code(places, *own)[codes])
         knots = blocks.popitem()[1] if len(blocks) == 1 else np.concatenate([np.empty((0, KNOTS)), *blocks.values()])
         return recoded, LatentTable(tuple(shared), knots, Curves.join(list(curves.values())))
+
+    def with_own(
+        self, codes: Codes, has_knots: Mask, knots: Floats, has_curve: Mask, curves: Curves
+    ) -> "tuple[Codes, LatentTable]":
+        """Replace the marked codes by latents of their own, given in order."""
+        made = LatentTable(knots=knots, histograms=curves)
+        kept = self.compact(np.where(has_knots | has_curve, np.int32(0), codes))
+        (codes, own), table = self.merge([kept, (~np.arange(made.own_count, dtype=np.int32), made)])
+        codes[has_knots], codes[has_curve] = np.split(own, [len(knots)])
+        return codes, table
 
     def mirrored(self) -> "LatentTable":
         """Give the table in which each code means the law of −U."""
@@ -188,7 +192,7 @@ class LatentTable:
             for latent in self.shared
         ]
         of_knots = (self.knots + 0.0).view(np.uint64).sum(axis=1)
-        return self.lookup(codes, shared, of_knots, self.histograms.fingerprints())
+        return self.by_code(shared, of_knots, self.histograms.fingerprints())[codes]
 
     def average(self, codes: Codes, weights: Floats, groups: Integers, count: int) -> "tuple[Codes, LatentTable]":
         """Average the quantile functions within each of `count` groups; one with no weight is uniform."""

@@ -1,4 +1,4 @@
-"""Latents that are estimated from values, and held as a quantile function on a fixed grid."""
+"""Latents that are held as a table of quantiles: estimates on a fixed grid of levels, and histograms on their own."""
 
 from typing import Any, TypeVar
 
@@ -9,6 +9,7 @@ from scipy import stats
 from .._typing import Floats
 from ..errors import InvalidValueError
 from ._base import Latent
+from ._curves import Curves
 
 KDE_BINS = 1024
 _BANDWIDTH_FACTOR = 1.59
@@ -124,6 +125,34 @@ class Empirical(Tabulated):
 
     def __init__(self, sample: ArrayLike) -> None:
         self._freeze(tidy_knots(np.quantile(_checked(sample, "Empirical"), CELL_LEVELS)))
+
+
+class Histogram(Tabulated):
+    """A latent whose quantile function is linear between levels of its own, and may jump."""
+
+    _family = "histogram"
+    _curve: Curves
+
+    def __init__(self, curve: Curves) -> None:
+        """Take one curve that nothing else holds."""
+        object.__setattr__(self, "_curve", curve)
+        object.__setattr__(self, "_levels", curve.levels)
+        self._freeze(curve.scaled().values)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Histogram) and super().__eq__(other) and np.array_equal(self._levels, other._levels)
+
+    def __hash__(self) -> int:
+        return hash((self._knots.tobytes(), self._levels.tobytes()))
+
+    def _ppf(self, t: Floats) -> Floats:
+        return self._curve.with_values(self._knots).at(t, np.zeros(t.shape, dtype=np.intp))
+
+    def _mirrored(self) -> Latent:
+        return Histogram(self._curve.mirrored())
+
+    def _steep_points(self) -> Floats:
+        return self._levels
 
 
 def _checked(sample: ArrayLike, family: str) -> Floats:

@@ -98,7 +98,7 @@ def _of_the_batch(cells: Cells, fit_has_one: bool) -> Mask:
 
     def is_among(families: Sequence[str]) -> Mask:
         shared = [latent._family in families for latent in cells.table.shared]
-        return LatentTable.lookup(cells.codes, shared, np.zeros(cells.table.own_count, dtype=bool))
+        return LatentTable.by_code(shared, np.zeros(cells.table.own_count, dtype=bool))[cells.codes]
 
     aggregated = is_among((*FITTED, "uniform")) & (cells.counts > 0)
     return aggregated | is_among(("kde", "uniform")) if fit_has_one else aggregated

@@ -124,17 +124,10 @@ def _with_latents(cells: Cells, fields: _Fields, read_latent: Callable[[str], La
     if not are_valid_knots(rows):
         raise _damaged("a cell's knots are not a quantile function")
 
-    parts, table = LatentTable.merge(
-        [
-            _decoded(latent.drop_null(), read_latent),
-            _decoded(shared, read_latent),
-            (~np.arange(len(rows), dtype=np.int32), LatentTable(knots=rows)),
-            (~np.arange(len(curves), dtype=np.int32), LatentTable(histograms=curves)),
-        ]
-    )
+    parts, table = LatentTable.merge([_decoded(texts, read_latent) for texts in (latent.drop_null(), shared)])
     codes = np.zeros(len(cells), dtype=np.int32)
-    codes[has_latent], codes[has_shared], codes[has_knots], codes[has_curve] = parts
-    return cells.with_latents(codes, table)
+    codes[has_latent], codes[has_shared] = parts
+    return cells.with_latents(*table.with_own(codes, has_knots, rows, has_curve, curves))
 
 
 def _histograms(lists: pa.Array) -> Curves:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._typing import Floats, Integers, Mask
-from ...latent import CELL_LEVELS, Curves, Histogram, LatentTable, reflectable, stretched, tidy_knots
+from ...latent import CELL_LEVELS, Curves, Histogram, reflectable, stretched, tidy_knots
 from .column import Cells
 from .rows import spans
 from .scaling import ROUNDING
@@ -31,7 +31,7 @@ def with_mapped_latents(cells: Cells, moved: Cells, function: Function) -> tuple
     """
     table, wide = cells.table, cells.range > 0
     shared = [any(isinstance(term, Histogram) for term, _ in latent._terms()) for latent in table.shared]
-    is_histogram = table.lookup(cells.codes, shared, np.arange(table.own_count) >= len(table.knots))
+    is_histogram = table.by_code(shared, np.arange(table.own_count) >= len(table.knots))[cells.codes]
     shared_knots = tidy_knots(np.array([latent.ppf(CELL_LEVELS) for latent in table.shared]))
     bent, falls = np.zeros((2, len(cells)), dtype=bool)
     knots, histograms = [table.knots[:0]], []
@@ -58,11 +58,8 @@ def with_mapped_latents(cells: Cells, moved: Cells, function: Function) -> tuple
             else:
                 values, new = rising.values.reshape(len(rows), -1)[bent[rows]], new[bent[rows]]
                 knots.append(tidy_knots(stretched(values, new.lower[:, None], new.upper[:, None])))
-    made = LatentTable(knots=np.concatenate(knots), histograms=Curves.join(histograms))
-    kept = table.compact(np.where(bent, np.int32(0), cells.codes))
-    (codes, own), table = LatentTable.merge([kept, (~np.arange(made.own_count, dtype=np.int32), made)])
-    codes[bent & ~is_histogram], codes[bent & is_histogram] = np.split(own, [len(made.knots)])
-    return moved.with_latents(codes, table), falls
+    made = bent & ~is_histogram, np.concatenate(knots), bent & is_histogram, Curves.join(histograms)
+    return moved.with_latents(*table.with_own(cells.codes, *made)), falls
 
 
 def _at_cell_levels(cells: Cells, shared_knots: Floats) -> Curves:

@@ -34,14 +34,9 @@ def with_summed_latents(cells: Cells, terms: Sequence[tuple[float, Cells]], exac
     mixed = ((by_row != chosen[:, None]) & counts).any(axis=1)
     as_curve = mixed & (table.histogram_rows(by_row)[0] & counts).any(axis=1)
     as_knots = mixed & ~as_curve
-    summed = LatentTable(
-        knots=_summed_knots(table, by_row[as_knots], parts[as_knots], exact_means),
-        histograms=_summed_curves(table, by_row[as_curve], parts[as_curve]),
-    )
-    own = ~np.arange(summed.own_count, dtype=np.int32)
-    (chosen, own), table = LatentTable.merge([table.compact(np.where(mixed, np.int32(0), chosen)), (own, summed)])
-    chosen[as_knots], chosen[as_curve] = np.split(own, [len(summed.knots)])
-    return cells.with_latents(chosen, table)
+    knots = _summed_knots(table, by_row[as_knots], parts[as_knots], exact_means)
+    curves = _summed_curves(table, by_row[as_curve], parts[as_curve])
+    return cells.with_latents(*table.with_own(chosen, as_knots, knots, as_curve, curves))
 
 
 def _summed_knots(table: LatentTable, codes: Codes, parts: Floats, exact_means: bool) -> Floats:
