@@ -181,11 +181,8 @@ def sort_keys(cells: Cells) -> np.ndarray:
 
 def ranks(cells: Cells) -> Integers:
     """Rank densely by center, then range. Each missing cell has a rank of its own, after all the others."""
-    order = np.lexsort((cells.range, cells.center))
-    center, ranges = cells.center[order], cells.range[order]
-    result = np.zeros(len(cells), dtype=np.int64)
-    result[order[1:]] = np.cumsum((center[1:] != center[:-1]) | (ranges[1:] != ranges[:-1]))
-    return result
+    # Asking for the index makes the sort stable, which keeps the missing cells in their order.
+    return np.unique(sort_keys(cells), return_index=True, return_inverse=True, equal_nan=False)[2]
 
 
 def identities(cells: Cells) -> Integers:
