@@ -10,7 +10,7 @@ from .._typing import Floats
 from ..array.array import SymbolicInterval
 from ..array.scalar import IntervalCell
 from ..errors import DataTypeError, InvalidValueError, OptionError, SingularWarning, TooFewRowsError
-from ..numerics.cells import classical, hausdorff, mallows
+from ..numerics.cells import additive, classical
 from ..numerics.cells.column import Cells, barycenter
 from ..numerics.cells.model import DistanceModel
 from ..numerics.cells.rows import affordable_panels
@@ -22,7 +22,7 @@ _ROUNDING = 1e-8
 def to_origin(columns: IntervalColumns, metric: str, to: Any, covariance: Any, squared: bool) -> pd.Series:
     origin = _origin(columns, to)
     if metric == "mallows":
-        result = mallows.squared_distances(columns.cells, origin)
+        result = additive.mallows(columns.cells, origin)
     else:
         result = _model(columns, origin, covariance).squared_distances(columns.cells)
     return columns.by_row(result if squared else np.sqrt(result))
@@ -35,9 +35,9 @@ def pairwise(columns: IntervalColumns, other: Any, metric: str, squared: bool) -
     if columns.complete.any() and others.complete.any():
         first, second = columns.complete_cells(), others.complete_cells()
         if metric == "hausdorff":
-            found = hausdorff.pairwise(first, second)
+            found = additive.pairwise_hausdorff(first, second)
         elif metric == "mallows":
-            found = mallows.pairwise(first, second, _origin(columns, None))
+            found = additive.pairwise_mallows(first, second, _origin(columns, None))
         else:
             found = _model(columns, _origin(columns, None), None, len(others.index)).pairwise(first, second)
         result[np.ix_(columns.complete, others.complete)] = found if squared else np.sqrt(found, out=found)

@@ -10,9 +10,9 @@ from .column import Cells, barycenter
 from .hyperplanes import find_hyperplanes
 from .metric import ScaledMetric
 from .model import DistanceModel
-from .points import collapsed
 from .rows import affordable_panels, embed
 from .scaling import ROUNDING
+from .values import collapsed
 
 
 def covariance(columns: Sequence[Cells], ddof: int = 0) -> Floats:

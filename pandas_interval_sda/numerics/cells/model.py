@@ -11,9 +11,9 @@ from ...latent import PANELS
 from .column import Cells
 from .hyperplanes import find_hyperplanes, regular_columns
 from .metric import ScaledMetric
-from .points import collapsed
 from .rows import Embedding, Rows, spans, square_root
 from .scaling import LARGEST
+from .values import collapsed
 
 PARTS = ("center", "range", "cross")
 _EMBEDDED_NUMBERS = 1 << 21

@@ -14,10 +14,9 @@ from ..._typing import Floats, Mask
 from ..cells.classical import correlation, latent_moments
 from ..cells.column import Cells
 from ..cells.model import DistanceModel
-from ..cells.points import collapsed
 from ..cells.rows import embed
 from ..cells.scaling import LARGEST
-from ..cells.values import quantiles
+from ..cells.values import collapsed, quantiles
 
 # What is measured in a cell: its level, its spread, and then its quantiles at these levels.
 LEVEL, SPREAD = 0, 1

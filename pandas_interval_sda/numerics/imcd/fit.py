@@ -10,9 +10,9 @@ from ...latent import PANELS
 from ..cells.column import Cells, barycenter
 from ..cells.metric import ScaledMetric
 from ..cells.model import DistanceModel
-from ..cells.points import collapsed
 from ..cells.rows import embed, panels_for_a_search
 from ..cells.scaling import standardize
+from ..cells.values import collapsed
 from ..cutoffs.null_distribution import NullDistribution
 from ..cutoffs.rules import RULES, Evidence, Thresholds, exceeds
 from ..mcd.raw_estimate import SubsetEstimate, raw_estimate

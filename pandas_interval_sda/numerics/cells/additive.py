@@ -1,4 +1,4 @@
-"""Mallows distances. They add up over the columns, so they need no cross-moments, and take linear time."""
+"""Mallows and Hausdorff distances. They add up over the columns, so they need no cross-moments and take linear time."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from scipy.spatial import distance
 
 from ..._typing import Floats
 from .column import Cells, concatenate
-from .points import collapsed
+from .values import collapsed
 from .rows import Embedding, affordable_panels, spans
 from .scaling import LARGEST
 
@@ -17,7 +17,7 @@ _COLUMNS_AT_ONCE = 16
 _NUMBERS_AT_ONCE = 1 << 21
 
 
-def squared_distances(columns: Sequence[Cells], origin: Sequence[Cells]) -> Floats:
+def mallows(columns: Sequence[Cells], origin: Sequence[Cells]) -> Floats:
     """Give each row's squared distance (rows,) from the one row of `origin`; NaN for a row with a missing cell."""
     result = np.zeros(len(columns[0]))
     for block, coordinates in _coordinates(columns, origin, affordable_panels(len(columns), len(result))):
@@ -25,12 +25,21 @@ def squared_distances(columns: Sequence[Cells], origin: Sequence[Cells]) -> Floa
     return result
 
 
-def pairwise(first: Sequence[Cells], second: Sequence[Cells], origin: Sequence[Cells]) -> Floats:
+def pairwise_mallows(first: Sequence[Cells], second: Sequence[Cells], origin: Sequence[Cells]) -> Floats:
     """Give the squared distances (first, second). Measuring both from an `origin` among them keeps the digits."""
     count, both = len(first[0]), [concatenate(pair) for pair in zip(first, second, strict=True)]
     panels = affordable_panels(len(both), count, len(second[0]))
     points = np.vstack([coordinates for _, coordinates in _coordinates(both, origin, panels, whole=True)]).T
     return distance.cdist(points[:count], points[count:], "sqeuclidean")
+
+
+def pairwise_hausdorff(first: Sequence[Cells], second: Sequence[Cells]) -> Floats:
+    """Give (first, second): the larger of the two bounds' differences, squared and added over the columns."""
+    result = np.zeros((len(first[0]), len(second[0])))
+    for pair in zip(first, second, strict=True):
+        gaps = distance.cdist(*(np.column_stack([cells.lower, cells.upper]) for cells in pair), "chebyshev")
+        result += np.square(gaps, out=gaps)
+    return result
 
 
 def _coordinates(
