@@ -96,6 +96,12 @@ def check_choice(name: str, value: Any, choices: Iterable[str]) -> None:
         raise OptionError(f"{argument(name, value)} is not valid. Choose {listing(valid, len(valid), 'or')}.")
 
 
+def check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise OptionError(f"{argument(name, value)} is not valid. Pass True or False.")
+    return bool(value)
+
+
 def is_real(value: Any) -> bool:
     """Tell whether a value is a real number, and not a boolean or a duration."""
     numbers = (int, float, np.integer, np.floating)

@@ -12,7 +12,7 @@ from pandas.api.indexers import check_array_indexer
 from pandas.api.types import is_integer, is_list_like, pandas_dtype
 
 from .._compat import UnconvertedDtype
-from .._messages import check_version, import_extra
+from .._messages import check_version
 from .._typing import Floats, Integers, Mask
 from ..errors import DataTypeError
 from ..latent import Latent
@@ -50,9 +50,7 @@ class SymbolicIntervalDtype(UnconvertedDtype):
         return SymbolicInterval
 
     def __from_arrow__(self, values: Any) -> "SymbolicInterval":
-        from .arrow import from_arrow
-
-        return SymbolicInterval._from_cells(from_arrow(values))
+        return SymbolicInterval._from_cells(conversion.load_arrow().from_arrow(values))
 
     def __repr__(self) -> str:
         return self.name
@@ -251,10 +249,7 @@ class SymbolicInterval(ExtensionArray):
         return super().to_numpy(dtype, copy=True, na_value=na_value)
 
     def __arrow_array__(self, type: Any = None) -> Any:
-        import_extra("pyarrow", "parquet")
-        from .arrow import to_arrow
-
-        return to_arrow(self._cells, self._shared.cuts)
+        return conversion.load_arrow().to_arrow(self._cells, self._shared.cuts)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restore_array, (storage.PICKLE_VERSION, storage.to_state(self._cells))

@@ -62,7 +62,7 @@ def from_values(values: Any, place: Place) -> Cells:
     """Convert a sequence of any kind. Numeric and pandas interval arrays make no object per cell."""
     dtype = getattr(values, "dtype", None)
     if is_arrow_record(dtype):
-        return _arrow().from_arrow(values.__arrow_array__())
+        return load_arrow().from_arrow(values.__arrow_array__())
     if isinstance(dtype, pd.IntervalDtype):
         intervals = pd.arrays.IntervalArray(values)
         lower, upper = (as_floats(side, "bounds", place) for side in (intervals.left, intervals.right))
@@ -99,11 +99,11 @@ def _from_objects(values: list[Any], place: Place) -> Cells:
         kinds.append(parse_cells([value if isinstance(value, str) else "" for value in values], place))
     if is_stored.any():
         positions[is_stored] += len(values) * len(kinds)
-        kinds.append(_arrow().from_records([value if is_record(value) else None for value in values]))
+        kinds.append(load_arrow().from_records([value if is_record(value) else None for value in values]))
     return concatenate(kinds).take(positions)
 
 
-def _arrow() -> ModuleType:
+def load_arrow() -> ModuleType:
     import_extra("pyarrow", "parquet")
     from . import arrow
 

@@ -12,6 +12,8 @@ from .._typing import Floats, Mask
 from ..errors import DataTypeError, InvalidValueError
 from ..numerics.cells.column import Cells
 
+#: Tells whether a dtype holds real numbers: not booleans, complex numbers, dates or text.
+is_real_dtype = pd.api.types.is_any_real_numeric_dtype
 _LONGEST_EXCERPT = 80
 _INFERRED_KINDS = {
     "timedelta": "m",
@@ -55,11 +57,6 @@ def excerpt(value: Any) -> str:
 def is_missing(value: Any) -> bool:
     """Tell whether a value is one of the scalars that pandas takes for missing."""
     return value is None or (pd.api.types.is_scalar(value) and bool(pd.isna(value)))
-
-
-def is_real_dtype(dtype: Any) -> bool:
-    """Tell whether a dtype holds real numbers: not booleans, complex numbers, dates or text."""
-    return pd.api.types.is_any_real_numeric_dtype(dtype)
 
 
 def conversion_advice(values: Any) -> str:

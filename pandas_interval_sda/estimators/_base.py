@@ -11,20 +11,14 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._messages import listing, named, show
 from .._typing import Floats, Mask
 from ..array.array import SymbolicInterval
 from ..array.validation import Place
-from ..errors import ColumnError, DataTypeError, OptionError, TooFewRowsError
-from ..methods.columns import IntervalColumns, assemble
+from ..errors import ColumnError, DataTypeError, TooFewRowsError
+from ..methods.columns import IntervalColumns, assemble, find_columns
 from ..methods.latents import with_fitted_latents
 from ..numerics.cells.column import Cells
 from ._inputs import as_frame, check_usable, has_names, holds_intervals, to_columns
-
-
-def check_flag(name: str, value: Any) -> None:
-    if not isinstance(value, bool | np.bool_):
-        raise OptionError(f"{name}={show(value)} is not valid. Pass True or False.")
 
 
 def cells_of(data: pd.DataFrame | pd.Series) -> list[Cells]:
@@ -101,14 +95,8 @@ class IntervalEstimator(BaseEstimator):
         if isinstance(X, pd.Series) and len(names) > 1:
             raise DataTypeError(f"X must be a DataFrame of {len(names)} columns. For one row, use df.loc[[label]].")
         if self._has_names and hasattr(X, "columns"):
-            if frame.columns.equals(names):
-                return frame
-            if absent := [name for name in names if name not in frame.columns]:
-                raise ColumnError(
-                    f"X lacks the fitted {named('column', absent)}; it has {listing(frame.columns) or 'none'}. "
-                    "Columns are matched by name: add or rename them."
-                )
-            return frame.iloc[:, IntervalColumns([], frame.index, names).positions_in(frame.columns, "X")]
+            places = find_columns(names, frame.columns, "X", "fitted")
+            return frame if frame.columns.equals(names) else frame.iloc[:, places]
         if frame.shape[1] != len(names):
             raise ColumnError(
                 f"X has {frame.shape[1]} features, but {type(self).__name__} is expecting {len(names)} features as "

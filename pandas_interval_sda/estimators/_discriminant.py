@@ -10,14 +10,14 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from .._messages import check_choice, counted, listing, named, show, warn
+from .._messages import check_choice, check_flag, counted, listing, named, show, warn
 from .._typing import Floats, Integers, Mask
 from ..errors import DataTypeError, InvalidValueError, OptionError, SingularWarning, TooFewRowsError
 from ..methods.columns import is_interval
 from ..numerics.cells.column import concatenate
 from ..numerics.multivariate import discriminant, passes
 from . import _robust
-from ._base import IntervalEstimator, cells_of, check_flag, interval_frame
+from ._base import IntervalEstimator, cells_of, interval_frame
 from ._inputs import check_paired
 
 

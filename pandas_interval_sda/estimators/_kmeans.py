@@ -8,13 +8,13 @@ from sklearn.base import ClusterMixin, TransformerMixin
 from sklearn.cluster import KMeans
 from sklearn.utils.validation import check_is_fitted
 
-from .._messages import check_integer, counted, generator, is_real, named, show, warn
+from .._messages import check_flag, check_integer, counted, generator, is_real, named, show, warn
 from .._typing import Floats, Integers
 from ..errors import OptionError, SingularWarning, TooFewRowsError
 from ..numerics.cells.column import Cells, group_barycenters
 from ..numerics.multivariate import kmeans, passes
 from ..numerics.multivariate.kmeans import TRIMMED
-from ._base import IntervalEstimator, cells_of, check_flag, interval_frame
+from ._base import IntervalEstimator, cells_of, interval_frame
 
 
 class IntervalKMeans(ClusterMixin, TransformerMixin, IntervalEstimator):

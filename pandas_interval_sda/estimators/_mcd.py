@@ -7,9 +7,10 @@ import pandas as pd
 from sklearn.base import OutlierMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._compat import holds_dtype
 from .._typing import Floats, Integers
 from ..accessors.frame import IntervalAccessor
-from ..methods.columns import is_interval
+from ..array.array import SymbolicIntervalDtype
 from ._base import AllowsMissing, IntervalEstimator
 from ._inputs import as_frame, to_columns
 
@@ -106,6 +107,4 @@ class IntervalMCD(AllowsMissing, OutlierMixin, IntervalEstimator):
 
 
 def _has_interval_column(X: Any) -> bool:
-    if isinstance(X, pd.Series):
-        return is_interval(X.dtype)
-    return isinstance(X, pd.DataFrame) and any(map(is_interval, X.dtypes))
+    return isinstance(X, pd.DataFrame | pd.Series) and holds_dtype(X, SymbolicIntervalDtype)

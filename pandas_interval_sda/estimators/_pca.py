@@ -7,14 +7,14 @@ import pandas as pd
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._messages import counted, is_real, show
+from .._messages import check_flag, counted, is_real, show
 from .._typing import Floats
 from ..errors import ColumnError, OptionError
 from ..numerics.cells.column import Cells
 from ..numerics.cells.sums import with_summed_latents
 from ..numerics.multivariate import passes, pca
 from . import _robust
-from ._base import IntervalEstimator, cells_of, check_flag, interval_frame
+from ._base import IntervalEstimator, cells_of, interval_frame
 from ._inputs import as_frame, holds_intervals, snapshot, to_columns
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
         check_flag("scale", self.scale)
         check_flag("robust", self.robust)
         columns = self._read(X)
-        support = _robust.support(columns) if self.robust else None
+        support = _robust.estimate(columns).support if self.robust else None
         fitted = columns.cells if support is None else columns.rows(support)
         mean, covariance = passes.moments(fitted)
         scale = passes.scales(covariance) if self.scale else np.ones(len(mean))

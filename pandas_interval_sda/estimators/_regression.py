@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_array, column_or_1d
 
-from .._messages import check_choice, counted, named, warn
+from .._messages import check_choice, check_flag, counted, named, warn
 from ..array.array import SymbolicInterval
 from ..array.validation import Place
 from ..errors import ColumnError, DataWarning, InvalidValueError, SingularWarning, TooFewRowsError
@@ -17,7 +17,7 @@ from ..numerics.cells.column import Cells, barycenter
 from ..numerics.multivariate import passes, regression
 from ..numerics.multivariate.regression import LinearFit
 from . import _robust
-from ._base import IntervalEstimator, as_fitted, cells_of, check_flag
+from ._base import IntervalEstimator, as_fitted, cells_of
 from ._inputs import check_paired, check_usable, holds_intervals, to_cells
 
 if TYPE_CHECKING:

@@ -31,7 +31,8 @@ def _check_rows(columns: IntervalColumns, needed: int) -> None:
         )
 
 
-def _imcd(columns: IntervalColumns) -> imcd.ScoredModel:
+def estimate(columns: IntervalColumns) -> imcd.ScoredModel:
+    """Run IMCD; its `support` marks the rows that it keeps."""
     _check_rows(columns, math.ceil((len(columns.names) + 1) / _SUPPORT_FRACTION))
     options = imcd.IMCDOptions(int(_SUPPORT_FRACTION * len(columns.index)), "fdr", _LEVEL, True, 0.0, _STARTS)
     fit, incidents = imcd.fit(columns.cells, options, generator(_SEED))
@@ -46,18 +47,13 @@ def _imcd(columns: IntervalColumns) -> imcd.ScoredModel:
     return fit.final
 
 
-def support(columns: IntervalColumns) -> Mask:
-    """Mark the rows that IMCD keeps."""
-    return _imcd(columns).support
-
-
 def support_within(columns: IntervalColumns, classes: Sequence[Integers], own_covariances: bool) -> Mask:
     """Mark the rows that IMCD keeps within classes, which are given as their rows' positions."""
     large = max(_LARGE_CLASS, _LARGE_CLASS_PER_COLUMN * len(columns.names)) if own_covariances else math.inf
     kept, distances = np.empty(len(columns.index), dtype=bool), np.empty(len(columns.index))
 
     def record(rows: slice | Integers, part: IntervalColumns) -> None:
-        fit = _imcd(part)
+        fit = estimate(part)
         kept[rows], distances[rows] = fit.support, fit.distances
 
     if any(len(rows) < large for rows in classes):
@@ -65,7 +61,7 @@ def support_within(columns: IntervalColumns, classes: Sequence[Integers], own_co
         record(slice(None), IntervalColumns(moved, columns.index, columns.names))
     for rows in classes:
         if len(rows) >= large:
-            record(rows, IntervalColumns(columns.rows(rows), columns.index[rows], columns.names))
+            record(rows, columns.take(rows))
         # A class is where most of its rows are, so its nearer half stays however scattered it is.
         kept[rows[np.argsort(distances[rows], kind="stable")[: (len(rows) + 1) // 2]]] = True
     return kept

@@ -58,6 +58,21 @@ def locate(labels: pd.Index, label: Any) -> int:
     return int(positions[0])
 
 
+def find_columns(wanted: pd.Index, names: pd.Index, what: str, kind: str = "interval", remedy: str = "") -> list[int]:
+    """Find each of the wanted columns among the names that `what` has."""
+    if names.equals(wanted):
+        return list(range(len(names)))
+    places, counts = {name: place for place, name in enumerate(names)}, Counter(names)
+    if absent := [name for name in wanted if name not in places]:
+        raise ColumnError(
+            f"{what} lacks the {kind} {named('column', absent)}; it has {listing(names) or 'none'}. "
+            f"Columns are matched by name: add or rename them. {remedy}".rstrip()
+        )
+    if repeated := [name for name in wanted if counts[name] > 1 or not wanted.is_unique]:
+        raise ColumnError(f"{what} cannot be matched on {named('column', repeated)}: make the names unique.")
+    return [places[name] for name in wanted]
+
+
 @dataclass(frozen=True, eq=False)
 class IntervalColumns:
     """The cells may be views of the user's data: read them, and `copy` before keeping them.
@@ -142,22 +157,8 @@ class IntervalColumns:
         if isinstance(other, pd.Series) and other.index.equals(self.names) and len(self.names) > 1:
             raise DataTypeError(f"{what} must be a DataFrame. For one row, use df.loc[[label]].")
         found, lookalikes = self._split(other)
-        positions = self.positions_in(found.names, what, lookalikes)
-        return IntervalColumns([found.cells[position] for position in positions], found.index, self.names)
-
-    def positions_in(self, names: pd.Index, what: str, remedy: str = "") -> list[int]:
-        """Find each of these columns among other names."""
-        if names.equals(self.names):
-            return list(range(len(names)))
-        places, counts = {name: place for place, name in enumerate(names)}, Counter(names)
-        if absent := [name for name in self.names if name not in places]:
-            raise ColumnError(
-                f"{what} lacks the interval {named('column', absent)}; it has {listing(names) or 'none'}. "
-                f"Columns are matched by name: add or rename them. {remedy}".rstrip()
-            )
-        if repeated := [name for name in self.names if counts[name] > 1 or not self.names.is_unique]:
-            raise ColumnError(f"{what} cannot be matched on {named('column', repeated)}: make the names unique.")
-        return [places[name] for name in self.names]
+        places = find_columns(self.names, found.names, what, remedy=lookalikes)
+        return IntervalColumns([found.cells[place] for place in places], found.index, self.names)
 
     def to_frame(self) -> pd.DataFrame:
         arrays = [SymbolicInterval._from_cells(column.copy()) for column in self.cells]

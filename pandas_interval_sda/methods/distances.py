@@ -14,7 +14,7 @@ from ..numerics.cells import additive, classical
 from ..numerics.cells.column import Cells, barycenter
 from ..numerics.cells.model import DistanceModel
 from ..numerics.cells.rows import affordable_panels
-from .columns import IntervalColumns, locate
+from .columns import IntervalColumns, find_columns, locate
 
 _ROUNDING = 1e-8
 
@@ -67,7 +67,7 @@ def _origin(columns: IntervalColumns, to: Any) -> list[Cells]:
         to = pd.Series([to] * len(columns.names), index=columns.names)
     if not isinstance(to, pd.Series):
         return columns.rows(np.array([locate(columns.index, to)]))
-    return [SymbolicInterval([cell])._cells for cell in to.iloc[columns.positions_in(to.index, "`to`")]]
+    return [SymbolicInterval([cell])._cells for cell in to.iloc[find_columns(columns.names, to.index, "`to`")]]
 
 
 def _covariance(columns: IntervalColumns, given: Any) -> Floats:
@@ -80,7 +80,7 @@ def _covariance(columns: IntervalColumns, given: Any) -> Floats:
             )
         return classical.covariance(columns.complete_cells())
     if isinstance(given, pd.DataFrame):
-        given = given.iloc[tuple(columns.positions_in(axis, "`covariance`") for axis in given.axes)]
+        given = given.iloc[tuple(find_columns(columns.names, axis, "`covariance`") for axis in given.axes)]
     try:
         matrix = np.array(given, dtype=float, ndmin=2)
     except (TypeError, ValueError) as error:

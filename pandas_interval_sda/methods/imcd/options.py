@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._messages import argument, check_choice, check_integer, choices, counted, is_real, show
+from ..._messages import argument, check_choice, check_flag, check_integer, choices, counted, is_real, show
 from ...errors import OptionError, TooFewRowsError
 from ...numerics.cutoffs.rules import RULES
 from ...numerics.imcd.fit import IMCDOptions
@@ -57,17 +57,11 @@ def checked_settings(
     level, weight = checked_level(cutoff, level), _weight(regularization)
     check_choice("missing", missing, ("omit", "marginal"))
     check_cutoff_holds(cutoff, weight)
-    if consistent := _flag("consistent", consistent):
+    if consistent := check_flag("consistent", consistent):
         check_unregularized("The corrections of consistent=True", weight)
-    reweight, n_starts = _flag("reweight", reweight), check_integer("n_starts", n_starts, 1)
+    reweight, n_starts = check_flag("reweight", reweight), check_integer("n_starts", n_starts, 1)
     size = _support_size(columns, support_fraction, support_size, weight != 0)
     return IMCDOptions(size, cutoff, level, reweight, weight, n_starts, missing, consistent)
-
-
-def _flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise OptionError(f"{argument(name, value)} is not valid. Pass True or False.")
-    return bool(value)
 
 
 def _weight(regularization: Any) -> float | None:
