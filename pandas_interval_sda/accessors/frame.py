@@ -456,10 +456,6 @@ class IntervalAccessor:
             Whether to correct the covariance for the clean rows that trimming leaves out, as scikit-learn's
             ``MinCovDet`` does. The paper and AIDA do not.
 
-        Returns
-        -------
-        IMCDResult
-
         References
         ----------
         .. [1] Loureiro, Oliveira, Brito and Oliveira, "Minimum Covariance Determinant Estimator and Outlier

@@ -77,10 +77,8 @@ def read_intervals(
 
     Raises
     ------
-    LayoutError
-        If there is no interval, or the file can be read in more than one way.
-    InvalidValueError
-        If a bound is reversed, infinite or text.
+    LayoutError, InvalidValueError
+        As in `from_bounds`; the first also if the file can be read in more than one way.
     FormatError
         If the file is damaged, or passes a limit on size or nesting.
 

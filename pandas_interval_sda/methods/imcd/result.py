@@ -243,12 +243,7 @@ class IMCDResult(_Estimate, Result):
     def outliers_at(self, level: float | None, cutoff: str | None = None) -> pd.Index:
         """Give the labels that another level or rule flags, from the same distances, farthest first.
 
-        Parameters
-        ----------
-        level : float or None
-            None means the rule's default.
-        cutoff : str, optional
-            By default, the fit's own rule.
+        The arguments are those of `threshold_at`.
 
         Examples
         --------

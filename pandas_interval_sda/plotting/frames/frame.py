@@ -72,10 +72,6 @@ class FramePlots:
         ax : Axes or sequence of Axes, optional
             One for each column.
 
-        Returns
-        -------
-        Axes or ndarray of Axes
-
         Examples
         --------
         >>> import pandas_interval_sda as sda
@@ -86,7 +82,7 @@ class FramePlots:
         chosen, marks = self._choose(columns, MOST_PANELS), self._marks(by)
         if sort:
             order = np.argsort(ranks(chosen.cells[0]), kind="stable")
-            chosen = IntervalColumns(chosen.rows(order), chosen.index[order], chosen.names)
+            chosen = chosen.take(order)
             marks = Marks([group._replace(rows=group.rows[order]) for group in marks.classes], marks.title)
         return draw_bars(chosen, marks, sort, ax)
 
@@ -98,13 +94,8 @@ class FramePlots:
         Parameters
         ----------
         x, y : label
-        by : label or Series, optional
-            The classes to color by.
-        ax : Axes, optional
-
-        Returns
-        -------
-        Axes
+        by, ax
+            As in `intervals`.
 
         Examples
         --------
@@ -124,10 +115,6 @@ class FramePlots:
         by : label or Series, optional
             The classes to color by.
 
-        Returns
-        -------
-        ndarray of Axes
-
         Examples
         --------
         >>> import pandas_interval_sda as sda
@@ -146,16 +133,10 @@ class FramePlots:
 
         Parameters
         ----------
-        columns : label or list, optional
-            By default, all the interval columns; at most 40.
+        columns, ax
+            As in `intervals`.
         by : label or Series, optional
             Classes, each of which gets its own barycenter's curve. The band is then left out.
-        ax : Axes or sequence of Axes, optional
-            One for each column.
-
-        Returns
-        -------
-        Axes or ndarray of Axes
 
         Examples
         --------
@@ -175,10 +156,6 @@ class FramePlots:
         annotate : bool, optional
             Whether to write the values. By default they are written for up to 20 columns.
         ax : Axes, optional
-
-        Returns
-        -------
-        Axes
 
         Examples
         --------
