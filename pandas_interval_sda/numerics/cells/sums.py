@@ -11,6 +11,8 @@ from .column import Cells
 from .scaling import ROUNDING
 
 _CURVES_AT_ONCE = 1 << 14
+# Rounding cannot undo a rise of this much between two knots.
+_CLEAR_RISE = 1e-12
 
 
 def with_summed_latents(cells: Cells, terms: Sequence[tuple[float, Cells]], exact_means: bool = False) -> Cells:
@@ -27,15 +29,16 @@ def with_summed_latents(cells: Cells, terms: Sequence[tuple[float, Cells]], exac
     )
     if all((own == codes[0][:1]).all() for own in codes):
         return cells.with_latents(codes[0], table).compact()
-    # parts, by_row: (rows, terms)
-    parts, by_row = np.array([abs(weight) * column.range for weight, column in terms]).T, np.array(codes).T
-    chosen = np.take_along_axis(by_row, parts.argmax(axis=1)[:, None], axis=1)[:, 0]
-    counts = (parts > 0) & ~cells.missing[:, None]
-    mixed = ((by_row != chosen[:, None]) & counts).any(axis=1)
-    as_curve = mixed & (table.histogram_rows(by_row)[0] & counts).any(axis=1)
+    # parts, by_term: (terms, rows)
+    parts, by_term = np.array([abs(weight) * column.range for weight, column in terms]), np.array(codes)
+    counts = (parts > 0) & ~cells.missing
+    chosen = np.select(list(counts), codes, codes[0])
+    mixed = ((by_term != chosen) & counts).any(axis=0)
+    as_curve = mixed & (table.histogram_rows(by_term)[0] & counts).any(axis=0)
     as_knots = mixed & ~as_curve
-    knots = _summed_knots(table, by_row[as_knots], parts[as_knots], exact_means)
-    curves = _summed_curves(table, by_row[as_curve], parts[as_curve])
+    rows = slice(None) if as_knots.all() else as_knots
+    knots = _summed_knots(table, by_term[:, rows].T, parts[:, rows].T, exact_means)
+    curves = _summed_curves(table, by_term[:, as_curve].T, parts[:, as_curve].T)
     return cells.with_latents(*table.with_own(chosen, as_knots, knots, as_curve, curves))
 
 
@@ -43,9 +46,15 @@ def _summed_knots(table: LatentTable, codes: Codes, parts: Floats, exact_means: 
     shared = tidy_knots(np.array([latent.ppf(CELL_LEVELS) for latent in table.shared]))
     if exact_means:
         shared = _bent(shared, np.array([latent.mean for latent in table.shared]))
+    shares = parts / parts.sum(axis=1, keepdims=True)
+    # With one latent in each column, a dense product is several times as fast. It may round each level differently.
+    if len(codes) and not table.own_count and (codes == codes[0]).all() and np.diff(shared).min() > _CLEAR_RISE:
+        knots = shares @ shared[codes[0]]
+        knots[:, 0], knots[:, -1] = np.maximum(knots[:, 0], -1), np.minimum(knots[:, -1], 1)
+        return knots
     curves = np.concatenate([shared, table.knots])
     places = np.where(parts > 0, np.where(codes < 0, len(table.shared) + ~codes, codes), 0)
-    shares, starts = parts / parts.sum(axis=1, keepdims=True), parts.shape[1] * np.arange(len(parts) + 1)
+    starts = parts.shape[1] * np.arange(len(parts) + 1)
     knots = sparse.csr_array((shares.ravel(), places.ravel(), starts), shape=(len(parts), len(curves))) @ curves
     # Every level is summed in the same order, so rounding cannot make the knots fall.
     return np.clip(knots, -1, 1, out=knots)
