@@ -53,7 +53,7 @@ _FORMS: dict[str, tuple[type, str]] = {
     "cloud": (Cloud, "mean whitening center scale"),
     "singles": (Singles, "learnt context expectation norms damping heeded tests steady"),
     "context": (Context, "learnt categories"),
-    "norms": (Norms, "center deviation scale tail noise narrowest freedom"),
+    "norms": (Norms, "center deviation scale tail noise narrowest freedom per_row"),
     "expectation": (Expectation, "center terms chosen knots widths spent"),
     "trend": (Trend, "knots levels window changes persistence drift"),
     "line": (Line, "slope middle limits"),

@@ -16,9 +16,10 @@ from .robust import KEPT, Slots, deviations, medians, zeroed
 _BINS = 9
 _WIDEST_BIN = 7.0
 _WINDOWS = 4
-_PASSES = 3
+_PASSES = 2
 # The smoother has about one parameter for so many bins.
 _BINS_PER_PARAMETER = 4
+# A bin takes part while it is within this many scales of the trend.
 _KEPT_BINS = 4.0
 # A slot of a cycle needs so many periods for a median that one of them cannot move.
 _LEAST_REPEATS = 3

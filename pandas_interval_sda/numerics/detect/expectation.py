@@ -80,6 +80,9 @@ class Expectation:
         for _ in range(1 + (len(offered) > 1)):
             explained = np.zeros(len(center), dtype=bool)
             for name, (parameters, suits, fit) in offered.items():
+                # A cycle is fitted to what the trend leaves, and gains little from a second round.
+                if isinstance(terms.get(name), np.ndarray) and len(chosen[name]) == open_to.sum():
+                    continue
                 if name in effects:
                     gaps[:, chosen.pop(name)] += effects.pop(name)
                     del terms[name]

@@ -42,7 +42,7 @@ class Norms:
     """On each side a departure is ``scale * (exp(tail * t) - 1) / tail``, for Student's t with `freedom`.
 
     That holds at the `noise` of the median group. A quieter one keeps at least the `narrowest` share of that variance.
-    `deviation` is the scale of both sides together.
+    `deviation` is the scale of both sides together, and a noisier group's rows have `per_row` degrees of freedom.
     """
 
     center: Floats
@@ -52,6 +52,7 @@ class Norms:
     noise: Floats
     narrowest: Floats
     freedom: Floats
+    per_row: Floats
 
     @classmethod
     def fit(
@@ -87,9 +88,9 @@ class Norms:
         scale = np.where(is_long | (tail > _NO_TAIL), shoulders * tail / np.expm1(tail * reach), deviation)
         overfit = np.sqrt((groups + spent) / np.maximum(groups - spent, 1))
         freedom = _EFFICIENCY * np.maximum(freedom - spent, 1) + 2
-        return cls(center, deviation * overfit, scale * overfit, tail, noise, narrowest, freedom)
+        return cls(center, deviation * overfit, scale * overfit, tail, noise, narrowest, freedom, np.full(len(center), _FREEDOM_PER_ROW))
 
-    def _widening(self, noise: Floats, doubt: Floats | float) -> tuple[Floats, Floats]:
+    def _widening(self, noise: Floats, doubt: Floats) -> tuple[Floats, Floats]:
         """Give the variance that a noisier group adds, and the whole, both over that of the median group."""
         added = _added(noise, self.noise, self.deviation, self.narrowest)
         return added, 1 + added + (doubt / self.deviation) ** 2
@@ -98,18 +99,27 @@ class Norms:
         """Give the factor by which the standard error of the expected values widens a band."""
         return np.hypot(1, doubt / self.deviation)
 
-    def scores(self, found: Departures, doubt: Floats | float = 0.0) -> Floats:
+    def scores(self, found: Departures, doubt: Floats) -> Floats:
         """Give signed normal scores. `doubt` is the standard error of the expected values."""
-        gaps = found.gaps - self.center
-        added, variance = self._widening(found.noise, doubt)
+        result = found.gaps - self.center
+        # Most tables have many statistics, such as their gaps, that are the same in every group.
+        live = np.flatnonzero((np.abs(result) > 0).any(axis=0))
+        norms = Norms(**{name: array[..., live] for name, array in vars(self).items()})
+        result[:, live] = norms._scores(result[:, live], found.noise[:, live], found.counts[:, live], doubt[:, live])
+        return result
+
+    def _scores(self, gaps: Floats, noise: Floats, counts: Floats, doubt: Floats) -> Floats:
+        added, variance = self._widening(noise, doubt)
         scale, tail = (np.where(gaps > 0, side[1], side[0]) for side in (self.scale, self.tail))
         t = np.log1p(tail * np.minimum(np.abs(gaps) / (scale * np.sqrt(variance)), _FAR)) / tail
         # Welch's degrees of freedom: the added variance is that of few rows.
-        freedom = 1 / (1 / self.freedom + (np.maximum(added, 0) / variance) ** 2 / (_FREEDOM_PER_ROW * np.maximum(found.counts, 1)))
+        by_rows = (np.maximum(added, 0) / variance) ** 2 / (self.per_row * np.maximum(counts, 1))
+        freedom = 1 / (1 / self.freedom + by_rows)
         # Wallace's approximation of Student's tail.
-        return np.sign(gaps) * np.sqrt(freedom * np.log1p(t**2 / freedom)) * (8 * freedom + 1) / (8 * freedom + 3)
+        scores = np.sqrt(freedom * np.log1p(t**2 / freedom)) * (8 * freedom + 1) / (8 * freedom + 3)
+        return np.where(gaps == 0, 0, np.sign(gaps) * scores)
 
-    def gaps_at(self, score: Floats | float, noise: Floats, doubt: Floats | float = 0.0) -> Floats:
+    def gaps_at(self, score: Floats | float, noise: Floats, doubt: Floats) -> Floats:
         """Give the departures that lie so far out on the low and on the high side: (2, groups, statistics)."""
         widths = self.scale * np.expm1(np.minimum(self.tail * score, np.log(_FAR))) / self.tail
         return self.center + (widths * [[-1], [1]])[:, None] * np.sqrt(self._widening(noise, doubt)[1])
