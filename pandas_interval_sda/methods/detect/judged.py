@@ -22,12 +22,6 @@ from .singles import Evidence
 from .wording import Speaker
 
 
-def p_value_limit(p_values: Floats, fdr: float) -> float:
-    """Give the p-value up to which Benjamini and Hochberg's rule flags. NaN takes no part."""
-    scored = p_values[~np.isnan(p_values)]
-    return fdr * max(int(np.count_nonzero(stats.false_discovery_control(scored) <= fdr)), 1) / len(scored)
-
-
 @dataclass(frozen=True, eq=False)
 class Judged:
     """The arrays are (groups,). `codes` point into the detector's kinds; a group of code -1 has NaN scores.
@@ -47,7 +41,7 @@ class Judged:
     def fit(cls, groups: Groups, keys: Keys, options: Options) -> "Judged":
         detector, scores, p_values = Detector.fit(groups, keys, options)
         judged = cls._completed(detector, groups, scores, p_values, 0.0, True)
-        return cls(detector, groups, judged.codes, scores, p_values, p_value_limit(p_values, options.fdr), True)
+        return cls(detector, groups, judged.codes, scores, p_values, judged.limit_at(options.fdr), True)
 
     def judge(self, new: Groups) -> "Judged":
         """Judge other groups as these were."""
@@ -82,6 +76,11 @@ class Judged:
     @property
     def flagged(self) -> Mask:
         return self.p_values <= self.limit
+
+    def limit_at(self, fdr: float) -> float:
+        """Give the p-value up to which Benjamini and Hochberg's rule flags. An absent period is no test."""
+        tests = self.p_values[~np.isnan(self.p_values) & (self.groups.sizes > 0)]
+        return fdr * max(int(np.count_nonzero(stats.false_discovery_control(tests) <= fdr)), 1) / len(tests)
 
     def ranked(self, limit: float) -> Integers:
         """Give the positions of the groups with a p-value up to `limit`, most unusual first."""

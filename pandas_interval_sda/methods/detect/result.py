@@ -15,7 +15,7 @@ from ..results import Result, chosen
 from . import state
 from .episodes import episodes, warn_of_drift
 from .groups import Groups
-from .judged import Judged, p_value_limit
+from .judged import Judged
 from .keys import Keys
 from .options import Options, checked_fdr
 from .overview import overview
@@ -145,7 +145,7 @@ class Detection(Result):
         [7]
         """
         judged = self._judged
-        return judged.groups.labels[judged.ranked(p_value_limit(judged.p_values, checked_fdr(fdr)))]
+        return judged.groups.labels[judged.ranked(judged.limit_at(checked_fdr(fdr)))]
 
     def predict(self, new: Any) -> pd.DataFrame:
         """Score new groups against the fitted ones. A group's result does not depend on those that come with it.

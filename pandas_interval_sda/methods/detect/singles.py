@@ -9,7 +9,7 @@ import numpy as np
 from ..._typing import Floats, Integers, Mask
 from ...numerics.detect.calendar import Times
 from ...numerics.detect.expectation import Expectation, Expected, Setting
-from ...numerics.detect.norms import Departures, Norms, dampings
+from ...numerics.detect.norms import Departures, Norms, binomial_scores, dampings
 from ...numerics.detect.robust import medians, quantiles, zeroed
 from ...numerics.summaries.statistics import GroupStatistics
 from .checks import CHECKS, applicable
@@ -82,6 +82,12 @@ class Standing(NamedTuple):
     incomplete: Mask
     cut_short: Mask
 
+    @property
+    def doubts(self) -> Floats:
+        """For each column of numbers, the share of its band's variance that is doubt about what to expect."""
+        level, spread = (self.leeway[:, self.readings.spans[name]] for name in ("level", "spread"))
+        return 1 - np.maximum(level, spread) ** -2
+
 
 @dataclass(frozen=True, eq=False)
 class Singles:
@@ -112,7 +118,9 @@ class Singles:
         expectation = Expectation.fit(readings.values, setting, least)
         expected = _possible(expectation.at(setting), readings)
         departures = _departures(readings, expected, noise)
-        norms = Norms.fit(departures, least, readings.marks("tails").T, typical_noise, floored, expectation.spent, support)
+        norms = Norms.fit(
+            departures, least, readings.marks("tails").T, typical_noise, floored, expectation.spent, support
+        )
         # A statistic that never varied has had no chance to raise a false alarm.
         varies = (np.abs(departures.gaps - norms.center) > 0).any(axis=0)
         tests = [max(varies[span].sum(), 1) * len(CHECKS[name].sides) for name, span in readings.spans.items()]
@@ -142,6 +150,9 @@ class Singles:
             bias = zeroed(part.noise * np.sqrt(part.counts * np.maximum(lacking, 0))) / BAND
             doubt[incomplete] = np.hypot(doubt[incomplete], bias * readings.marks("needs_whole"))
             scores[incomplete] = self.norms.scores(part, doubt[incomplete])
+        far = (np.abs(scores) > BAND) & readings.stacked("are_binomial", bool)
+        ceiling = binomial_scores(np.sin([readings.values[far], expected.values[far]]) ** 2, departures.counts[far])
+        scores[far] = np.clip(scores[far], -np.maximum(ceiling, BAND), np.maximum(ceiling, BAND))
         scores /= self.damping
         sides = [
             np.repeat([side in CHECKS[name].sides for name in self.learnt], readings.widths) for side in ("low", "high")

@@ -49,7 +49,7 @@ _FORMS: dict[str, tuple[type, str]] = {
     "clock": (Clock, "level unit step origin first last regular"),
     "schedule": (Schedule, "series due span"),
     "yardstick": (Yardstick, "singles joint clouds cloud_weights weights"),
-    "weights": (Weights, "allowance knee far highest caution visible incomplete absent"),
+    "weights": (Weights, "allowance knee far highest notable caution rare visible incomplete absent"),
     "cloud": (Cloud, "mean whitening center scale"),
     "singles": (Singles, "learnt context expectation norms damping heeded tests steady"),
     "context": (Context, "learnt categories"),

@@ -25,10 +25,12 @@ class Weights:
     # more unusual than a group that is far out in everything.
     far: float = 4.0
     highest: float = 4.5
+    notable: float = 0.01
     # A cloud's distances have a heavier tail than the normal, so its p-value takes this share of the score.
     caution: float = 0.75
-    # It flags only a group in which one of its statistics is this far out, as one row of a rare category is.
-    visible: float = 1.9
+    # It flags only for categories that are `rare`, and whose normal scores reach `visible`: two rows do, and one not.
+    rare: float = 0.05
+    visible: float = 2.5
     # The scores of a period that the table cuts short, at most, and of one that is absent.
     incomplete: float = 3.0
     absent: float = 4.0
@@ -95,7 +97,7 @@ class Yardstick:
         def soften(scores: Floats) -> Floats:
             return weights.knee * np.arcsinh(scores / weights.knee)
 
-        joint_scores, by_bundle = self.joint.score(cells)
+        joint_scores, by_bundle = self.joint.score(cells, standing.doubts if self.joint.bundles else None)
         joint_chance = np.fmin.reduce(by_bundle * by_bundle.shape[1] * weights.allowance, axis=1, initial=1)
         scores = soften(np.nan_to_num(np.fmax.reduce(joint_scores, axis=1, initial=np.nan)))
         chances = np.ones_like(evidence)
@@ -107,13 +109,22 @@ class Yardstick:
             together[standing.incomplete] = 0
             scores += self.cloud_weights[name] * soften(together)
             if CHECKS[name].applies_to == "texts":
-                rows = np.flatnonzero(evidence[:, span].max(axis=1) > weights.visible)
-                best = span.start + evidence[rows, span].argmax(axis=1)
+                rare = (
+                    evidence[:, span]
+                    * (standing.expected.values[:, span] < weights.rare)
+                    * (standing.scores[:, span] > 0)
+                )
+                rows = np.flatnonzero(np.linalg.norm(rare, axis=1) > weights.visible)
+                best = span.start + rare[rows].argmax(axis=1)
                 chance = weights.allowance * special.ndtr(-weights.caution * together[rows])
                 chances[rows, best] = np.minimum(chances[rows, best], chance)
+        scores /= np.linalg.norm([len(self.joint.bundles) > 0, *self.cloud_weights.values()]) or 1
+        p_values = np.minimum(chances.min(axis=1), joint_chance)
+        # A group that may be flagged does not rank among the ordinary ones, whichever check found it.
+        least = -special.ndtri(weights.notable)
+        scores = np.where(p_values < weights.notable, np.maximum(scores, least + scores / 10), scores)
         far = np.linalg.norm(evidence * (evidence > weights.far), axis=1)
         alone = weights.highest * np.tanh(far / weights.highest) + scores / 10
         scores = np.where(far > 0, np.maximum(scores, alone), scores)
         scores = np.where(standing.cut_short, np.minimum(scores, weights.incomplete), scores)
-        p_values = np.minimum(chances.min(axis=1), joint_chance)
         return Verdict(scores, p_values, standing, chances, cells, joint_scores, joint_chance)

@@ -24,8 +24,8 @@ _MANY = 200
 _EFFICIENCY = 0.4
 # The scatter may differ among so many classes of expected value, each of at least so many groups.
 _CLASSES, _LEAST_CLASS = 4, 20
-# It is taken to differ if the logarithm of the widest over the narrowest is beyond this over √(groups in a class).
-_WIDTH_ERROR = 3.0
+# It is taken to differ if the widest is this many times the narrowest, beyond an error of this over √(their groups).
+_UNEVEN, _WIDTH_ERROR = 1.5, 3.0
 _FAR = 1e9
 
 
@@ -175,7 +175,9 @@ def _matters(before: Floats, after: Floats, least: Floats, parameters: float) ->
     left = np.maximum(groups - parameters - 1, 0.1)
     scale = np.maximum(deviations(after) * np.sqrt(groups / left), least)
     gain = np.nansum(np.minimum(before, KEPT * scale) ** 2 - np.minimum(after, KEPT * scale) ** 2, axis=0) / scale**2
-    return gain > parameters * special.fdtri(parameters, _EFFICIENCY * left, 1 - _CHANCE * np.minimum(groups / _MANY, 1) ** 2)
+    return gain > parameters * special.fdtri(
+        parameters, _EFFICIENCY * left, 1 - _CHANCE * np.minimum(groups / _MANY, 1) ** 2
+    )
 
 
 def _widths(expected: Floats, gaps: Floats, least: Floats, explained: Mask) -> tuple[Floats, Floats]:
@@ -187,7 +189,7 @@ def _widths(expected: Floats, gaps: Floats, least: Floats, explained: Mask) -> t
         ordered = np.take_along_axis(gaps[:, explained], order, axis=0)
         classes = ordered.reshape(_CLASSES, size, -1).swapaxes(0, 1).reshape(size, -1)
         scales = np.maximum(deviations(classes - medians(classes)).reshape(_CLASSES, -1), least[explained])
-        uneven = np.ptp(np.log(scales), axis=0) > np.log(2) + _WIDTH_ERROR / np.sqrt(size)
+        uneven = np.ptp(np.log(scales), axis=0) > np.log(_UNEVEN) + _WIDTH_ERROR / np.sqrt(size)
         knots[:, explained] = np.take_along_axis(expected[:, explained], order[size // 2 :: size], axis=0)
         widths[:, explained] = np.where(uneven, scales / np.median(scales, axis=0), 1)
     return knots, widths

@@ -47,18 +47,23 @@ class Joint:
         both, sampling = _pairs(counts)
         return np.where(both, self.between + self.within * sampling, np.eye(len(self.mean)))
 
-    def in_batches(self, values: Floats, counts: Integers) -> Iterator[tuple[slice, Floats, Floats]]:
-        """Give a span of the groups, their gaps from the mean with 0 for none, and their covariances."""
+    def in_batches(self, values: Floats, counts: Integers, doubts: Floats | None = None) -> Iterator[tuple[slice, Floats, Floats]]:
+        """Give a span of the groups, their gaps from the mean with 0 for none, and their covariances.
+
+        `doubts` is the share of each cell's variance that is its own, since the value expected of it may be off.
+        """
         columns = np.arange(len(self.mean))
         for span in spans(len(values), _BATCH_NUMBERS // len(columns) ** 2):
             gaps = np.nan_to_num(values[span] - self.mean)
             covariances = self.covariances(np.where(np.isnan(values[span]), 0, counts[span]))
+            if doubts is not None:
+                covariances[:, columns, columns] *= 1 + doubts[span]
             covariances[:, columns, columns] += self.bend * gaps**2
             yield span, gaps, covariances
 
-    def squared_distances(self, values: Floats, counts: Integers) -> Floats:
+    def squared_distances(self, values: Floats, counts: Integers, doubts: Floats | None = None) -> Floats:
         result = np.empty(len(values))
-        for span, gaps, covariances in self.in_batches(values, counts):
+        for span, gaps, covariances in self.in_batches(values, counts, doubts):
             result[span] = (np.linalg.solve(covariances, gaps[:, :, None])[:, :, 0] * gaps).sum(axis=1)
         return np.maximum(result, 0)
 

@@ -126,9 +126,9 @@ class Model:
         return cls(profile, len(cells), typical, shoulder, linear, logarithmic, pool, random_share, far_groups)
 
     @np.errstate(over="ignore")
-    def score(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
+    def score(self, cells: GroupStatistics, doubts: Floats | None = None) -> tuple[Floats, Floats]:
         """Give each group's score and p-value, from its own statistics alone. The p-value is the largest of three."""
-        totals, dof = self.profile.totals(cells)
+        totals, dof = self.profile.totals(cells, doubts)
         departures = _Departures(totals / chi2_median(dof) / self.typical, dof, self.profile.tuning)
         scores = self.linear.standardize(departures.linear)
 

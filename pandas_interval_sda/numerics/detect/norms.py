@@ -56,7 +56,14 @@ class Norms:
 
     @classmethod
     def fit(
-        cls, found: Departures, least: Floats, tails: Floats, noise: Floats, floored: Mask, spent: Floats, support: float
+        cls,
+        found: Departures,
+        least: Floats,
+        tails: Floats,
+        noise: Floats,
+        floored: Mask,
+        spent: Floats,
+        support: float,
     ) -> "Norms":
         """No scale is below `least`, and each tail is within `tails`. The expected values `spent` so many groups."""
         gaps, narrowest = found.gaps, np.where(floored, 1, _NARROWEST)
@@ -88,7 +95,16 @@ class Norms:
         scale = np.where(is_long | (tail > _NO_TAIL), shoulders * tail / np.expm1(tail * reach), deviation)
         overfit = np.sqrt((groups + spent) / np.maximum(groups - spent, 1))
         freedom = _EFFICIENCY * np.maximum(freedom - spent, 1) + 2
-        return cls(center, deviation * overfit, scale * overfit, tail, noise, narrowest, freedom, np.full(len(center), _FREEDOM_PER_ROW))
+        return cls(
+            center,
+            deviation * overfit,
+            scale * overfit,
+            tail,
+            noise,
+            narrowest,
+            freedom,
+            np.full(len(center), _FREEDOM_PER_ROW),
+        )
 
     def _widening(self, noise: Floats, doubt: Floats) -> tuple[Floats, Floats]:
         """Give the variance that a noisier group adds, and the whole, both over that of the median group."""
@@ -148,6 +164,15 @@ def _tails(outermost: Floats, left_out: Integers, groups: Integers) -> Floats:
     near, far = _reach(left_out - apart, groups - apart), _reach(rank, groups - apart)
     excess = np.log(ends / outermost[:, :, -1] * near / far)
     return (2 * excess - _ERROR / np.sqrt(groups)) / np.maximum(far - near, 0.5)
+
+
+def binomial_scores(shares: Floats, counts: Floats) -> Floats:
+    """Give the size of the normal score of observed against expected `shares`: the root of the corrected deviance."""
+    observed, expected = shares
+    observed = observed - np.clip(observed - expected, -0.5 / counts, 0.5 / counts)
+    return np.sqrt(
+        2 * counts * np.abs(special.rel_entr(observed, expected) + special.rel_entr(1 - observed, 1 - expected))
+    )
 
 
 def dampings(scores: Floats, support: float) -> Floats:

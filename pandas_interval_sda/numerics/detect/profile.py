@@ -95,12 +95,12 @@ class Profile:
             np.where(self.used, excesses, 0),
         )
 
-    def totals(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
+    def totals(self, cells: GroupStatistics, doubts: Floats | None = None) -> tuple[Floats, Floats]:
         """Give each group's sum of squares, and its degrees of freedom: the weighted count of its terms."""
         measured, tuning = self.measure(cells), self.tuning
         totals = (
-            self.levels.squared_distances(measured.levels, cells.count)
-            + tuning.spread_weight * self.spreads.squared_distances(measured.spreads, cells.count - 1)
+            self.levels.squared_distances(measured.levels, cells.count, doubts)
+            + tuning.spread_weight * self.spreads.squared_distances(measured.spreads, cells.count - 1, doubts)
             + measured.excesses.sum(axis=(0, 2))
         )
         # An extreme lies beyond the typical one half of the time.

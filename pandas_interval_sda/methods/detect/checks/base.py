@@ -19,10 +19,11 @@ _LEAST_ANGLE = 0.03
 class Reading(NamedTuple):
     """A check's statistics, as (groups, statistics) with NaN for none. `columns` has the column of each.
 
-    `observed` is in the user's units, `measure` puts it on a scale where ordinary groups are about normal, and
-    `restore` leads back. `noise` is the standard error on that scale from sampling, and `counts` the rows behind it. No scale is taken
-    to be below `least`. A statistic is evidence only where it `speaks`. It is expected to follow its `guide` along a
-    line, if the table shows that. A relation has `partners`, its other columns.
+    `observed` is in the user's units. `measure` puts it on a scale where ordinary groups are about normal, and
+    `restore` leads back. `noise` is the standard error on that scale from sampling, and `counts` the rows behind it.
+    No scale is taken to be below `least`. A statistic is evidence only where it `speaks`. It is expected to follow its
+    `guide` along a line, if the table shows that. A relation has `partners`, its other columns. Shares that
+    `are_binomial` count rows, and are never taken to be less likely than sampling would make them.
     """
 
     columns: Integers
@@ -36,6 +37,7 @@ class Reading(NamedTuple):
     guide: Floats | float = np.nan
     partners: Integers | None = None
     are_shares: bool = False
+    are_binomial: bool = False
 
 
 class Case(NamedTuple):
@@ -115,5 +117,13 @@ def read_shares(columns: Integers, shares: Floats, counts: Floats) -> Reading:
         return np.sin(np.clip(angles, 0, np.pi / 2)) ** 2
 
     return Reading(
-        columns, shares, measure, restore, 0.5 / np.sqrt(positive(counts)), counts, _LEAST_ANGLE, are_shares=True
+        columns,
+        shares,
+        measure,
+        restore,
+        0.5 / np.sqrt(positive(counts)),
+        counts,
+        _LEAST_ANGLE,
+        are_shares=True,
+        are_binomial=True,
     )

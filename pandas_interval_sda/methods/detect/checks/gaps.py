@@ -27,7 +27,7 @@ def _read_empty(tally: Tally, learnt: Learnt) -> Reading:
     """In a few rows no share is beyond chance by its angle, so this asks how likely it is that all are missing."""
     gaps = _read(tally, learnt)
     errors = np.clip(-special.ndtri(learnt["rate"] ** gaps.counts), 1, learnt["surest"])
-    return gaps._replace(measure=np.floor, noise=1 / errors)
+    return gaps._replace(measure=np.floor, are_binomial=False, noise=1 / errors)
 
 
 def _word(case: Case) -> Words:

@@ -74,13 +74,14 @@ class JointCheck:
                 )
         return cls(found)
 
-    def score(self, cells: GroupStatistics) -> tuple[Floats, Floats]:
+    def score(self, cells: GroupStatistics, doubts: Floats | None = None) -> tuple[Floats, Floats]:
         """Give scores and p-values as (groups, bundles); NaN where a group has no cell to judge."""
         scores, p_values = np.full((2, len(cells), len(self.bundles)), np.nan)
         for place, bundle in enumerate(self.bundles):
             own = bundle.cells(cells)
             if (present := own.count.any(axis=1)).any():
-                scores[present, place], p_values[present, place] = bundle.model.score(own[present])
+                own_doubts = None if doubts is None else doubts[present][:, bundle.columns]
+                scores[present, place], p_values[present, place] = bundle.model.score(own[present], own_doubts)
         return scores, p_values
 
     def explain(self, cells: GroupStatistics, booleans: np.ndarray, scores: Floats) -> Explanation:

@@ -93,7 +93,11 @@ def _learn_spread(tally: Tally) -> Learnt:
     learnt = learn_units(tally)
     spreads = in_units(tally.cells.spread, learnt)
     typical = quantiles(positive(spreads), [0.5])[0]
-    return {**learnt, "roughness": medians(_roughness(tally)), "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1)}
+    return {
+        **learnt,
+        "roughness": medians(_roughness(tally)),
+        "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1),
+    }
 
 
 def _read_spread(tally: Tally, learnt: Learnt) -> Reading:

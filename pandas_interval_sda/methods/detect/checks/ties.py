@@ -61,6 +61,7 @@ def _read_grid(tally: Tally, learnt: Learnt) -> Reading:
     return read_shares(np.arange(tally.numbers), equal / _pairs(tally), counts)._replace(
         noise=np.sqrt(1 / counts**2 + np.sqrt(learnt["rate"]) / 2 / counts),
         speaks=_pairs_at_mode(tally) < learnt["pile"] * equal,
+        are_binomial=False,
         guide=room(tally, learnt),
     )
 
