@@ -4,7 +4,8 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
 from importlib import resources
 from typing import Any
 
@@ -19,7 +20,7 @@ from .subjects import Subject, name_of, subject_of
 _MOST_LISTED = 500
 _MOST_PICTURED = 6
 _MOST_TALLIED = 5
-_OPEN_EPISODES, _MOST_ABSENT = 10, 30
+_MOST_UNFOLDED = 10
 _MOST_COLUMNS = 100
 _MOST_NOTES = 200
 # Even if markup did get in, it could neither run nor load anything.
@@ -107,11 +108,13 @@ def _banners(subject: Subject) -> Content:
 def _absent(overview: Overview) -> Content:
     if not overview.absent:
         return None
-    labels = [tag("li", tag("bdi", label)) for label in overview.absent[:_MOST_ABSENT]]
-    if more := len(overview.absent) + overview.hidden_absent - len(labels):
-        labels.append(tag("li", f"and {more:,} more"))
-    words = tag("p", "These should have rows, and have none.")
-    return tag("section", tag("h2", "Absent periods"), words, tag("ul.absent", labels), id="absent")
+    labels = [tag("li", tag("bdi", label)) for label in overview.absent]
+    parts = [
+        tag("h2", counted(len(labels) + overview.hidden_absent, "absent period")),
+        tag("p", "An absent period should have rows, and has none."),
+        _folded(labels, partial(tag, "ul.absent"), overview.hidden_absent, "period"),
+    ]
+    return tag("section", parts, id="absent")
 
 
 def _episodes(overview: Overview) -> Content:
@@ -121,7 +124,6 @@ def _episodes(overview: Overview) -> Content:
     for rank, run in enumerate(overview.episodes, 1):
         when = [tag("bdi", run.label), tag("span.length", counted(run.periods, "period")) if run.periods > 1 else None]
         lines.append(_line(overview, rank, when, run.text, run.score))
-    first, rest = lines[:_OPEN_EPISODES], lines[_OPEN_EPISODES:]
     titles = "When", "Why, at its most unusual", overview.score_name
     parts = [
         tag(
@@ -129,11 +131,16 @@ def _episodes(overview: Overview) -> Content:
             f"{counted(len(lines) + overview.hidden_episodes, 'episode')}{', most unusual first' * (len(lines) > 1)}",
         ),
         tag("p", "Flagged or absent periods that follow each other count as one episode."),
-        _table(titles, first),
-        tag("details", tag("summary", f"The next {len(rest):,}"), _table(titles, rest)) if rest else None,
-        _unlisted(overview.hidden_episodes, "episode"),
+        _folded(lines, partial(_table, titles), overview.hidden_episodes, "episode"),
     ]
     return tag("section.episodes", parts, id="episodes")
+
+
+def _folded(items: list[Markup], listed: Callable[[list[Markup]], Markup], hidden: int, noun: str) -> Content:
+    """Show the first few, and the rest on a click."""
+    first, rest = items[:_MOST_UNFOLDED], items[_MOST_UNFOLDED:]
+    more = tag("details", tag("summary", f"The next {len(rest):,}"), listed(rest)) if rest else None
+    return [listed(first), more, _unlisted(hidden, noun)]
 
 
 def _unlisted(count: int, noun: str) -> Content:

@@ -136,14 +136,16 @@ def _detection(detection: Detection, new: Any, most: int, units: Mapping[Hashabl
     def banners() -> dict[str, Drawing]:
         if found.periods is None:
             return {_dots_caption("group", is_new): partial(draw_along_rows, found.scores(None, _NAMED_SCORES, None))}
-        caption = _dots_caption("period", False) + " A cross marks one that is absent." * bool(overview.absent)
+        caption = _dots_caption("period", False) + " A cross marks one that is absent." * bool(
+            len(fitted.absent) + len(view.absent)
+        )
         caption += " Each lane is one series, the most unusual first." * found.periods.has_many_series
         drawings = {caption + " The new periods are on the tint." * is_new: partial(draw_timeline, found, None)}
         leading = (reason for entry in overview.entries[:_PANELS] if entry.flagged for reason in entry.reasons[:1])
         if reason := next((one for one in leading if one.aspect in ("level", "size", "mix")), None):
+            what = "The number of rows" if reason.aspect == "size" else f"The column {name_of(reason.column, {})}"
             caption = (
-                f"{name_of(reason.column, {})} over time, in the green band of what was expected. "
-                "A hollow dot is flagged for something else."
+                f"{what} over time, in the green band of what was expected. A hollow dot is flagged for something else."
             )
             drawings[caption] = partial(draw_timeline, found, [reason.column])
         return drawings
@@ -175,7 +177,7 @@ def _detection(detection: Detection, new: Any, most: int, units: Mapping[Hashabl
         banners=banners,
         pictures=pictures,
         picture_key=(
-            "So it is in the pictures. A rising line runs through the group's values from the lowest to the highest, "
+            "In the pictures, a rising line runs through the group's values from the lowest to the highest, "
             "with their mean at the right. Pale dots or bars are other groups."
         ),
         detail=lambda entry: f" · {counted(int(groups.sizes[entry.position]), 'row')}",

@@ -30,7 +30,7 @@ def draw_dots(panel: Any, x: Floats, y: Floats, flagged: Mask, outside: Mask, cr
     return key
 
 
-def name_dots(panel: Any, x: Floats, y: Floats, named: Integers, labels: pd.Index) -> None:
+def name_dots(panel: Any, x: Floats, y: Floats, named: Integers, labels: pd.Index, leaders: bool = False) -> None:
     """Give the dots at `named` their `labels`, and their values too if they run off the scale."""
     from .labels import Labels
 
@@ -40,4 +40,4 @@ def name_dots(panel: Any, x: Floats, y: Floats, named: Integers, labels: pd.Inde
             name if points[row, 1] == y[row] else f"{name} ({cut_value(y[row], 'at')})"
             for row, name in zip(named, texts(labels), strict=True)
         ]
-        Labels(panel, points[named], words, points)
+        Labels(panel, points[named], words, points, leaders)

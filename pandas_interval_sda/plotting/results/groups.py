@@ -282,6 +282,7 @@ class GroupFindings:
         per_unit, quantiles = self._unit(column, reason)[1], self.shown.groups.statistics.quantiles[position, column]
         typical, spread = self._typical_quantiles(position, column, level[2]), None
         mean, mean_band = level[0], possible(self.fitted, column, level[[1, 3]])
+        quoted = np.empty(0)
         if reason:
             band = np.array([reason.typical_low, reason.typical_high])
             if reason.aspect == "spread" or reason.observed not in (mean, *quantiles[[0, -1]]):
@@ -289,7 +290,8 @@ class GroupFindings:
             elif reason.observed == mean:
                 mean_band = band
             else:
-                typical[::2, 0 if reason.observed == quantiles[0] else -1] = band
+                typical[::2, 0 if reason.observed == quantiles[0] else -1] = quoted = band
         shown = slice(0 if self._is_boolean(column) else None)
         curves = quantiles[shown], typical[:, shown], mean, mean_band
-        return draw_curves(QuantileCurves(LEVELS[shown], *(part / per_unit for part in curves), spread), ax, color)
+        profile = QuantileCurves(LEVELS[shown], *(part / per_unit for part in curves), spread, quoted / per_unit)
+        return draw_curves(profile, ax, color)

@@ -1,5 +1,6 @@
 """A detection's groups as series over time: the fitted periods, any new ones, and those that are absent."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +22,13 @@ from .timelines import SCORE, Track
 _LEAST_HISTORY, _HISTORY_RATIO = 400, 12
 _AROUND = 21
 _LANE_NAME = 22
+
+
+def _shortened(names: list[str]) -> list[str]:
+    """Fit each name on a line, keeping the part where they start to differ."""
+    start = os.path.commonprefix(names).rfind(" ") + 1 if max(map(len, names), default=0) > _LANE_NAME else 0
+    names, half = [printable("…" * bool(start) + name[start:]) for name in names], _LANE_NAME // 2
+    return [name if len(name) <= _LANE_NAME else f"{name[:half]}…{name[1 - half :]}" for name in names]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +85,15 @@ class Periods:
         return table[~early], f"{counted(table.loc[early, 'time'].nunique(), 'earlier period')} not shown"
 
     def _ranked(self, first: list[int]) -> Integers:
-        """Order the series: those of the shown groups at `first`, then the flagged, the absent and the rest."""
-        table = self._recent[0]
+        """Order the series: those of the shown groups at `first`, then by all their flagged and absent periods."""
+        table, absent = self._recent[0], self.fitted.detector.yardsticks[0].weights.absent
         lead = pd.Index(first, dtype=int).unique().get_indexer(table["position"])
-        table = table.assign(lead=np.where(lead < 0, np.inf, lead))
-        order = table.sort_values(["new", "lead", "flagged", "absent", "score"], ascending=[False, True, *[False] * 3])
-        return order["series"].unique()
+        table = table.assign(
+            lead=np.where(lead < 0, -np.inf, -lead),
+            weight=table["score"].clip(lower=1).where(table["flagged"], absent * table["absent"]),
+        )
+        order = table.groupby(["new", "series"]).agg({"lead": "max", "weight": "sum", "score": "max"}).reset_index()
+        return order.sort_values(["new", "lead", "weight", "score"], ascending=False)["series"].unique()
 
     def _track(self, periods: pd.DataFrame, statistic: Statistic) -> Track:
         values = np.full((4, len(periods)), np.nan)
@@ -100,9 +111,7 @@ class Periods:
         """Give the most unusual series a lane each. The flagged and absent periods of the others share the last."""
         track, ranked = self.scores(), self._ranked([])
         own = ranked if len(ranked) <= most else ranked[: most - 1]
-        names = [printable(name) for name in label_texts(self._all[2][own])]
-        half = _LANE_NAME // 2
-        names = [name if len(name) <= _LANE_NAME else f"{name[:half]}…{name[1 - half :]}" for name in names]
+        names = _shortened(label_texts(self._all[2][own]))
         names += [f"{len(ranked) - len(own):,} others"] * (len(own) < len(ranked))
         lanes = pd.Index(own).get_indexer(track.periods["series"])
         periods = track.periods.assign(lane=np.where(lanes < 0, len(own), lanes))
@@ -112,7 +121,7 @@ class Periods:
         """Follow a statistic, which may depend on the code of a series' kind, in the most unusual series."""
         (table, note), ranked, tracks = self._recent, self._ranked(first), []
         if len(ranked) > most:
-            note = "; ".join(filter(None, [f"the most unusual {most} of {len(ranked):,} series", note]))
+            note = "; ".join(filter(None, [f"{most} of {len(ranked):,} series, the most unusual", note]))
         for series in ranked[:most]:
             periods = table[table["series"] == series]
             present = periods[~periods["absent"]]

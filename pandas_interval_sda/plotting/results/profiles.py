@@ -47,7 +47,7 @@ class Panel(NamedTuple):
 class QuantileCurves(NamedTuple):
     """`quantiles` is (levels,), `typical` (low, middle and high, levels), and `mean_band` (low and high,).
 
-    A boolean column has no levels. `spread` is that and its band's ends, if it is a reason.
+    A boolean column has no levels. `spread` is that and its band's ends, if it is a reason. `quoted` stays in view.
     """
 
     levels: Floats
@@ -56,6 +56,7 @@ class QuantileCurves(NamedTuple):
     mean: float
     mean_band: Floats
     spread: Floats | None
+    quoted: Floats
 
 
 def draw_panels(shown: Sequence[Panel], title: str, flagged: bool, ax: Any) -> Any:
@@ -129,6 +130,7 @@ def draw_curves(profile: QuantileCurves, panel: Any, color: str) -> Key:
     x, y = np.append(steps, at_mean), np.append(profile.quantiles, profile.mean)
     # The extremes of typical groups may run out of view. The group's own do only if they are very far.
     kept = np.concatenate([profile.typical[:, 1:-1].ravel(), profile.mean_band, profile.quantiles[2:-2], *whisker])
+    kept = np.append(kept, profile.quoted)
     view = limits(np.append(y, profile.typical[1]), (0.08, 0.08), kept if len(steps) else np.append(kept, y))
     panel.set(xlim=(-0.5 if len(steps) else at_mean - 3, max(ticks) + (0.9 if len(steps) else 3)), ylim=view)
 

@@ -21,7 +21,6 @@ from ..drawing.canvas import (
     legend,
     name_ticks,
     panels,
-    remark,
     returned,
     symbol,
     text_size,
@@ -40,6 +39,7 @@ _CROWDING = 6
 # Beyond this many periods, a line through them and a band's edges are a blur.
 _MOST_JOINED = 800
 _MOST_VECTOR_MARKS = 500
+_DENSE_BAND = {"edgecolor": "#C5DEC1", "linewidth": 1, "rasterized": True}
 _ABSENT, _NEW = "#DADADA", "#FBF6E4"
 
 
@@ -63,10 +63,15 @@ def draw_timelines(tracks: Sequence[Track], ax: Any) -> Any:
     axes = panels(ax, len(tracks), (_WIDTH, height), sharex=True)
     times, key = np.concatenate([track.periods["time"] for track in tracks]), []
     for panel, track in zip(axes, tracks, strict=True):
-        panel.set_title(wrap(track.series, 60), loc="left", fontsize="medium", **LITERAL)
+        panel.set_title(
+            wrap(track.series, int(10 * panel.bbox.width / panel.figure.dpi) + 10),
+            loc="left",
+            fontsize="medium",
+            **LITERAL,
+        )
         key += draw_track(panel, track, times)
         _name_peaks(panel, track)
-    remark(axes[0], tracks[0].note)
+    _note(axes[-1], tracks[0].note)
     legend(axes, key + cut_key(axes), ax is None)
     return returned(axes)
 
@@ -88,17 +93,17 @@ def draw_track(panel: Any, track: Track, times: Floats, kept: Sequence[float] = 
     if not np.isnan(low).all():
         edges = x[:, None] + np.array([-0.5, 0.5, 0.5]) * track.step
         edges[is_last, 2] = np.nan
-        style = {"linewidth": 0.4} if len(x) <= _MOST_JOINED else {"linewidth": 0, "rasterized": True}
+        style = {"edgecolor": BAND_EDGE, "linewidth": 0.4} if len(x) <= _MOST_JOINED else _DENSE_BAND
         band = np.repeat(np.clip([low, high], 2 * bottom - top, 2 * top - bottom), 3, axis=1)
-        panel.fill_between(edges.ravel(), *band, facecolor=BAND, edgecolor=BAND_EDGE, zorder=0.6, **style)
+        panel.fill_between(edges.ravel(), *band, facecolor=BAND, zorder=0.6, **style)
         key.append((band_symbol(), "expected"))
     if len(x) <= _MOST_JOINED:
         line = np.insert([x, np.clip(y, bottom, top)], np.flatnonzero(is_last) + 1, np.nan, axis=1)
         panel.plot(*line, color=REGULAR, linewidth=0.6, alpha=0.6)
     flagged = periods["flagged"].to_numpy()
     key += draw_dots(panel, x, y, flagged, ~((y >= low) & (y <= high)), _CROWDING)
-    key += _mark_edge(panel, x[np.isnan(y) & flagged], "|", RED, "flagged, with no value")
     absent = track.periods.loc[track.periods["absent"], "time"].to_numpy()
+    key += _mark_edge(panel, np.setdiff1d(x[np.isnan(y) & flagged], absent), "|", RED, "flagged, with no value")
     if len(absent):
         starts = np.flatnonzero(np.diff(absent, prepend=-np.inf) > 1.5 * track.step)
         first, last = absent[starts], absent[np.append(starts[1:], len(absent)) - 1]
@@ -119,6 +124,11 @@ def _draw_time(panel: Any, track: Track, times: Floats) -> Key:
     panel.axvspan(start, panel.get_xlim()[1] if end > times.max() else end, color=_NEW, linewidth=0, zorder=0.3)
     panel.axvline(start, color=GRAY, linewidth=0.7, linestyle="--", zorder=0.7)
     return [(symbol("s", _NEW, markersize=9, markeredgecolor=GRAY, markeredgewidth=0.6), "new")]
+
+
+def _note(panel: Any, text: str) -> None:
+    """Say what is not shown, below the panel: above it a series' name may need all the room."""
+    panel.set_xlabel(text, loc="left", fontsize="x-small", color="0.35")
 
 
 def _mark_edge(panel: Any, times: Floats, marker: str, color: str, name: str) -> Key:
@@ -142,7 +152,10 @@ def _name_peaks(panel: Any, track: Track) -> None:
     runs = periods.assign(run=(~periods["flagged"]).cumsum())[is_shown]
     peaks = runs.sort_values("score", ascending=False, kind="stable").drop_duplicates("run")[:_NAMED]
     x, y = periods[["time", "value"]].to_numpy(dtype=float).T
-    name_dots(panel, x, y, peaks.index.to_numpy(), track.labels[peaks["label"].to_numpy()])
+    labels = track.labels[peaks["label"].to_numpy()]
+    if isinstance(labels, pd.DatetimeIndex) and track.step < 1 and (labels.second == 0).all():
+        labels = labels.strftime("%Y-%m-%d %H:%M")
+    name_dots(panel, x, y, peaks.index.to_numpy(), labels, leaders=True)
 
 
 def lanes_in(ax: Any, most: int) -> int:
@@ -159,7 +172,7 @@ def draw_lanes(track: Track, names: list[str], ax: Any) -> Any:
     periods = track.periods
     key = _draw_time(panel, track, periods["time"].to_numpy())
     heights = np.arcsinh(periods["score"].clip(0, 1e6) / 10)
-    y = periods["lane"] + 0.35 - 0.7 * (heights / max(heights.max(), 0.3)).mask(periods["absent"], 0)
+    y = periods["lane"] + 0.3 - 0.55 * (heights / max(heights.max(), 0.3)).mask(periods["absent"], 0)
     for name, rows, marker, color in (
         (GROUP_WORDS.others, ~periods["flagged"] & ~periods["absent"], "o", REGULAR),
         (GROUP_WORDS.flagged, periods["flagged"], "o", RED),
@@ -171,10 +184,11 @@ def draw_lanes(track: Track, names: list[str], ax: Any) -> Any:
             )
             panel.scatter(periods["time"][rows], y[rows], color=color, marker=marker, **style)
             key.append((symbol(marker, color), name))
-    panel.hlines(np.arange(1, len(names)) - 0.5, *panel.get_xlim(), color="0.88", linewidth=0.6, zorder=0.5)
+    for lane in range(0, len(names), 2):
+        panel.axhspan(lane - 0.5, lane + 0.5, color=INK, alpha=0.06, linewidth=0, zorder=0.5)
     name_ticks(panel.yaxis, range(len(names)), names)
     panel.tick_params(axis="y", length=0)
     panel.set(ylim=(max(len(names), 1) - 0.5, -0.5), ylabel=track.title)
-    remark(panel, track.note)
+    _note(panel, track.note)
     legend([panel], key, ax is None)
     return panel
