@@ -20,6 +20,7 @@ from ..plotting.results.detection import draw_timeline
 from ..plotting.results.distances import draw_along_rows
 from ..plotting.results.findings import FitFindings
 from ..plotting.results.groups import GroupFindings
+from ..plotting.results.portraits import panels_of
 from ..plotting.results.profiles import draw_panels
 from .pictures import Drawing, Picture
 
@@ -110,7 +111,8 @@ def _span(labels: pd.Index) -> str:
 
 
 def _missing_values(groups: Groups) -> list[str]:
-    counts = groups.sizes.sum() - groups.tally.counts.sum(axis=0).astype(np.int64)
+    # A text column that new rows lack has no count.
+    counts = np.nan_to_num(groups.sizes.sum() - groups.tally.counts.sum(axis=0)).astype(np.int64)
     most = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     parts = [f"{counts[column]:,} in {name_of(groups.measures.columns[column], {})}" for column in most[:_MOST_GAPS]]
     if len(rest := most[_MOST_GAPS:]):
@@ -140,7 +142,8 @@ def _detection(detection: Detection, new: Any, most: int, units: Mapping[Hashabl
             len(fitted.absent) + len(view.absent)
         )
         caption += " Each lane is one series, the most unusual first." * found.periods.has_many_series
-        drawings = {caption + " The new periods are on the tint." * is_new: partial(draw_timeline, found, None)}
+        caption += " The new periods are on the tint." * is_new
+        drawings: dict[str, Drawing] = {caption: partial(draw_timeline, found, None)}
         leading = (reason for entry in overview.entries[:_PANELS] if entry.flagged for reason in entry.reasons[:1])
         if reason := next((one for one in leading if one.aspect in ("level", "size", "mix")), None):
             what = "The number of rows" if reason.aspect == "size" else f"The column {name_of(reason.column, {})}"
@@ -151,7 +154,7 @@ def _detection(detection: Detection, new: Any, most: int, units: Mapping[Hashabl
         return drawings
 
     def pictures(entry: Entry) -> list[Picture]:
-        panels = [panel for panel in found.panels(entry.position) if not panel.is_blank]
+        panels = [panel for panel in panels_of(found, entry.position) if not panel.is_blank]
         return [
             Picture(
                 partial(draw_panels, [panel], "", entry.flagged),

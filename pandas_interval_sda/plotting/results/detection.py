@@ -16,6 +16,7 @@ from ..drawing.selection import label_count, positions_of
 from .distances import draw_along_rows
 from .funnels import draw_funnels
 from .groups import GroupFindings
+from .portraits import panels_of
 from .profiles import draw_panels
 from .timelines import draw_lanes, draw_timelines, lanes_in
 
@@ -27,10 +28,10 @@ _MOST_PROFILES = 12
 _MOST_SERIES, _MOST_LANES = 6, 20
 
 
-def draw_timeline(found: GroupFindings, column: Hashable, ax: Any) -> Any:
+def draw_timeline(found: GroupFindings, column: Any, ax: Any) -> Any:
     if (periods := found.periods) is None:
         raise OptionError(
-            f"A timeline needs a key of at least 3 dates, moments or periods, and the keys are "
+            "A timeline needs a key of at least 3 dates, moments or periods that is not in within=, and the keys are "
             f"{listing(found.shown.groups.labels.names)}. Group by time, as in df.resample('D', on='when'), "
             "or use plot.scores()."
         )
@@ -238,7 +239,7 @@ class DetectionPlots:
             raise OptionError(f"Period {show(label)} is absent, so it has no rows to draw. See plot.timeline('size').")
         position = locate(view.groups.labels, label)
         chosen = None if columns is None else positions_of(found.names, columns, MOST_PANELS, "column")
-        profiles = found.panels(position, chosen)
+        profiles = panels_of(found, position, chosen)
         drawn = profiles if chosen else profiles[:_MOST_PROFILES]
         [name], flagged = label_texts(view.groups.labels[np.array([position])]), bool(view.flagged[position])
         size = counted(view.groups.sizes[position], "row")

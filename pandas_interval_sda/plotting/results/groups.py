@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,22 +10,20 @@ import pandas as pd
 
 from ..._messages import listing, show
 from ..._typing import Floats, Integers, Mask
-from ...errors import ColumnError, InvalidValueError, OptionError
+from ...errors import ColumnError, OptionError
 from ...methods.columns import IntervalColumns, label_texts
 from ...methods.detect.judged import Judged
 from ...methods.detect.measures import BOOLEAN, unit_of
 from ...methods.detect.singles import MOMENTS
 from ...methods.reasons import SHARE, SIZE, Reason, written
 from ...numerics.cells.column import Cells
-from ...numerics.detect.expectation import CONTEXT
-from ...numerics.summaries.statistics import LEVELS
+from ...numerics.detect.expectation import CONTEXT, GUIDE
 from ..drawing.bars import Typical
-from ..drawing.canvas import REGULAR, Key
+from ..drawing.canvas import REGULAR
 from ..drawing.selection import GROUP_WORDS, Marks, classes, label_count, positions_of
 from .distances import Distances, Usual
 from .funnels import Funnel
 from .periods import Periods
-from .profiles import Panel, QuantileCurves, draw_among_groups, draw_curves, draw_in_time
 from .statistics import MOST_WORDED, Statistic, as_worded, locate_reason, possible, read
 from .timelines import Track
 
@@ -34,10 +32,6 @@ _BAR_ENDS = [1, -2]
 # A typical band leaves out this share of the fitted groups that are not flagged, on each side.
 _TAIL = 0.05
 _FUNNEL_STEPS = 20
-# A group's distribution is set beside those of this share of its kind, the nearest in size and expected level.
-_PEER_SHARE = 0.25
-_LEAST_PEERS, _MOST_PEERS = 20, 2000
-_PEER_BAND = (0.05, 0.5, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +58,13 @@ class GroupFindings:
         return positions_of(names, chosen, most, "numeric column" if self.fitted.groups.measures.texts else "column")
 
     @cached_property
-    def _ordinary(self) -> Mask:
+    def ordinary(self) -> Mask:
         return (self.fitted.codes >= 0) & ~self.fitted.flagged
 
-    def _is_boolean(self, column: int) -> bool:
+    def is_boolean(self, column: int) -> bool:
         return self.fitted.groups.measures.kinds[column] == BOOLEAN
 
-    def _unit(self, column: int, reason: Reason | None = None) -> tuple[str, float]:
+    def unit(self, column: int, reason: Reason | None = None) -> tuple[str, float]:
         """Give a column's title with its unit, and how many stored units make one. A `reason` has the last word."""
         sizes = np.abs(self.fitted.groups.statistics.quantiles[:, column, -1])
         sizes = sizes[sizes > 0]
@@ -78,19 +72,19 @@ class GroupFindings:
         if reason and reason.unit:
             unit, per_unit = reason.unit, reason.per_unit
         name = self.names[column]
-        unit = "% true" if self._is_boolean(column) else unit or self.units.get(name, "")
+        unit = "% true" if self.is_boolean(column) else unit or self.units.get(name, "")
         [title] = ["value"] if name is None else label_texts(self.fitted.groups.measures.names[[column]])
         return (f"{title} ({unit})" if unit else title), per_unit
 
-    def _statistic(self, column: int, code: int, reason: Reason | None = None) -> Statistic:
+    def statistic(self, column: int, code: int, reason: Reason | None = None) -> Statistic:
         """Give the statistic that a reason quotes, or else the mean, the commonest category's share or the size."""
         tally, singles = self.fitted.groups.tally, self.fitted.detector.yardsticks[code].singles
         if reason and (found := locate_reason(self.shown, reason))[0] not in ("", *MOMENTS):
             quantity = reason.words.quantity
-            title = {SIZE: "rows", SHARE: "share (%)"}.get(quantity or "", quantity or self._unit(column, reason)[0])
+            title = {SIZE: "rows", SHARE: "share (%)"}.get(quantity or "", quantity or self.unit(column, reason)[0])
             return Statistic(*found, column, title, reason.per_unit, quantity)
         if column < tally.numbers:
-            title, per_unit = self._unit(column, reason)
+            title, per_unit = self.unit(column, reason)
             return Statistic("level", column, column, f"mean {title}", per_unit)
         if singles is None or (text := column - tally.numbers) == len(tally.texts):
             return Statistic("size", 0, column, "rows", quantity=SIZE)
@@ -101,11 +95,8 @@ class GroupFindings:
     def _shifts(self, view: Judged, columns: list[int]) -> Floats:
         """Give how far each group's expected level lies from its kind's usual one: (groups, columns)."""
         usual = pd.DataFrame(self._expected[:, columns]).groupby(self.fitted.codes).median().reindex(view.codes)
-        own = (
-            self._expected[:, columns]
-            if view is self.fitted
-            else read(view, np.arange(len(usual)), "level", columns)[2]
-        )
+        is_fitted, everyone = view is self.fitted, np.arange(len(usual))
+        own = self._expected[:, columns] if is_fitted else read(view, everyone, "level", columns)[2]
         return np.nan_to_num(own - usual.to_numpy())
 
     @cached_property
@@ -120,21 +111,21 @@ class GroupFindings:
             name for one in self.fitted.detector.yardsticks if one.singles for name in one.singles.expectation.terms
         }
         names = list(map(written, context.columns[:-1])) if context and CONTEXT in terms else []
-        return " and ".join(["the calendar"] * bool(self.fitted.detector.clock) + names)
+        return " and ".join(["the calendar"] * bool(terms - {CONTEXT, GUIDE}) + names)
 
     def _marks(self, labels: Any, by: Any = None) -> Marks:
         groups, title = classes(by, self.shown.groups.labels, None, REGULAR)
         return Marks(groups, title, self.shown.ranked(self.shown.limit), label_count(labels), words=GROUP_WORDS)
 
     def scores(self, by: Any, labels: Any, log: bool | None) -> Distances:
-        usual = None if self.shown is self.fitted else Usual.of(self.fitted.scores[self._ordinary], "groups")
+        usual = None if self.shown is self.fitted else Usual.of(self.fitted.scores[self.ordinary], "groups")
         scored = (self.shown.scores, self.shown.groups.labels, None, None, self._marks(labels, by))
         return Distances(*scored, log, usual, "score", ("group", "with no score"))
 
     def _bar_ends(self, judged: Judged, column: int) -> Floats:
         """(groups, 2). A boolean column has only its share of true values to show."""
         cells = judged.groups.statistics
-        return cells.mean[:, [column, column]] if self._is_boolean(column) else cells.quantiles[:, column, _BAR_ENDS]
+        return cells.mean[:, [column, column]] if self.is_boolean(column) else cells.quantiles[:, column, _BAR_ENDS]
 
     def bars(self, columns: list[int], labels: Any) -> tuple[IntervalColumns, Marks, Typical]:
         """Give the groups with each kind together, so that a kind's band is of one piece."""
@@ -145,14 +136,14 @@ class GroupFindings:
         cells, bands = [], []
         past, shifts = self._shifts(self.fitted, columns), self._shifts(shown, columns)
         for at, column in enumerate(columns):
-            per_unit = self._unit(column)[1]
+            per_unit = self.unit(column)[1]
             cells.append(Cells.between(*self._bar_ends(shown, column)[order].T.copy() / per_unit))
-            usual = pd.DataFrame((self._bar_ends(self.fitted, column) - past[:, [at]])[self._ordinary])
-            kinds = usual.groupby(self.fitted.codes[self._ordinary])
+            usual = pd.DataFrame((self._bar_ends(self.fitted, column) - past[:, [at]])[self.ordinary])
+            kinds = usual.groupby(self.fitted.codes[self.ordinary])
             band = pd.concat([kinds[0].quantile(_TAIL, "higher"), kinds[1].quantile(1 - _TAIL, "lower")], axis=1)
             ends = band.reindex(shown.codes).to_numpy(dtype=float) + shifts[:, [at]]
             bands.append(possible(self.fitted, column, ends[order]) / per_unit)
-        titles = pd.Index([self._unit(column)[0] for column in columns])
+        titles = pd.Index([self.unit(column)[0] for column in columns])
         marks = replace(
             marks, outliers=np.argsort(order)[marks.outliers], drivers=self._drivers(marks.labelled, columns)
         )
@@ -183,7 +174,7 @@ class GroupFindings:
 
     def funnel(self, code: int, column: int) -> Funnel:
         """Take from each mean what the calendar and the context add to it, so that one band serves all."""
-        shown, statistic, parts = self.shown, self._statistic(column, code), []
+        shown, statistic, parts = self.shown, self.statistic(column, code), []
         for view in (self.fitted,) if shown is self.fitted else (self.fitted, shown):
             members = np.flatnonzero((view.codes == code) & (view.groups.statistics.count[:, column] > 0))
             members = members[np.argsort(-view.scores[members], kind="stable")]
@@ -215,83 +206,8 @@ class GroupFindings:
 
         def statistic_of(code: int) -> Statistic:
             mixes = [one for one in reasons if one.aspect == "mix" and shown.codes[one.position] == code][:1]
-            if (statistic := self._statistic(column, code, *mixes)).check != "mix":
+            if (statistic := self.statistic(column, code, *mixes)).check != "mix":
                 return statistic
             return statistic._replace(title=f"{mixes[0].heading} (%)" if mixes else f"{name} is {statistic.title}")
 
         return periods.tracks([reason.position for reason in reasons], most, statistic_of)
-
-    def panels(self, position: int, columns: list[int] | None = None) -> list[Panel]:
-        """Picture one group's columns: by default those of its reasons, then its numbers from the least typical."""
-        shown, numbers = self.shown, self.shown.groups.tally.numbers
-        if (code := int(shown.codes[position])) < 0:
-            has_value = shown.groups.tally.has_value[position]
-            cause = "too few fitted groups of its kind to compare with" if has_value else "no value"
-            raise InvalidValueError(f"Group {show(shown.groups.labels[position])} has {cause}. Choose another group.")
-        names, alone = self.names.tolist(), np.array([position])
-        reasons = {names.index(reason.column): reason for reason in shown.reasons(alone, self.units)}
-        levels = read(shown, alone, "level", range(numbers))[:, 0] if numbers else np.empty((4, 0))
-        if columns is None:
-            with np.errstate(all="ignore"):
-                remoteness = np.nan_to_num(np.abs(levels[0] - levels[2]) / (levels[3] - levels[1]))
-            order = np.lexsort((-remoteness, np.isnan(levels[0]))).tolist() or list(range(len(names) - 1))
-            columns = list(dict.fromkeys([*reasons, *order * bool(shown.groups.sizes[position])]))
-
-        def panel(column: int) -> Panel:
-            reason = reasons.get(column)
-            claim, statistic = reason.words.claim if reason else "", self._statistic(column, code, reason)
-            if statistic.check != "level":
-                return Panel(written(names[column]), claim, partial(self._draw_single, position, statistic))
-            draw = partial(self._draw_values, position, column, levels[:, column], reason)
-            return Panel(self._unit(column, reason)[0], claim, draw, bool(np.isnan(levels[0, column])))
-
-        return list(map(panel, columns))
-
-    def _peers(self, position: int, among: Mask) -> Integers:
-        """Give fitted groups of a shown one's kind, thinned evenly if they are many."""
-        peers = np.flatnonzero((self.fitted.codes == self.shown.codes[position]) & among)
-        return peers[:: 1 + len(peers) // _MOST_PEERS]
-
-    def _draw_single(self, position: int, statistic: Statistic, ax: Any, color: str) -> Key:
-        if self.periods and (near := self.periods.around(position, statistic)):
-            return draw_in_time(*near, ax, color)
-        own = as_worded(self.fitted, self.shown, np.array([position]), statistic)[[0, 1, 3], 0]
-        peers = self._peers(position, self.fitted.groups.sizes > 0)
-        others = read(self.fitted, peers, statistic.check, [statistic.place])[0, :, 0] / statistic.per_unit
-        return draw_among_groups(statistic, others, own, ax, color)
-
-    def _typical_quantiles(self, position: int, column: int, expected: float) -> Floats:
-        """Give (low, middle and high, levels), which span 90% of the unflagged groups that are most like a shown one.
-
-        Those are of its kind, near it in size and in expected level, and are moved to its expected level.
-        """
-        cells, count = self.fitted.groups.statistics, self.shown.groups.statistics.count[position, column]
-        if not len(peers := self._peers(position, self._ordinary & (cells.count[:, column] > 0))):
-            return np.full((len(_PEER_BAND), len(LEVELS)), np.nan)
-        shifts = np.nan_to_num(expected - read(self.fitted, peers, "level", [column])[2, :, 0])
-        gaps = np.abs([np.log(cells.count[peers, column] / max(count, 1)), shifts / (np.ptp(shifts) or np.inf)]).sum(0)
-        rank = min(max(int(_PEER_SHARE * len(gaps)), _LEAST_PEERS), len(gaps)) - 1
-        alike = gaps <= np.partition(gaps, rank)[rank]
-        quantiles = cells.quantiles[peers[alike], column] + shifts[alike, None]
-        return possible(self.fitted, column, np.quantile(quantiles, _PEER_BAND, axis=0))
-
-    def _draw_values(
-        self, position: int, column: int, level: Floats, reason: Reason | None, ax: Any, color: str
-    ) -> Key:
-        """Put a reason's band where its number is: at the mean, at one end of the values, or as the spread."""
-        per_unit, quantiles = self._unit(column, reason)[1], self.shown.groups.statistics.quantiles[position, column]
-        typical, spread = self._typical_quantiles(position, column, level[2]), None
-        mean, mean_band = level[0], possible(self.fitted, column, level[[1, 3]])
-        quoted = np.empty(0)
-        if reason:
-            band = np.array([reason.typical_low, reason.typical_high])
-            if reason.aspect == "spread" or reason.observed not in (mean, *quantiles[[0, -1]]):
-                spread = np.append(reason.observed, band) / per_unit
-            elif reason.observed == mean:
-                mean_band = band
-            else:
-                typical[::2, 0 if reason.observed == quantiles[0] else -1] = quoted = band
-        shown = slice(0 if self._is_boolean(column) else None)
-        curves = quantiles[shown], typical[:, shown], mean, mean_band
-        profile = QuantileCurves(LEVELS[shown], *(part / per_unit for part in curves), spread, quoted / per_unit)
-        return draw_curves(profile, ax, color)

@@ -1,9 +1,9 @@
 """A detection's groups as series over time: the fitted periods, any new ones, and those that are absent."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,8 @@ _LANE_NAME = 22
 
 def _shortened(names: list[str]) -> list[str]:
     """Fit each name on a line, keeping the part where they start to differ."""
-    start = os.path.commonprefix(names).rfind(" ") + 1 if max(map(len, names), default=0) > _LANE_NAME else 0
+    shared = takewhile(lambda words: len(set(words)) == 1, zip(*(name.split(" ")[:-1] for name in names), strict=False))
+    start = sum(len(words[0]) + 1 for words in shared) * (max(map(len, names), default=0) > _LANE_NAME)
     names, half = [printable("…" * bool(start) + name[start:]) for name in names], _LANE_NAME // 2
     return [name if len(name) <= _LANE_NAME else f"{name[:half]}…{name[1 - half :]}" for name in names]
 

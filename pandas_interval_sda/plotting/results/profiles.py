@@ -119,8 +119,11 @@ def draw_curves(profile: QuantileCurves, panel: Any, color: str) -> Key:
     # The levels are evenly spaced, which gives the tails the room that they need.
     steps = np.arange(len(profile.levels))
     at_mean = len(steps) - 1 + _MEAN_GAP
-    ticks = {step: _LEVEL_NAMES[level] for step, level in enumerate(profile.levels) if level in _LEVEL_NAMES}
-    ticks[at_mean], whisker, boxes = "mean", np.empty(0), [(at_mean, profile.mean_band)]
+    ticks: dict[float, str] = {
+        step: _LEVEL_NAMES[level] for step, level in enumerate(profile.levels) if level in _LEVEL_NAMES
+    }
+    ticks[at_mean], boxes = "mean", [(at_mean, profile.mean_band)]
+    whisker: Floats = np.empty(0)
     if profile.spread is not None:
         with np.errstate(over="ignore"):
             whisker = profile.mean + np.outer([-1, 1], profile.spread)

@@ -179,9 +179,8 @@ def draw_lanes(track: Track, names: list[str], ax: Any) -> Any:
         ("absent", periods["absent"], "x", INK),
     ):
         if rows.any():
-            style = dot_style(_CROWDING * len(periods), color != REGULAR) | (
-                {"linewidths": 0.9} if marker == "x" else {}
-            )
+            style = dot_style(_CROWDING * len(periods), color != REGULAR)
+            style["linewidths"] = 0.9 * (marker == "x")
             panel.scatter(periods["time"][rows], y[rows], color=color, marker=marker, **style)
             key.append((symbol(marker, color), name))
     for lane in range(0, len(names), 2):
