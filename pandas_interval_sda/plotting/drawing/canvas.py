@@ -129,11 +129,6 @@ def footnote(axes: Any, text: str) -> None:
     np.ravel(axes)[0].figure.supxlabel(text, fontsize="x-small", color="0.35", **LITERAL)
 
 
-def remark_on_missing(ax: "Axes", count: int) -> None:
-    if count:
-        remark(ax, f"{counted(count, 'row')} with a missing cell not shown")
-
-
 def placeholder(ax: "Axes", text: str, **style: Any) -> None:
     """Write in the middle of a panel."""
     ax.text(0.5, 0.5, text, ha="center", va="center", transform=ax.transAxes, **style, **LITERAL)

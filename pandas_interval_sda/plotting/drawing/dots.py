@@ -1,14 +1,28 @@
-"""Groups as dots beside a band, where a flag may be for the value that is drawn or for something else."""
+"""Rows as dots, whose color tells how unusual they are, and their names."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._typing import Floats, Integers, Mask
-from .canvas import RED, REGULAR, Key, dot_style, symbol
+from .canvas import GRAY, RED, REGULAR, Key, dot_style, symbol
 from .limits import cut_value, mark_cuts
-from .selection import GROUP_WORDS, texts
+from .selection import GROUP_WORDS, Marks, texts
+
+
+def draw_classes(panel: Any, x: Floats, y: Floats, marks: Marks, kinds: Sequence[tuple[str, Mask, str]]) -> Key:
+    """Draw each of the `kinds` of row, which has a name and a color. A marker tells a row's class."""
+    key: Key = [(symbol(group.marker, GRAY), group.name) for group in marks.classes if group.name is not None]
+    for name, rows, color in kinds:
+        for group in marks.classes:
+            if (dots := rows & group.rows).any():
+                panel.scatter(x[dots], y[dots], color=color, marker=group.marker, **dot_style(len(y), color != REGULAR))
+        if rows.any():
+            swatch = symbol("", color, linestyle="-", linewidth=5) if marks.has_classes else symbol("o", color)
+            key.append((swatch, name))
+    return key
 
 
 def draw_dots(panel: Any, x: Floats, y: Floats, flagged: Mask, outside: Mask, crowding: int = 1) -> Key:

@@ -11,19 +11,7 @@ from ...errors import ColumnError
 from ...methods.columns import IntervalColumns
 from ...numerics.cells.column import Cells
 from .boxes import box_key, draw_boxes, outlined
-from .canvas import (
-    INK,
-    LITERAL,
-    RED,
-    footnote,
-    legend,
-    panels,
-    placeholder,
-    pyplot,
-    remark_on_missing,
-    symbol,
-    text_size,
-)
+from .canvas import INK, LITERAL, RED, footnote, legend, panels, placeholder, pyplot, remark, symbol, text_size
 from .heatmaps import correlation_text, tint
 from .limits import cut_key, limits
 from .selection import Marks, texts
@@ -49,7 +37,8 @@ def draw_scatter(columns: IntervalColumns, marks: Marks, ax: Any) -> "Axes":
     x_name, y_name = texts(columns.names)
     panel.set_xlabel(x_name, **LITERAL)
     panel.set_ylabel(y_name, **LITERAL)
-    remark_on_missing(panel, int((~columns.complete).sum()))
+    if absent := int((~columns.complete).sum()):
+        remark(panel, f"{counted(absent, 'row')} with a missing cell not shown")
     legend([panel], box_key(marks, solid=False) + cut_key([panel]), ax is None, marks.title)
     return panel
 

@@ -25,14 +25,14 @@ _SHARED = (
 
 def draw_densities(columns: IntervalColumns, marks: Marks, ax: Any) -> Any:
     axes = grid(ax, texts(columns.names, _TITLE_LENGTH), (2.3, 1.7), _ACROSS)
-    entries: dict[str, Any] = {}
+    key: Key = []
     for panel, cells in zip(axes, columns.cells, strict=True):
-        entries |= {text: handle for handle, text in _draw_column(panel, cells, marks)}
+        key += _draw_column(panel, cells, marks)
         panel.set_xticks([-1, 0, 1], ["lower", "center", "upper"])
         panel.set(xlim=(-1.03, 1.03), ylim=(0, 1.05 * panel.get_ylim()[1]))
         if (slot := panel.get_subplotspec()) is None or slot.is_first_col():
             panel.set_ylabel("density on [−1, 1]")
-    legend(axes, [(handle, text) for text, handle in entries.items()], ax is None, marks.title)
+    legend(axes, key, ax is None, marks.title)
     return returned(axes)
 
 

@@ -12,7 +12,6 @@ from ...numerics.cutoffs.farness import ZERO_DISTANCE
 from ...numerics.cutoffs.rules import exceeds
 from ..drawing.canvas import (
     BAND,
-    GRAY,
     INK,
     LITERAL,
     ORANGE,
@@ -26,6 +25,7 @@ from ..drawing.canvas import (
     remark,
     symbol,
 )
+from ..drawing.dots import draw_classes
 from ..drawing.limits import fit_signed
 from ..drawing.row_axis import RowAxis
 from ..drawing.selection import Marks, index_title, texts
@@ -162,17 +162,9 @@ def _draw_points(panel: Any, x: Floats, distances: Distances, upright: Cutoff | 
         ("mild outlier", unusual & ~flagged, ORANGE),
         (marks.words.flagged, flagged & ~infinite, RED),
     ]
-    key: Key = [(symbol(group.marker, GRAY), group.name) for group in marks.classes if group.name is not None]
-    for name, rows, color in kinds:
-        style = dot_style(len(values), color != REGULAR)
-        for group in marks.classes:
-            if (dots := rows & group.rows).any():
-                panel.scatter(x[dots], y[dots], color=color, marker=group.marker, **style)
-        if rows.any():
-            swatch = symbol("", color, linestyle="-", linewidth=5) if marks.has_classes else symbol("o", color)
-            key.append((swatch, name))
+    key = draw_classes(panel, x, y, marks, kinds)
     if infinite.any():
-        panel.scatter(x[infinite], y[infinite], color=RED, marker="^", clip_on=False, **style | {"s": 40})
+        panel.scatter(x[infinite], y[infinite], color=RED, marker="^", clip_on=False, **dot_style(len(y)) | {"s": 40})
         key.append((symbol("^", RED), "outlier, d² = ∞"))
         _name_top_infinity(panel)
 

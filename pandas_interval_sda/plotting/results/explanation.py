@@ -10,18 +10,7 @@ from ..._typing import Floats, Integers
 from ...errors import InvalidValueError
 from ...methods.columns import label_texts, locate
 from ...numerics.cells.model import PARTS
-from ..drawing.canvas import (
-    BLUE,
-    INK,
-    LITERAL,
-    RED,
-    name_ticks,
-    panels,
-    placeholder,
-    remark,
-    text_size,
-    wrap,
-)
+from ..drawing.canvas import BLUE, INK, LITERAL, RED, name_ticks, panels, placeholder, remark, text_size, wrap
 from ..drawing.heatmaps import draw_heatmap
 from ..drawing.selection import texts
 from .beeswarm import draw_beeswarm

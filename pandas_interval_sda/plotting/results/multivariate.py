@@ -11,7 +11,8 @@ from ...errors import OptionError
 from ...numerics.cells.column import Cells
 from ...numerics.multivariate.regression import squared_residuals
 from ..drawing.boxes import box_key, draw_boxes
-from ..drawing.canvas import GRAY, INK, LITERAL, RED, REGULAR, Key, legend, panels, remark, symbol
+from ..drawing.canvas import INK, LITERAL, RED, REGULAR, dot_style, legend, panels, remark
+from ..drawing.dots import draw_classes, name_dots
 from ..drawing.selection import Marks, classes, label_count, texts
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
     from ...estimators import IntervalPCA, IntervalRegression
 
-_MOST_VECTOR_POINTS = 5000
 _MOST_ARROWS = 20
 
 
@@ -126,15 +126,10 @@ class PCAPlots:
         # The two distances take turns, so that the one with the longer tail does not get all the names.
         ranks = np.where(points > limits, (-points).argsort(axis=0).argsort(axis=0), np.inf)
         named = _farthest(-ranks.min(axis=1), labels)
+        named = named[flagged[named]]
 
-        [panel] = panels(ax, 1, (5.2, 4.4))
-        key: Key = [(symbol(group.marker, GRAY), group.name) for group in marks.classes if group.name is not None]
-        for name, rows, color in (("other rows", ~flagged, REGULAR), ("outlier", flagged, RED)):
-            for group in marks.classes:
-                _draw_points(panel, points[rows & group.rows], color, group.marker, _area(len(points)))
-            if rows.any():
-                swatch = symbol("", color, linestyle="-", linewidth=5) if marks.has_classes else symbol("o", color)
-                key.append((swatch, name))
+        [panel], (x, y) = panels(ax, 1, (5.2, 4.4)), points.T
+        key = draw_classes(panel, x, y, marks, [("other rows", ~flagged, REGULAR), ("outlier", flagged, RED)])
         line: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.8}
         key.append((panel.axvline(limits[0], **line), "97.5% limits"))
         if limits[1]:
@@ -145,7 +140,7 @@ class PCAPlots:
         panel.set(xlim=(-0.02 * right, 1.12 * right), ylim=np.array([-0.02, 1.12]) * (top or 1))
         panel.set_xlabel(f"score distance, along {counted(pca.n_components_, 'component')}")
         panel.set_ylabel("orthogonal distance, from them")
-        _name(panel, points, table.index, named[flagged[named]])
+        name_dots(panel, x, y, named, table.index[named])
         legend([panel], key, ax is None, marks.title)
         return panel
 
@@ -218,10 +213,6 @@ def _farthest(values: Floats, labels: Any) -> Integers:
     return np.argsort(-values, kind="stable")[: label_count(labels)]
 
 
-def _area(count: int) -> float:
-    return float(np.clip(500 / np.sqrt(max(count, 1)), 3, 30))
-
-
 def _darker(color: str) -> tuple[float, ...]:
     """Give a shade that shows even where many fills of the color add up."""
     from matplotlib.colors import to_rgb
@@ -229,28 +220,17 @@ def _darker(color: str) -> tuple[float, ...]:
     return tuple(0.65 * part for part in to_rgb(color))
 
 
-def _draw_points(panel: "Axes", points: Floats, color: Any, marker: Any, area: float) -> None:
-    if len(points):
-        (x, y), dense = points.T, len(points) > _MOST_VECTOR_POINTS
-        panel.scatter(x, y, area, color=color, marker=marker, linewidths=0, rasterized=dense, zorder=3)
-
-
-def _name(panel: "Axes", points: Floats, labels: pd.Index, named: Integers) -> None:
-    from ..drawing.labels import Labels
-
-    if len(named):
-        Labels(panel, points[named], texts(labels[named]), points)
-
-
 def _draw_rectangles(panel: "Axes", x: Cells, y: Cells, marks: Marks, index: pd.Index, named: Integers) -> None:
     """Draw rectangles with a dot at each center, which stays legible where they overlap."""
     draw_boxes(panel, np.column_stack([x.lower, x.upper]), np.column_stack([y.lower, y.upper]), marks, False)
-    centers = np.column_stack([x.center, y.center])
+    style = dot_style(len(x.center))
+    style["s"] /= 2
     for group in marks.classes:
-        _draw_points(panel, centers[group.rows], _darker(group.color), "o", _area(len(centers)) / 2)
+        if group.rows.any():
+            panel.scatter(x.center[group.rows], y.center[group.rows], color=_darker(group.color), **style)
     if len(named):
         panel.scatter(x.center[named], y.center[named], 22, facecolors="none", edgecolors=INK, linewidths=0.8, zorder=4)
-    _name(panel, centers, index, named)
+    name_dots(panel, x.center, y.center, named, index[named])
 
 
 def _draw_loadings(panel: "Axes", loadings: Floats, names: pd.Index) -> None:
