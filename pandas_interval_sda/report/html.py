@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import partial
@@ -25,8 +24,6 @@ _MOST_COLUMNS = 100
 _MOST_NOTES = 200
 # Even if markup did get in, it could neither run nor load anything.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-# The report has a line of its own for the columns.
-_LISTS_COLUMNS = re.compile("Used columns? ")
 
 
 def render(
@@ -271,7 +268,6 @@ def _analysed(subject: Subject, overview: Overview, notes: Sequence[str], units:
 
 
 def _sentences(lines: Sequence[str]) -> Content:
-    lines = [line for line in lines if not _LISTS_COLUMNS.match(line)]
     if not lines:
         return None
     rest = [f"… and {len(lines) - _MOST_NOTES:,} more."] if len(lines) > _MOST_NOTES else []
