@@ -22,6 +22,7 @@ from ..plotting.results.findings import FitFindings
 from ..plotting.results.groups import GroupFindings
 from ..plotting.results.portraits import panels_of
 from ..plotting.results.profiles import draw_panels
+from . import glossary
 from .pictures import Drawing, Picture
 
 _NAMED_SCORES = 6
@@ -29,36 +30,6 @@ _PANELS = 3
 _TITLE_LENGTH = 30
 _MOST_GAPS = 10
 _A_FLAG = "A flag is a reason to look, and no proof of a fault."
-_SHARED_TERMS = {
-    "“is high”, “is low”": "The column's level is out of line.",
-    "“varies widely”, “varies little”": "Its values scatter more than usual, or less.",
-    "“for its other columns”": (
-        "The value does not go with the other measurements, even if it would be ordinary alone. "
-        "The band beside the reason is then what they lead one to expect."
-    ),
-}
-_CHECK_TERMS = {
-    "“is constant”": "Every row has the same value, as from a stuck sensor.",
-    "“no longer follows”": (
-        "Two columns that usually move together within a group do not in this one. "
-        "A correlation is 1 or −1 if they move in step, and 0 if they are unrelated."
-    ),
-    "“few rows”, “many rows”": "The group's size is out of line, as when a load is cut short or made twice.",
-    "“is missing”": "The column has gaps in more of the rows than usual.",
-    "“is … in 17% of rows”": (
-        "A category is more common than usual, or less; or a number piles up on one value, such as 0 or a default."
-    ),
-    "“looks rounded”": "The values lie on a coarser grid than usual.",
-    "“has a high value”, “has a low value”": "A single value lies far beyond the others, as from a typing error.",
-}
-_CALENDAR_TERMS = {
-    "Episode": "Flagged or absent periods that follow each other, and so are likely to be one event.",
-    "Absent": "A period that should have rows, going by the others, and has none.",
-    "“of a Saturday”, “around that time”": (
-        "The band allows for the weekday, the hour or the trend, where the data show that these matter."
-    ),
-    "“looks incomplete”": "The data start or stop inside this period.",
-}
 
 
 class Subject(NamedTuple):
@@ -138,9 +109,8 @@ def _detection(detection: Detection, new: Any, most: int, units: Mapping[Hashabl
     def banners() -> dict[str, Drawing]:
         if found.periods is None:
             return {_dots_caption("group", is_new): partial(draw_along_rows, found.scores(None, _NAMED_SCORES, None))}
-        caption = _dots_caption("period", False) + " A cross marks one that is absent." * bool(
-            len(fitted.absent) + len(view.absent)
-        )
+        caption = _dots_caption("period", False)
+        caption += " A cross marks one that is absent." * bool(len(fitted.absent) + len(view.absent))
         caption += " Each lane is one series, the most unusual first." * found.periods.has_many_series
         caption += " The new periods are on the tint." * is_new
         drawings: dict[str, Drawing] = {caption: partial(draw_timeline, found, None)}
@@ -185,18 +155,9 @@ def _detection(detection: Detection, new: Any, most: int, units: Mapping[Hashabl
         ),
         detail=lambda entry: f" · {counted(int(groups.sizes[entry.position]), 'row')}",
         terms={
-            "Flagged": (
-                "Far from the rest, in one respect or in several together. That need not be a fault. "
-                "A group that is not flagged may still have a fault, if it is small or if many groups share it."
-            ),
-            "Score": "How unusual a group is, over all its columns. Most ordinary groups score below 2.",
-            "Typical": (
-                "What about 95 in 100 ordinary groups show. It comes from these data, and not from a specification. "
-                "A group of few rows varies more, so its band is wider."
-            ),
-            **_SHARED_TERMS,
-            **(_CHECK_TERMS if detector.yardsticks[0].singles else {}),
-            **(_CALENDAR_TERMS if detector.clock else {}),
+            **glossary.GROUPS,
+            **(glossary.CHECKS if detector.yardsticks[0].singles else {}),
+            **(glossary.CALENDAR if detector.clock else {}),
         },
     )
 
@@ -236,7 +197,7 @@ def _fit(fit: IMCDResult, new: Any, most: int, units: Mapping[Hashable, str]) ->
         columns=names,
         summary=(
             "Each row holds a range for each column, from a low value to a high one. "
-            f"A row is flagged when its ranges, taken together, lie far from those of most "
+            "A row is flagged when its ranges, taken together, lie far from those of most "
             f"{'earlier ' * is_new}rows. {_A_FLAG}"
         ),
         data=f"{counted(len(columns.index), 'row')} of ranges{_span(columns.index)}{history}.",
@@ -247,13 +208,5 @@ def _fit(fit: IMCDResult, new: Any, most: int, units: Mapping[Hashable, str]) ->
         pictures=pictures,
         picture_key="In the pictures, the strong bar is the row's range, and the pale bars are a sample of the others.",
         detail=lambda _: "",
-        terms={
-            "Flagged": (
-                "Farther from the typical row than the limit, which is a line in the first picture. "
-                "A few rows can pass it even when nothing is wrong, so read the list from the top."
-            ),
-            "d²": "How far a row lies from the typical row, over all its columns.",
-            "Typical": "What most rows show. It comes from these data, and not from a specification.",
-            **_SHARED_TERMS,
-        },
+        terms=glossary.ROWS,
     )
