@@ -35,7 +35,7 @@ def rows():
         {
             "pump": [f"p{number:02}" for number in pump],
             "temp": rng.normal(60, 2, len(pump)) + 9 * (pump == 7),
-            "wait": pd.to_timedelta(np.where(pump == 40, np.nan, waits), unit="min"),
+            "wait": pd.to_timedelta(waits, unit="min").where(pump != 40),
             "alarm": rng.random(len(pump)) < 0.3,
         }
     )

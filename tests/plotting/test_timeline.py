@@ -73,6 +73,16 @@ def test_the_size_has_a_band_too(found):
     assert_allclose([band_at(ax, day).mean() for day in ("2024-02-16", "2024-02-17")], [40, 20], atol=1)
 
 
+def test_a_text_is_followed_by_the_category_of_its_reason_or_else_by_its_commonest(rows):
+    kind = np.random.default_rng(0).choice(["x", "y"], len(rows))
+    rows = rows.assign(kind=np.where(rows["day"] == HOT, "unknown", kind), state="on")
+    plot = rows.groupby("day").sda.detect().plot
+    ax = plot.timeline("kind")
+    assert ax.get_ylabel() == "kind is 'unknown' (%)" and ax.texts[0].get_text().startswith("2024-02-14")
+    ax = plot.timeline("state")
+    assert ax.get_ylabel() == "state is 'on' (%)" and (points(ax)[:, 1] == 100).all()
+
+
 def test_new_periods_follow_the_history(rows, found):
     new = rows[rows["day"] >= "2024-04-01"]
     ax = found.plot.timeline(new=new)

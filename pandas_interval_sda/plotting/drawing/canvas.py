@@ -29,7 +29,7 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 Key = list[tuple["Artist", str]]
 
 LINE_LENGTH = 36
-_MOST_VECTOR_POINTS = 5000
+_MOST_VECTOR_POINTS = 2000
 _LONGEST_NAME = 200
 # A word may overrun a line by this factor before it is broken.
 _OVERRUN = 1.5
