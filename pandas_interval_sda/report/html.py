@@ -161,7 +161,9 @@ def _flagged(subject: Subject, overview: Overview) -> Content:
     ranked = [(rank, entry) for rank, entry in enumerate(overview.entries, 1) if entry.flagged]
     if not ranked:
         return None
-    first, rest = ranked[:_MOST_PICTURED], ranked[_MOST_PICTURED:]
+    peaks = subject.peaks() if pictures.can_draw() else set()
+    ranked.sort(key=lambda pair: pair[1].position not in peaks)
+    first, rest = sorted(ranked[:_MOST_PICTURED]), sorted(ranked[_MOST_PICTURED:])
     parts: list[Content] = [
         tag("h2", f"Flagged {subject.noun}s, most unusual first"),
         tag("p", "Beside each reason, the dot is what was seen and the green band is what is typical. ", _key(subject)),

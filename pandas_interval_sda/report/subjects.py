@@ -37,7 +37,7 @@ class Subject(NamedTuple):
 
     `banners` open the report, under their captions. `pictures` gives those of an entry, which
     `picture_key` explains. `detail` follows its score. `gaps` adds to what the overview leaves out, and `terms` are
-    the glossary.
+    the glossary. The entries at `peaks` are the first to get pictures.
     """
 
     overview: Overview
@@ -53,6 +53,7 @@ class Subject(NamedTuple):
     picture_key: str
     detail: Callable[[Entry], str]
     terms: dict[str, str]
+    peaks: Callable[[], set[int]] = set
 
 
 def subject_of(result: Any, new: Any, most: int, units: Mapping[Hashable, str]) -> Subject:
@@ -149,6 +150,7 @@ def _detection(detection: Detection, new: Any, most: int, units: Mapping[Hashabl
         gaps=_missing_values(groups),
         banners=banners,
         pictures=pictures,
+        peaks=found.periods.peaks if found.periods else set,
         picture_key=(
             "In the pictures, a rising line runs through the group's values from the lowest to the highest, "
             "with their mean at the right. Pale dots or bars are other groups."

@@ -117,7 +117,7 @@ def test_many_series_get_lanes_with_the_most_unusual_first(sites):
 def test_a_column_of_many_series_has_a_panel_for_each_of_the_most_unusual(sites, plt):
     axes = sites.plot.timeline("temp")
     assert (len(axes), axes[0].get_title("left")) == (6, "s17")
-    assert axes[-1].get_xlabel() == "6 of 30 series, the most unusual"
+    assert axes[-1].get_xlabel() == "6 of 30 series shown"
     assert sites.plot.timeline("temp", ax=plt.subplots()[1]).get_title("left") == "s17"
 
 

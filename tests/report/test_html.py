@@ -167,6 +167,15 @@ def test_with_a_time_key_the_timeline_the_absent_periods_and_the_episodes_come_f
     assert "far from the rest" in page.text and "chance" not in page.text
 
 
+def test_a_long_episode_does_not_take_all_the_pictures():
+    rows = readings(120)
+    rows["temp"] += 40 * rows["pump"].between(20, 26) + 4 * (rows["pump"] == 90)
+    day = pd.Timestamp("2024-01-01") + pd.to_timedelta(rows.pop("pump"), "D")
+    found = rows.groupby(day).sda.detect(calendar=False)
+    assert found.outliers[7] == pd.Timestamp("2024-03-31")
+    assert "2024-03-31flagged" in Page(found.to_html()).sections["flagged"]
+
+
 def test_a_report_on_a_new_day_is_about_that_day(days):
     found, new = days[days["day"] < "2024-02-29"].groupby("day").sda.detect(), days[days["day"] == "2024-02-29"][:4]
     page = Page(found.to_html(new=new))

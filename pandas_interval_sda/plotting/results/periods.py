@@ -16,7 +16,7 @@ from ...methods.detect.judged import Judged
 from ...methods.detect.schedule import series_of
 from ..drawing.canvas import pyplot
 from .statistics import Statistic, as_worded
-from .timelines import SCORE, Track
+from .timelines import SCORE, Track, peaks_of
 
 # Before new periods, the history is cut to so many periods or to so many times their length, whichever is more.
 _LEAST_HISTORY, _HISTORY_RATIO = 400, 12
@@ -72,7 +72,9 @@ class Periods:
         codes, names = series[0].append(series[1:]).factorize(use_na_sentinel=False)
         table = pd.concat(tables, ignore_index=True).assign(series=codes, label=np.arange(len(codes)))
         table = table.assign(value=table["score"], low=np.nan, high=np.nan).dropna(subset="time")
-        return table.sort_values("time", kind="stable"), times[0].append(times[1:]), names
+        table = table.sort_values("time", kind="stable")
+        table["run"] = (~table["flagged"] & ~table["absent"]).groupby(table["series"]).cumsum()
+        return table, times[0].append(times[1:]), names
 
     @cached_property
     def _recent(self) -> tuple[pd.DataFrame, str]:
@@ -104,6 +106,11 @@ class Periods:
         periods = periods.assign(value=values[0], low=values[1], high=values[3])
         return Track(periods, self._all[1], self.clock.days, statistic.title)
 
+    def peaks(self) -> set[int]:
+        """Give the position of the most unusual shown group in each run of flagged ones."""
+        table = self._all[0]
+        return set(peaks_of(table[table["flagged"] & (table["new"] == (self.shown is not self.fitted))])["position"])
+
     def scores(self) -> Track:
         periods, note = self._recent
         return Track(periods, self._all[1], self.clock.days, SCORE, note=note)
@@ -122,7 +129,7 @@ class Periods:
         """Follow a statistic, which may depend on the code of a series' kind, in the most unusual series."""
         (table, note), ranked, tracks = self._recent, self._ranked(first), []
         if len(ranked) > most:
-            note = "; ".join(filter(None, [f"{most} of {len(ranked):,} series, the most unusual", note]))
+            note = "; ".join(filter(None, [f"{most} of {len(ranked):,} series shown", note]))
         for series in ranked[:most]:
             periods = table[table["series"] == series]
             present = periods[~periods["absent"]]

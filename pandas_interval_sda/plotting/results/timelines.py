@@ -38,7 +38,7 @@ _NAMED = 5
 _CROWDING = 6
 # Beyond this many periods, a line through them and a band's edges are a blur.
 _MOST_JOINED = 800
-_MOST_VECTOR_MARKS = 500
+_MOST_VECTOR_MARKS, _MOST_EDGED = 500, 50
 _DENSE_BAND = {"edgecolor": "#C5DEC1", "linewidth": 1, "rasterized": True}
 _ABSENT, _NEW = "#DADADA", "#FBF6E4"
 
@@ -47,7 +47,8 @@ class Track(NamedTuple):
     """Some periods of `step` days, in the order of time.
 
     `periods` has their ``time``, ``value``, ``low``, ``high`` and ``score``, marks those that are ``flagged``,
-    ``absent`` and ``new``, and points with ``label`` into `labels`. Under the title `SCORE` there is no band.
+    ``absent`` and ``new``, and points with ``label`` into `labels`. Flagged neighbours in a ``series`` share a ``run``.
+    Under the title `SCORE` there is no band.
     """
 
     periods: pd.DataFrame
@@ -108,7 +109,9 @@ def draw_track(panel: Any, track: Track, times: Floats, kept: Sequence[float] = 
         starts = np.flatnonzero(np.diff(absent, prepend=-np.inf) > 1.5 * track.step)
         first, last = absent[starts], absent[np.append(starts[1:], len(absent)) - 1]
         spans = np.column_stack([first - track.step / 2, last - first + track.step])
-        style = {"color": _ABSENT, "linewidth": 0.6, "zorder": 0.5, "rasterized": len(spans) > _MOST_VECTOR_MARKS}
+        # An edge keeps a short gap visible, but the edges of many would cover the panel.
+        are_many = len(spans) > _MOST_EDGED
+        style = {"color": _ABSENT, "linewidth": 0 if are_many else 0.6, "zorder": 0.5, "rasterized": are_many}
         panel.broken_barh(spans, (0, 1), transform=panel.get_xaxis_transform(), **style)
     panel.set_ylabel(wrap(track.title, 24), **LITERAL)
     return key + _mark_edge(panel, absent, "x", INK, "absent")
@@ -141,6 +144,11 @@ def _mark_edge(panel: Any, times: Floats, marker: str, color: str, name: str) ->
     return [(symbol(marker, color, **style), name)]
 
 
+def peaks_of(periods: pd.DataFrame) -> pd.DataFrame:
+    """Keep the most unusual period of each run, the highest first."""
+    return periods.sort_values("score", ascending=False, kind="stable").drop_duplicates(["series", "new", "run"])
+
+
 def _name_peaks(panel: Any, track: Track) -> None:
     """Name the most unusual period of each run, so that one event does not take all the names."""
     periods = track.periods.reset_index(drop=True)
@@ -149,8 +157,7 @@ def _name_peaks(panel: Any, track: Track) -> None:
     )
     if periods["new"].any():
         is_shown &= periods["new"]
-    runs = periods.assign(run=(~periods["flagged"]).cumsum())[is_shown]
-    peaks = runs.sort_values("score", ascending=False, kind="stable").drop_duplicates("run")[:_NAMED]
+    peaks = peaks_of(periods[is_shown])[:_NAMED]
     x, y = periods[["time", "value"]].to_numpy(dtype=float).T
     labels = track.labels[peaks["label"].to_numpy()]
     if isinstance(labels, pd.DatetimeIndex) and track.step < 1 and (labels.second == 0).all():
