@@ -136,7 +136,8 @@ class IntervalAccessor:
         """Apply a function to all the values inside every cell. The counts and the other columns are kept.
 
         A histogram stays one, with its quantiles mapped exactly and more bins where the function bends. Any other
-        latent becomes the cell's own, as under ``aggregate(latent="cell")``, unless the function is linear.
+        latent becomes the cell's own, as under ``aggregate(latent="cell")``, or a histogram if it has a long, thin
+        tail. A linear function keeps the latents.
 
         Parameters
         ----------

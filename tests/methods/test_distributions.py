@@ -145,6 +145,14 @@ def test_mapped_cells_have_the_moments_of_the_mapped_values(function):
     assert_allclose(mapped.dropna().sda.cell_std(), values.std(axis=2), rtol=0.015, atol=1e-9)
 
 
+@pytest.mark.parametrize(("a", "b"), [(2, 5), (2, 20), (20, 2)])
+def test_a_long_thin_tail_does_not_inflate_the_mapped_values(a, b):
+    cubes = pd.Series([f"[0, 1] ~ beta({a}, {b})"], dtype="symbolic_interval").sda.map_values(lambda x: x**3)
+    mean, square = stats.beta.moment(3, a, b), stats.beta.moment(6, a, b)
+    assert cubes.sda.cell_mean().item() == pytest.approx(mean, rel=0.002)
+    assert cubes.sda.cell_std().item() == pytest.approx((square - mean**2) ** 0.5, rel=0.02 if b == 20 else 0.001)
+
+
 def test_given_quantiles_are_mapped_exactly():
     logs = pd.Series(from_quantiles([[1, 3, 80, 1e6]], [0, 0.5, 0.999, 1])).sda.map_values(np.log)
     assert [logs.sda.cell_quantile(q).item() for q in (0.5, 0.999)] == np.log([3, 80]).tolist()

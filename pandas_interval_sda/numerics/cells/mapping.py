@@ -21,18 +21,21 @@ _NARROWEST = 2.0**-40
 # The second probe finds a bend that is symmetric about the first.
 _PROBES = (0.5, 0.3)
 _LEAST_NOISE = 1e-12
+# Drawn straight, an outermost step between knots that is longer than this would put far too much mass near the bound.
+_LONG_TAIL = 0.1
 
 
 def with_mapped_latents(cells: Cells, moved: Cells, function: Function) -> tuple[Cells, Mask]:
     """Give `moved`, the cells with mapped bounds, the latents of the mapped values; and mark where those fall.
 
-    A histogram stays one, with more bins where the function bends. Any other latent becomes the cell's own, at
-    `CELL_LEVELS`. Where the function is linear the latent stays as it is.
+    A histogram stays one, with more bins where the function bends, and a shared latent with a long, thin tail becomes
+    one. Any other becomes the cell's own, at `CELL_LEVELS`. Where the function is linear the latent stays as it is.
     """
     table, wide = cells.table, cells.range > 0
-    shared = [any(isinstance(term, Histogram) for term, _ in latent._terms()) for latent in table.shared]
-    is_histogram = table.by_code(shared, np.arange(table.own_count) >= len(table.knots))[cells.codes]
     shared_knots = tidy_knots(np.array([latent.ppf(CELL_LEVELS) for latent in table.shared]))
+    has_bins = [any(isinstance(term, Histogram) for term, _ in latent._terms()) for latent in table.shared]
+    shared = has_bins | (np.diff(shared_knots)[:, [0, -1]].max(axis=1) > _LONG_TAIL)
+    is_histogram = table.by_code(shared, np.arange(table.own_count) >= len(table.knots))[cells.codes]
     bent, falls = np.zeros((2, len(cells)), dtype=bool)
     knots, histograms = [table.knots[:0]], []
     for as_histogram in (False, True):
