@@ -178,7 +178,7 @@ def test_csv_says_that_it_cannot_hold_a_histogram():
 
 
 @pytest.mark.parametrize(
-    "knots", [None, [], [0, 1, 5], [0, 1, 2, 2], [0, 0.5, 1, 1, 3, 2], [0, 0.5, 1, 2], [0, 1, 1, None]]
+    "knots", [None, [], [0, 1, 5], [0, 1, 0, 1, 5], [0, 1, 2, 2], [0, 0.5, 1, 1, 3, 2], [0, 0.5, 1, 2], [0, 1, 1, None]]
 )
 def test_a_damaged_histogram_is_refused(knots):
     cell = {"lower": 0.0, "upper": 1.0, "latent": '{"family":"histogram"}', "knots": knots}
