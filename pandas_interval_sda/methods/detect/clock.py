@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..._messages import show
 from ..._typing import Floats, Integers
-from ...errors import DataTypeError
 from ...numerics.detect.calendar import Times
 
 # Periods are counted in months, in seconds on the wall clock, or in seconds that really passed.
@@ -106,13 +104,9 @@ class Clock:
         return names.index(name) if name is not None and name in names else min(self.level, labels.nlevels - 1)
 
     def moments(self, labels: pd.Index) -> pd.DatetimeIndex:
-        """Give the times of any groups, in the fitted ones' zone."""
-        level = labels.get_level_values(self.level_in(labels))
-        if (moments := moments_of(level) if level.notna().any() else pd.DatetimeIndex([pd.NaT] * len(level))) is None:
-            raise DataTypeError(
-                f"The fitted groups were periods of time, but the new rows' key {show(level.name)} is of type "
-                f"{level.dtype}. Convert it with pd.to_datetime, or fit with calendar=False."
-            )
+        """Give the times of any groups, in the fitted ones' zone; NaT for a key that is no time."""
+        if (moments := moments_of(labels.get_level_values(self.level_in(labels)))) is None:
+            return pd.DatetimeIndex([pd.NaT] * len(labels))
         return moments.tz_convert(self._start.tz) if moments.tz and self._start.tz else moments
 
     def ticks(self, moments: pd.DatetimeIndex) -> Floats:

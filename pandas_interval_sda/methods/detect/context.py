@@ -23,7 +23,7 @@ def check_context(measures: Measures, tally: Tally) -> None:
     cells = tally.cells
     varies = [*(np.fmax.reduce(cells.highest) > np.fmin.reduce(cells.lowest))]
     varies += [len(text.names) > 1 for text in tally.texts]
-    for name, has_values, is_varied in zip(measures.columns, tally.counts.any(axis=0), varies, strict=False):
+    for name, has_values, is_varied in zip(measures.columns, (tally.counts > 0).sum(axis=0), varies, strict=False):
         if not (has_values and is_varied):
             cause = "has no value" if not has_values else "is constant, or has no category that recurs"
             raise ColumnError(
@@ -35,7 +35,7 @@ def check_context(measures: Measures, tally: Tally) -> None:
 class Context:
     """What the checks of the numbers have `learnt`, and the categories to follow in each text column.
 
-    A number is read by the same checks as a judged column, so that a spread can follow a spread, and a maximum a maximum.
+    A number is read as a judged column is, so that a spread can follow a spread, and a maximum a maximum.
     """
 
     learnt: dict[str, Learnt]
@@ -47,7 +47,7 @@ class Context:
         names = ["level", "spread", "extreme"] if room >= 6 * tally.numbers else ["level"]
         most = min(max(len(tally) // _LEAST_HOLDERS // max(len(tally.texts), 1), 1), _MOST_CATEGORIES)
         categories = [
-            text.commonest(min(most, np.count_nonzero(text.holders >= _LEAST_HOLDERS))) for text in tally.texts
+            text.commonest(min(most, int(np.count_nonzero(text.holders >= _LEAST_HOLDERS)))) for text in tally.texts
         ]
         return cls({name: CHECKS[name].learn(tally) for name in names if tally.numbers}, categories)
 

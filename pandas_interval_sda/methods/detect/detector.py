@@ -44,7 +44,7 @@ def members_of(codes: Integers, count: int) -> list[Integers]:
 
 @dataclass(frozen=True, eq=False)
 class Detector:
-    """All that scoring needs: how rows are grouped, a yardstick for each of `kinds`, and the calendar if there is one."""
+    """All that scoring needs: how rows are grouped, a yardstick for each of `kinds`, and any calendar."""
 
     keys: Keys
     within: list[Hashable]
@@ -58,14 +58,17 @@ class Detector:
     @classmethod
     def fit(cls, groups: Groups, keys: Keys, options: Options) -> "tuple[Detector, Floats, Floats]":
         """Also give the scores and p-values of the groups that took part, and NaN for the others."""
-        within, labels, has_value = options.within, groups.labels, groups.tally.has_value
-        all_kinds = kinds_of(labels, within)
+        within, labels = options.within, groups.labels
+        clock = Clock.of(labels, [labels.names.index(name) for name in within]) if options.calendar else None
+        # A group whose time is missing is judged, but teaches nothing.
+        teaches = (groups.sizes > 0) & (clock.moments(labels).notna() if clock else True)
+        has_value, all_kinds = groups.tally.has_value & teaches, kinds_of(labels, within)
         kinds = all_kinds[has_value].unique()
         codes = kinds.get_indexer(all_kinds)
         counts = np.bincount(codes[has_value], minlength=len(kinds))
         if not (enough := counts >= LEAST_GROUPS).any():
             raise _too_few(int(counts.max(initial=0)), within)
-        if blank := list(compress(groups.measures.columns, ~groups.tally.counts.any(axis=0))):
+        if blank := list(compress(groups.measures.columns, groups.tally.counts.sum(axis=0) == 0)):
             warn(
                 f"There is no value in {named('column', blank)}, so the groups are judged on the others. "
                 "Leave what is empty out of the selection to silence this.",
@@ -73,12 +76,10 @@ class Detector:
             )
         if groups.measures.context and groups.context:
             check_context(groups.measures.context, groups.context)
-        clock = Clock.of(labels, [labels.names.index(name) for name in within]) if options.calendar else None
-        schedule = clock and Schedule.of(clock, labels, groups.sizes)
+        schedule = Schedule.of(clock, labels, groups.sizes) if clock else None
         detector = cls(keys, within, options.ignore, options.support_fraction, kinds[enough], [], clock, schedule)
         evidence, (scores, p_values) = detector.evidence(groups), np.full((2, len(labels)), np.nan)
-        # A group whose time is missing is judged, but teaches nothing.
-        members = members_of(np.where((groups.sizes > 0) & ~np.isnan(evidence.beyond), codes, -1), len(kinds))
+        members = members_of(np.where(teaches, codes, -1), len(kinds))
         with Progress("Fitting", int(enough.sum()), "kinds") as progress:
             for own in compress(members, enough):
                 # The same draws for each kind, so that its yardstick does not depend on the others.

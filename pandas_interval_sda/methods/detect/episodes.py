@@ -87,7 +87,7 @@ def warn_of_drift(fitted: Judged, new: Judged) -> None:
     flags, usual = new.flagged[scored], (fitted.flagged.sum() + 1) / np.count_nonzero(fitted.codes >= 0)
     if clock is None or flags.sum() < max(_LEAST_DRIFTED, max(_DRIFTED_SHARE, 2 * usual) * len(flags)):
         return
-    days = new.evidence.times.days[scored]
+    days = clock.times(new.groups.labels[scored]).days
     # Many groups on one bad day are an incident, and no drift.
     if len(np.unique(days[flags])) < _LEAST_DRIFTED or special.bdtrc(flags.sum() - 1, len(flags), usual) > _CHANCE:
         return
@@ -99,9 +99,9 @@ def warn_of_drift(fitted: Judged, new: Judged) -> None:
     firsts = {reason.position: reason.heading for reason in reversed(new.reasons(read[:: -(-len(read) // _MOST_READ)]))}
     common = Counter(firsts.values()).most_common(2)
     changes = " and ".join(f"{heading} ({count / len(firsts):.0%} of them)" for heading, count in common)
-    labels = new.groups.labels[since[:1]]
+    [first] = label_texts(clock.moments(new.groups.labels[since[:1]]))
     warn(
-        f"{new.flagged[since].mean():.0%} of the new groups since {label_texts(labels.get_level_values(clock.level_in(labels)))[0]} are flagged, "
+        f"{new.flagged[since].mean():.0%} of the new groups since {first} are flagged, "
         f"against {fitted.flagged.sum() / np.count_nonzero(fitted.codes >= 0):.0%} of the fitted ones. "
         f"What changed: {changes}. If that is the new normal, fit again on recent rows.",
         DataWarning,

@@ -85,7 +85,7 @@ class Findings:
 
     @cached_property
     def shares(self) -> Floats:
-        """(groups, columns). The joint check blames less surely, and so weighs less than a single statistic that speaks."""
+        """(groups, columns). The joint check blames less surely, and so weighs less than a single statistic."""
         if self.verdict.standing is None:
             return self._explained.shares
         weights = self._named[1].copy()
@@ -113,7 +113,7 @@ class Findings:
         if standing is None or singles is None:
             return
         readings, chosen, shares = standing.readings, self._named[0][line], self.shares[line]
-        for column in sorted(np.flatnonzero(chosen >= 0), key=lambda column: -shares[column])[:MOST_DRIVERS]:
+        for column in sorted(np.flatnonzero(chosen >= 0).tolist(), key=lambda column: -shares[column])[:MOST_DRIVERS]:
             name = readings.name_of(chosen[column])
             check, place = CHECKS[name], int(chosen[column] - readings.spans[name].start)
             shown, partners = check.shown_as or name, readings.by_check[name].partners

@@ -26,7 +26,7 @@ from .tally import Tally
 
 
 class Description(NamedTuple):
-    """Some groups' tally and that of their context, each number's count of infinite values, and the rows in no group."""
+    """Some groups' tally and their context's, each number's count of infinite values, and the rows in no group."""
 
     tally: Tally
     context: Tally | None
@@ -85,8 +85,8 @@ class Groups:
         if not (len(measures.names) or any(kept)) and tally.sizes.any():
             others = [name for names in left_out.values() for name in names]
             raise DataTypeError(
-                "There is no numeric, boolean or timedelta column besides the keys, nor any text whose mix could differ "
-                f"between groups; the others are {listing(others) or 'none'}. Convert some with pd.to_numeric."
+                "There is no numeric, boolean or timedelta column besides the keys, nor any text whose mix could "
+                f"differ between groups; the others are {listing(others) or 'none'}. Convert some with pd.to_numeric."
             )
         measures = replace(measures, texts=list(compress(measures.texts, kept)), left_out=left_out)
         return replace(self, measures=measures, tally=replace(tally, texts=list(compress(tally.texts, kept))))

@@ -47,7 +47,14 @@ class Judged:
         """Judge other groups as these were."""
         if not new.sizes.any():
             warn("The new rows make no group, so there is nothing to judge. Check that they were loaded.", DataWarning)
-        return self._completed(self.detector, new, *np.full((2, len(new.labels)), np.nan), self.limit, False)
+        if (clock := self.detector.clock) and len(new.labels) and clock.moments(new.labels).isna().all():
+            warn(
+                f"The fitted groups were periods, but the keys of the new ones ({listing(new.labels.names)}) hold no "
+                "time, so they are judged without the calendar. Convert dates with pd.to_datetime.",
+                DataWarning,
+            )
+        scores, p_values = np.full((2, len(new.labels)), np.nan)
+        return self._completed(self.detector, new, scores, p_values, self.limit, False)
 
     @classmethod
     def _completed(

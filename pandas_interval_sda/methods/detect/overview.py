@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..._messages import counted, listing, named
+from ..._messages import argument, counted, listing, named, worded
 from ...numerics.detect.expectation import CONTEXT, GUIDE
 from ..columns import label_texts
 from ..overview import Episode, Overview, entries, most_unusual
@@ -16,7 +16,7 @@ from .measures import IDENTIFIERS, NO_MEASUREMENT, STEADY
 _CAUSES = {
     NO_MEASUREMENT: "Left out, as no measurement: {}.",
     IDENTIFIERS: "Left out, as mostly identifiers or free text: {}.",
-    STEADY: "Left out, as constant within nearly every group: {}. To compare like with like, add it to the keys and to within=.",
+    STEADY: "Left out, as constant within nearly every group: {}.",
 }
 
 
@@ -27,9 +27,12 @@ def overview(view: Judged, fdr: float, most: int, units: Mapping[Hashable, str] 
     absent = f", and {counted(len(view.absent), 'absent period')}" if len(view.absent) else ""
     keys = f" by {listing(groups.labels.names)}" if None not in groups.labels.names else ""
     columns = groups.measures.columns[:-1]
+    judged = "one column" if columns[0] is None else listing(columns, 12)
     left_out = [
         _CAUSES[cause].format(named("column", names, 12)) for cause, names in groups.measures.left_out.items() if names
     ]
+    if steady := groups.measures.left_out.get(STEADY):
+        left_out.append(f"To compare like with like, add it to the keys and pass {argument('within', steady[0])}.")
     keyless = f"Left out, for a missing key: {counted(groups.keyless, 'row')}." if groups.keyless else ""
     runs = episodes(view, units, most) if detector.clock else pd.DataFrame()
     return Overview(
@@ -39,7 +42,7 @@ def overview(view: Judged, fdr: float, most: int, units: Mapping[Hashable, str] 
         score_name="score",
         notes=_notes(view, fdr),
         left_out=list(filter(None, [*left_out, keyless, view.without_values(), view.without_peers()])),
-        scope=f"{counted(int(groups.sizes.sum()), 'row')}{keys}, on {'one column' if columns[0] is None else listing(columns, 12)}.",
+        scope=f"{counted(int(groups.sizes.sum()), 'row')}{keys}, on {judged}.",
         episodes=_episodes(runs[:most]) if len(runs) else (),
         hidden_episodes=max(len(runs) - most, 0),
         absent=label_texts(view.absent[:most]),
@@ -62,18 +65,18 @@ def _notes(view: Judged, fdr: float) -> list[str]:
     peers = "the others" if view.are_fitted else "the fitted groups"
     peers += f" of the same {listing(detector.within)}" if detector.within else ""
     learnt = (name for one in detector.yardsticks if one.singles for name in one.singles.expectation.terms)
-    *first, last = ["its size", *(f"the {name}" for name in dict.fromkeys(learnt) if name not in (GUIDE, CONTEXT))] + (
-        [f"its {listing(context.columns[:-1])}"] if context else []
-    )
+    terms = [f"the {name}" for name in dict.fromkeys(learnt) if name not in (GUIDE, CONTEXT)]
+    *first, last = ["its size", *terms, *([f"its {listing(context.columns[:-1])}"] if context else [])]
     allowances = f"{', '.join(first)} and {last}" if first else last
     notes = [
-        f"Each group is compared with {peers}, allowing for {allowances}, and flagged at fdr={fdr:g} if it is far from the rest."
+        f"Each group is compared with {peers}, allowing for {allowances}, and flagged at {argument('fdr', fdr)} "
+        "if it is far from the rest."
     ]
     if detector.ignore:
         notes.append(f"Ignored: {named('aspect', detector.ignore, 7)}.")
     if far := detector.far_groups:
         notes.append(
             f"{counted(far, 'group')} lie far from the typical ones. That is too many to call rare, so they "
-            "may go unflagged. A lower support_fraction flags more."
+            f"may go unflagged. A lower {worded('support_fraction', '--support-fraction')} flags more."
         )
     return notes

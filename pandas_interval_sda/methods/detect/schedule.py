@@ -76,7 +76,7 @@ class Schedule:
         ]
         slots = _slots(clock, grid)
 
-        def by_slot(marks: Mask) -> Floats:
+        def by_slot(marks: Mask) -> np.ndarray:
             width = slots.max() + 1
             return np.bincount(places * width + slots, marks, len(series) * width).reshape(-1, width)
 

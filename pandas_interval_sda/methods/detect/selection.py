@@ -30,8 +30,8 @@ class Selection(NamedTuple):
             (measures, positions), beside = Measures.choose(frame, selected), []
             if wanted:
                 whole = _context(whole, wanted)
-                context, beside = Measures.choose(whole, True)
-                measures = replace(measures, context=context)
+                context, found = Measures.choose(whole, True)
+                measures, beside = replace(measures, context=context), list(found)
         places = [(frame, position) for position in positions] + [(whole, position) for position in beside]
         return cls(measures, [table.iloc[:, position] if position >= 0 else None for table, position in places])
 

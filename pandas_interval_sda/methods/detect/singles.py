@@ -24,7 +24,7 @@ MOMENTS = ("level", "spread", "extreme")
 
 
 class Evidence(NamedTuple):
-    """Some groups of one kind. `beyond` is how many periods each lies past the fitted ones: 0 at either end, and less within."""
+    """Some groups of one kind. `beyond` counts the periods past the fitted ones: 0 at either end, less within."""
 
     tally: Tally
     context: Tally | None
@@ -32,7 +32,7 @@ class Evidence(NamedTuple):
     beyond: Floats
 
     def of(self, groups: Integers) -> "Evidence":
-        context, times = self.context and self.context[groups], self.times and self.times.of(groups)
+        context, times = None if self.context is None else self.context[groups], self.times and self.times.of(groups)
         return Evidence(self.tally[groups], context, times, self.beyond[groups])
 
 
@@ -48,7 +48,7 @@ class Readings:
         self.values = np.hstack([reading.measure(reading.observed) for reading in readings])
 
     def stacked(self, field: str, dtype: type = float) -> np.ndarray:
-        result = np.empty(self.values.shape, dtype=dtype)
+        result: np.ndarray = np.empty(self.values.shape, dtype=dtype)
         for name, span in self.spans.items():
             result[:, span] = getattr(self.by_check[name], field)
         return result
@@ -109,20 +109,22 @@ class Singles:
     @classmethod
     def fit(cls, groups: Evidence, ignore: list[str], support: float) -> "tuple[Singles, Standing]":
         learnt = {name: CHECKS[name].learn(groups.tally) for name in applicable(groups.tally)}
-        context, readings = groups.context and Context.learn(groups.context), Readings(learnt, groups.tally)
+        context = None if groups.context is None else Context.learn(groups.context)
+        readings = Readings(learnt, groups.tally)
         noise, floored = readings.stacked("noise"), readings.marks("floored")
         least = np.concatenate([np.broadcast_to(r.least, len(r.columns)) for r in readings.by_check.values()])
         typical_noise = medians(np.where(np.isnan(readings.values), np.nan, noise))
         least = np.maximum(np.maximum(least, typical_noise * floored), 1e-9)
         setting = _setting(groups, readings, context)
-        expectation = Expectation.fit(readings.values, setting, least)
+        # The angle of a share has the same scatter at any level.
+        expectation = Expectation.fit(readings.values, setting, least, readings.stacked("are_shares", bool)[0])
         expected = _possible(expectation.at(setting), readings)
         departures = _departures(readings, expected, noise)
         norms = Norms.fit(
             departures, least, readings.marks("tails").T, typical_noise, floored, expectation.spent, support
         )
         # A statistic that never varied has had no chance to raise a false alarm.
-        varies = (np.abs(departures.gaps - norms.center) > 0).any(axis=0)
+        varies = np.count_nonzero(np.abs(departures.gaps - norms.center) > 0, axis=0) > 0
         tests = [max(varies[span].sum(), 1) * len(CHECKS[name].sides) for name, span in readings.spans.items()]
         steady = (quantiles(np.abs(departures.gaps), [0.95])[0] == 0) & (typical_noise == 0)
         heeded = ~np.isin(readings.marks("aspect"), ignore)
@@ -214,7 +216,7 @@ class Singles:
 
 
 def _setting(groups: Evidence, readings: Readings, context: Context | None) -> Setting:
-    features = context.features(groups.context) if context and groups.context else (None, None)
+    features = context.features(groups.context) if context and groups.context is not None else (None, None)
     return Setting(readings.stacked("guide"), groups.times, *features)
 
 

@@ -151,7 +151,7 @@ def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
     tally = tagged(
         "tally", {}, sizes=groups["sizes"], cells=tagged("statistics", groups["statistics"]), gathered={}, texts=[]
     )
-    added = {"ignore": [], "support_fraction": None, "clock": None, "schedule": None}
+    added: dict[str, Any] = {"ignore": [], "support_fraction": None, "clock": None, "schedule": None}
     yardsticks = list(map(yardstick, detector["models"]))
     detector = tagged("detector", detector, keys=tagged("keys", detector["keys"]), yardsticks=yardsticks, **added)
     groups = tagged("groups", groups, measures=measures, tally=tally, context=None)

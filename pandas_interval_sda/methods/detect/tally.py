@@ -65,7 +65,7 @@ class Tally:
 
     @property
     def has_value(self) -> Mask:
-        return (self.counts > 0).any(axis=1)
+        return np.count_nonzero(self.counts > 0, axis=1) > 0
 
 
 def _counted(text: pd.Series | np.ndarray | None, groups: Integers, count: int) -> Categories:

@@ -118,7 +118,8 @@ class Yardstick:
                 best = span.start + rare[rows].argmax(axis=1)
                 chance = weights.allowance * special.ndtr(-weights.caution * together[rows])
                 chances[rows, best] = np.minimum(chances[rows, best], chance)
-        scores /= np.linalg.norm([len(self.joint.bundles) > 0, *self.cloud_weights.values()]) or 1
+        parts = [self.cloud_weights[name] for name, cloud in self.clouds.items() if cloud.whitening.size]
+        scores /= np.linalg.norm([len(self.joint.bundles) > 0, *parts]) or 1
         p_values = np.minimum(chances.min(axis=1), joint_chance)
         # A group that may be flagged does not rank among the ordinary ones, whichever check found it.
         least = -special.ndtri(weights.notable)

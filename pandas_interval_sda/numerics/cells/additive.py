@@ -8,9 +8,9 @@ from scipy.spatial import distance
 
 from ..._typing import Floats
 from .column import Cells, concatenate
-from .values import collapsed
 from .rows import Embedding, affordable_panels, spans
 from .scaling import LARGEST
+from .values import collapsed
 
 # Columns whose cells differ in their latents share a basis this many at a time, which spreads the cost of making it.
 _COLUMNS_AT_ONCE = 16

@@ -64,16 +64,16 @@ class Trend:
         return result
 
     def doubt(self, days: Floats) -> Floats:
-        """Give the standard error: 0 among the fitted times, then growing evenly, and as a random walk's after a window."""
+        """Give the standard error: 0 among the fitted times, then growing evenly, and after a window as a root."""
         windows = self._windows_beyond(days)
-        return self.drift * np.minimum(windows, np.sqrt(windows))
+        return np.where(np.isnan(windows), self.levels.std(axis=0), self.drift * np.minimum(windows, np.sqrt(windows)))
 
 
 class TrendSmoother:
     """Fits trends to any statistics of groups at these times."""
 
     def __init__(self, times: Times) -> None:
-        first, span = times.days.min(), np.ptp(times.days) + times.step
+        first, span = float(times.days.min()), float(np.ptp(times.days)) + times.step
         width = min(span / _WINDOWS / _BINS, _WIDEST_BIN)
         unit = 1.0 if times.step < 1 <= width else times.step
         self._width = max(round(width / unit), 1) * unit

@@ -14,7 +14,7 @@ _BISQUARE = 4.685
 _RIDGE = 1e-4
 _MOST_FITTED = 5000
 # A feature's range leaves out this share of the groups on each side, and at least one.
-_BEYOND = 0.005
+_BEYOND = 0.01
 # A curve may bend at these quantiles of a number, if there are so many groups for each coefficient.
 _BENDS = [1 / 3, 2 / 3]
 GROUPS_PER_FEATURE = 8

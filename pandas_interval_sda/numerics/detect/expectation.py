@@ -5,6 +5,7 @@ Arrays are (groups, statistics), with NaN for no value.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ _EFFICIENCY = 0.4
 _CLASSES, _LEAST_CLASS = 4, 20
 # It is taken to differ if the widest is this many times the narrowest, beyond an error of this over √(their groups).
 _UNEVEN, _WIDTH_ERROR = 1.5, 3.0
+# A statistic has no pattern to show unless it varies in this share of the groups.
+_VARIED = 0.02
 _FAR = 1e9
 
 
@@ -71,12 +74,14 @@ class Expectation:
     spent: Floats
 
     @classmethod
-    def fit(cls, values: Floats, setting: Setting, least: Floats) -> "Expectation":
-        """Fit each term in turn to what the others leave. No scale is taken to be below `least`."""
+    def fit(cls, values: Floats, setting: Setting, least: Floats, even: Mask) -> "Expectation":
+        """Fit each term in turn to what the others leave. No scale is below `least`, and the `even` have only one."""
         center = medians(values)
-        gaps, terms, chosen, effects = np.clip(values - center, -_FAR, _FAR), {}, {}, {}
-        offered = _offered(setting)
-        open_to = np.count_nonzero(np.abs(gaps) > least, axis=0) > 0.02 * len(gaps)
+        gaps, offered = np.clip(values - center, -_FAR, _FAR), _offered(setting)
+        terms: dict[str, Any] = {}
+        chosen: dict[str, Integers] = {}
+        effects: dict[str, Floats] = {}
+        open_to = np.count_nonzero(np.abs(gaps) > least, axis=0) > _VARIED * len(gaps)
         for _ in range(1 + (len(offered) > 1)):
             explained = np.zeros(len(center), dtype=bool)
             for name, (parameters, suits, fit) in offered.items():
@@ -101,7 +106,7 @@ class Expectation:
         for name, statistics in chosen.items():
             spent[statistics] += offered[name][0]
             total[:, statistics] += effects[name]
-        knots, widths = _widths(total, gaps, least, spent > 0)
+        knots, widths = _widths(total, gaps, least, (spent > 0) & ~even)
         return cls(center, terms, chosen, knots, widths, spent)
 
     def at(self, setting: Setting) -> Expected:
@@ -110,10 +115,12 @@ class Expectation:
             chosen = self.chosen[name]
             total[:, chosen] += _effect(name, term, chosen, setting)
             if name == TREND and setting.times:
-                variance[:, chosen] += zeroed(term.doubt(setting.times.days)) ** 2
+                variance[:, chosen] += term.doubt(setting.times.days) ** 2
             elif name == CONTEXT:
                 leverage, outside = term.design.leverage(setting.features), term.design.outside(setting.features)
                 variance[:, chosen] += np.outer(leverage, term.error**2) + np.outer(outside, term.scatter) ** 2
+            elif setting.times and name in setting.times.cycles:
+                variance[:, chosen] += np.outer(setting.times.cycles[name] >= len(term) - 1, term.var(axis=0))
         width, uneven = np.ones_like(total), np.flatnonzero((self.widths != 1).any(axis=0))
         for column in uneven:
             width[:, column] = np.interp(total[:, column], self.knots[:, column], self.widths[:, column])
@@ -143,10 +150,14 @@ def _offered(setting: Setting) -> dict[str, _Offer]:
         smoothers: dict[str, Any] = {name: CycleSmoother(slots, times.days) for name, slots in times.cycles.items()}
         for name, smoother in {TREND: TrendSmoother(times), **smoothers}.items():
             if smoother.parameters > 0:
-                offered[name] = smoother.parameters, True, lambda values, least, _, fit=smoother.fit: fit(values, least)
-    has_guide = ~np.isnan(guides).all(axis=0)
+                offered[name] = smoother.parameters, True, partial(_smooth, smoother)
+    has_guide = np.count_nonzero(~np.isnan(guides), axis=0) > 0
     offered[GUIDE] = 1, has_guide, lambda values, least, tried: Line.fit(guides[:, tried], values, least)
     return offered
+
+
+def _smooth(smoother: CycleSmoother | TrendSmoother, values: Floats, least: Floats, _: Integers) -> Any:
+    return smoother.fit(values, least)
 
 
 def _effect(name: str, term: Any, chosen: Integers, setting: Setting) -> Floats:

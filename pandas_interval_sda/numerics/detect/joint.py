@@ -47,7 +47,9 @@ class Joint:
         both, sampling = _pairs(counts)
         return np.where(both, self.between + self.within * sampling, np.eye(len(self.mean)))
 
-    def in_batches(self, values: Floats, counts: Integers, doubts: Floats | None = None) -> Iterator[tuple[slice, Floats, Floats]]:
+    def in_batches(
+        self, values: Floats, counts: Integers, doubts: Floats | None = None
+    ) -> Iterator[tuple[slice, Floats, Floats]]:
         """Give a span of the groups, their gaps from the mean with 0 for none, and their covariances.
 
         `doubts` is the share of each cell's variance that is its own, since the value expected of it may be off.

@@ -155,7 +155,7 @@ def _reach(rank: Integers, groups: Integers) -> Floats:
 def _tails(outermost: Floats, left_out: Integers, groups: Integers) -> Floats:
     """Measure each tail by how far its end lies beyond its shoulder. `outermost` is (sides, statistics, ranks).
 
-    Groups that a gap sets apart from the rest are no part of the tail. Were they, a fault that recurs would hide itself.
+    Groups that a gap sets apart from the rest are no part of the tail. Else a recurring fault would hide itself.
     """
     apart = outermost[:, :, :-1] > _GAP * np.maximum(outermost[:, :, 1:], 2 * outermost[:, :, -1:])
     apart = np.max(apart * np.arange(1, outermost.shape[2]), axis=2, initial=0)

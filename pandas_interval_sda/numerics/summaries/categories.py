@@ -8,6 +8,7 @@ from scipy import sparse
 from ..._typing import Floats, Integers
 
 # A group keeps the categories that fill this share of its values. So it keeps at most 500, whatever the others hold.
+# Stored detections depend on this.
 _LEAST_SHARE = 0.002
 
 
@@ -62,7 +63,7 @@ class Categories:
         wanted = np.array(names, dtype=object)
         codes = np.searchsorted(self.names, wanted)
         places = np.full(len(self.names) + 1, len(names))
-        known = np.append(self.names, None)[codes] == wanted
+        known = np.append(self.names, np.array([None]))[codes] == wanted
         places[codes[known]] = np.flatnonzero(known)
         entries = self.counts.tocoo()
         # Of the entries that go to one place, the last stays.

@@ -16,6 +16,7 @@ _MEDIAN = 4
 # A line that is wider or narrower than this is rescaled, so that its squares neither overflow nor vanish.
 _WIDEST = 1e100
 # Columns are set beside each other in bundles of at most this many, so that the work grows as the columns do.
+# Stored detections depend on this too.
 _BUNDLE = 40
 
 

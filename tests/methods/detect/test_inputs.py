@@ -44,7 +44,8 @@ def test_a_resampler_keeps_its_empty_bins(rows, select):
     found = select(timed.resample("h")).sda.detect()
     pd.testing.assert_index_equal(found.scores.index, timed.resample("h").min().index)
     assert found.outliers[0] == pd.Timestamp("2024-03-01 07:00")
-    assert found.to_frame().iloc[3].fillna(-1).tolist() == [False, -1, -1, 0]
+    assert np.isnan(select(timed.resample("h")).sda.detect(calendar=False).scores.iloc[3])
+    assert found.to_frame().iloc[3][["is_outlier", "sizes"]].tolist() == [True, 0]
 
 
 @pytest.mark.parametrize("dtype", ["Int64", "Float64", "float32", "double[pyarrow]", "int64[pyarrow]"])
@@ -81,10 +82,10 @@ def test_infinite_values_are_missing_and_counted(rows):
 
 
 def test_other_columns_are_named_and_left_out_unless_selected(rows):
-    mixed = rows.assign(note="x", day=pd.Timestamp("2024-01-01"))
-    assert "columns 'note' and 'day'" in repr(detect(mixed))
-    with pytest.raises(DataTypeError, match="column 'note' is of type"):
-        mixed.groupby("group")[["a", "note"]].sda.detect()
+    mixed = rows.assign(note=rows.index.astype(str) + "x", day=pd.Timestamp("2024-01-01"))
+    assert "no measurement: column 'day'" in repr(detect(mixed))
+    with pytest.raises(DataTypeError, match="column 'day' is of type"):
+        mixed.groupby("group")[["a", "day"]].sda.detect()
     with pytest.warns(DataWarning, match="stored as text.*'b'"):
         detect(rows.astype({"b": str}))
     with pytest.raises(DataTypeError, match="no numeric, boolean or timedelta column"):
@@ -137,6 +138,10 @@ def test_too_few_groups_gives_the_least_number_that_works(rows, count):
         ({"fdr": "0.1"}, "between 0 and 1"),
         ({"support_fraction": 0.4}, "from 0.5 to 1"),
         ({"random_state": -1}, "whole number"),
+        ({"ignore": ["size", "sizes"]}, "Choose 'gaps', 'level', 'mix', 'relation', 'shape', 'size' or 'spread'"),
+        ({"ignore": ["gaps", "level", "mix", "relation", "shape", "size", "spread"]}, "nothing would be judged"),
+        ({"calendar": "no"}, "True or False"),
+        ({"adjust_for": pd.Series([1])}, "names of columns"),
         ({"within": "site"}, "keys of the groups are 'group'"),
         ({"within": "group"}, "names every key"),
     ],

@@ -90,8 +90,8 @@ def test_a_column_that_never_varied_is_unusual_when_it_does(rows):
 
 def test_no_rows_give_an_empty_table_and_an_empty_column_is_missing(rows):
     found = rows.groupby("group").sda.detect()
-    assert found.predict(rows[:0]).shape == (0, 4)
-    assert found.reasons(rows[:0]).shape == (0, 8)
+    with pytest.warns(DataWarning, match="nothing to judge"):
+        assert (found.predict(rows[:0]).shape, found.reasons(rows[:0]).shape) == ((0, 4), (0, 8))
     assert_frame_equal(found.predict(rows.assign(a=None)), found.predict(rows.assign(a=np.nan)))
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from pandas_interval_sda.numerics.detect.joint import Joint, fit_joint
-from pandas_interval_sda.numerics.detect.model import Bulk, Model, Pool, p_value_limit
+from pandas_interval_sda.numerics.detect.model import Bulk, Model, Pool
 from pandas_interval_sda.numerics.detect.ruler import Ruler, reach_of
 from pandas_interval_sda.numerics.summaries.statistics import describe_groups
 from tests.helpers import raw_rows, seeds
@@ -18,7 +18,7 @@ BETWEEN, WITHIN = np.array([[1, 0.6], [0.6, 0.5]]), np.array([[4, -2], [-2, 6]])
 
 def statistics_of(rows):
     groups = rows.pop("group").to_numpy()
-    return describe_groups([column.to_numpy() for _, column in rows.items()], groups, groups.max() + 1)[0]
+    return describe_groups([column.to_numpy() for _, column in rows.items()], groups, groups.max() + 1, lambda _: {})[0]
 
 
 @given(seeds, st.integers(1, 5))
@@ -82,13 +82,6 @@ def test_the_pool_is_all_the_rows():
 
 def test_p_values_of_clean_normal_groups_are_roughly_uniform_and_not_too_small():
     cells = statistics_of(raw_rows(2000))
-    p_values = Model.fit(cells, 0.75, np.random.default_rng(0)).score(cells)[1]
+    p_values = Model.fit(cells, np.zeros(1), 0.75, np.random.default_rng(0)).score(cells)[1]
     for level in (0.01, 0.05, 0.3):
         assert level / 4 < np.mean(p_values < level) < 1.5 * level
-
-
-@given(st.lists(st.floats(0, 1).map(lambda p: p**4), min_size=1, max_size=30), st.sampled_from([0.0513, 0.3127]))
-def test_the_limit_flags_what_scipys_rule_does(p_values, fdr):
-    p_values = np.array(p_values)
-    flagged = p_values <= p_value_limit(np.append(p_values, np.nan), fdr)
-    assert flagged.tolist() == (stats.false_discovery_control(p_values) <= fdr).tolist()

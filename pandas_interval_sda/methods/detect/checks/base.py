@@ -31,7 +31,7 @@ class Reading(NamedTuple):
     measure: Callable[[Floats], Floats]
     restore: Callable[[Floats], Floats]
     noise: Floats
-    counts: Floats
+    counts: Floats | Integers
     least: Floats | float = 0.0
     speaks: Mask | bool = True
     guide: Floats | float = np.nan

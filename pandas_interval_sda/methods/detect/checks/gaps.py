@@ -26,7 +26,7 @@ def _learn_empty(tally: Tally) -> Learnt:
 def _read_empty(tally: Tally, learnt: Learnt) -> Reading:
     """In a few rows no share is beyond chance by its angle, so this asks how likely it is that all are missing."""
     gaps = _read(tally, learnt)
-    errors = np.clip(-special.ndtri(learnt["rate"] ** gaps.counts), 1, learnt["surest"])
+    errors = np.clip(-special.ndtri(learnt["rate"] ** np.asarray(gaps.counts)), 1, learnt["surest"])
     return gaps._replace(measure=np.floor, are_binomial=False, noise=1 / errors)
 
 

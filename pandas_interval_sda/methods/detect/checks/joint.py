@@ -63,7 +63,7 @@ class JointCheck:
         found, long_tailed = [], ratios > _LONG_TAIL
         for columns in bundles(cells.count.shape[1]):
             own = _prepared(cells.of_columns(columns), sizes[:, columns], long_tailed[columns])
-            if len(own := own[own.count.any(axis=1)]) >= LEAST_GROUPS:
+            if len(own := own[own.count.sum(axis=1) > 0]) >= LEAST_GROUPS:
                 found.append(
                     Bundle(
                         columns,
@@ -79,7 +79,7 @@ class JointCheck:
         scores, p_values = np.full((2, len(cells), len(self.bundles)), np.nan)
         for place, bundle in enumerate(self.bundles):
             own = bundle.cells(cells)
-            if (present := own.count.any(axis=1)).any():
+            if (present := own.count.sum(axis=1) > 0).any():
                 own_doubts = None if doubts is None else doubts[present][:, bundle.columns]
                 scores[present, place], p_values[present, place] = bundle.model.score(own[present], own_doubts)
         return scores, p_values

@@ -95,7 +95,7 @@ def _learn_spread(tally: Tally) -> Learnt:
     typical = quantiles(positive(spreads), [0.5])[0]
     return {
         **learnt,
-        "roughness": medians(_roughness(tally)),
+        "usual": float(np.arcsinh(1 / _SMALL_SPREAD)), "roughness": medians(_roughness(tally)),
         "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1),
     }
 
@@ -111,7 +111,7 @@ def _read_spread(tally: Tally, learnt: Learnt) -> Reading:
         return np.arcsinh(in_units(spreads, learnt) / small)
 
     error = np.fmax(_roughness(tally), learnt["roughness"]) / np.sqrt(positive(cells.count - 1))
-    noise = error * np.maximum(measure(cells.spread) / np.arcsinh(1 / _SMALL_SPREAD), 1)
+    noise = error * np.maximum(measure(cells.spread) / learnt["usual"], 1)
     return Reading(
         np.arange(tally.numbers),
         cells.spread,

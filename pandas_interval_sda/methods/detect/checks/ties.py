@@ -52,12 +52,14 @@ def _learn(tally: Tally) -> Learnt:
     learnt, cells = learn_units(tally), tally.cells
     reached = np.mean(np.array([cells.lowest, cells.highest]) == learnt["limits"][:, None], axis=1) >= _BOUNDED
     bounds = np.where(reached, learnt["limits"], np.nan)
-    return {**learnt, "rate": rate, "pile": _PILE, "bounds": bounds, "spread": medians(cells.spread)}
+    # The level of a column of zeros and ones says all there is to say.
+    binary = (learnt["limits"] == [[0], [1]]).all(axis=0) & (tally.gathered["step"].min(axis=0) >= 1)
+    return {**learnt, "binary": binary, "rate": rate, "pile": _PILE, "bounds": bounds, "spread": medians(cells.spread)}
 
 
 def _read_grid(tally: Tally, learnt: Learnt) -> Reading:
     """Read the chance that two rows are equal, which does not depend on the number of rows."""
-    counts, equal = positive(tally.cells.count - 1), tally.gathered["equal pairs"]
+    counts, equal = positive(tally.cells.count - 1), np.where(learnt["binary"], np.nan, tally.gathered["equal pairs"])
     return read_shares(np.arange(tally.numbers), equal / _pairs(tally), counts)._replace(
         noise=np.sqrt(1 / counts**2 + np.sqrt(learnt["rate"]) / 2 / counts),
         speaks=_pairs_at_mode(tally) < learnt["pile"] * equal,
@@ -74,7 +76,8 @@ def _read_pile(tally: Tally, learnt: Learnt) -> Reading:
         tally.cells.spread < learnt["spread"]
     )
     return grid._replace(
-        observed=np.where(tally.gathered["at mode"] > 1, tally.gathered["at mode"], 0) / (grid.counts + 1),
+        observed=np.where(tally.gathered["at mode"] > 1, tally.gathered["at mode"], 0)
+        / np.where(learnt["binary"], np.nan, grid.counts + 1),
         measure=np.arcsin,
         restore=lambda angles: np.sin(np.clip(angles, 0, np.pi / 2)),
         speaks=(tally.gathered["distinct"] > 1) & ~np.asarray(grid.speaks) & ~crowded,

@@ -1,0 +1,103 @@
+"""Put one finding into the words and the units of its column."""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._messages import counted
+from ..._typing import Floats
+from ...numerics.detect.expectation import CONTEXT, GUIDE, TREND
+from ..reasons import SHARE, SIZE, Reason, Words, legible, written
+from .checks.base import Case, Learnt
+from .clock import HOUR, WEEK_HOUR, WEEKDAY
+from .measures import BOOLEAN, Measures, unit_of
+from .tally import Tally
+
+_WITHIN = "stands out most, but is within its band"
+
+
+class Finding(NamedTuple):
+    """What was `observed` in one column, its `band` (low, middle and high), and how to `word` it.
+
+    It is the single `statistic` at `place` in a check that has `learnt` something. The `terms` of the calendar or the
+    context gave its expected value. `partner` is a relation's other column.
+    """
+
+    column: int
+    aspect: str
+    word: Callable[[Case], Words]
+    observed: float
+    band: Floats
+    share: float
+    statistic: int | None = None
+    place: int = 0
+    learnt: Learnt | None = None
+    terms: tuple[str, ...] = ()
+    partner: int | None = None
+
+
+class Speaker(NamedTuple):
+    """Words the findings of the group at `position`, which is alone in its `tally`.
+
+    `times` says what its period is an instance of in each cycle, such as " of a Saturday".
+    """
+
+    position: int
+    tally: Tally
+    measures: Measures
+    units: Mapping[Hashable, str]
+    times: Mapping[str, str]
+    is_fitted: bool
+    is_incomplete: bool
+
+    def reason(self, finding: Finding) -> Reason:
+        column, observed, names = finding.column, float(finding.observed), self.measures.columns
+        low, middle, high = finding.band.tolist()
+        kind = self.measures.kinds[column] if column < len(self.measures.kinds) else ""
+        unit, per_unit = self._unit(column, kind, max(abs(observed), abs(high)))
+
+        def spell(number: float) -> str:
+            unit, per_unit = self._unit(column, kind, abs(number))
+            return str(bool(number)) if kind == BOOLEAN else f"{number / per_unit + 0.0:,.10g} {unit}".strip()
+
+        case = Case(
+            tally=self.tally,
+            learnt=finding.learnt or {},
+            statistic=finding.place,
+            column=column,
+            direction="high" if observed > middle else "low",
+            is_fitted=self.is_fitted,
+            is_boolean=kind == BOOLEAN,
+            write=lambda *numbers: legible(*np.divide(numbers, per_unit)),
+            spell=spell,
+            partner="" if finding.partner is None else written(names[finding.partner]),
+        )
+        words, rows = finding.word(case), ""
+        if words.quantity is None:
+            rows = f" of {counted(int(self.tally.cells.count[0, column]), 'row')}"
+            low, high = np.clip([low, high], 0, 1).tolist() if kind == BOOLEAN else (low, high)
+        else:
+            unit, per_unit = ("%", 0.01) if words.quantity == SHARE else ("", 1.0)
+        if words.quantity == SIZE:
+            low, high = (float(np.ceil(low)), float(np.floor(high))) if np.ceil(low) <= high else (low, high)
+            words = words._replace(claim="few rows, so it looks incomplete") if self.is_incomplete else words
+        if low <= observed <= high and "{}" in words.usual:
+            claims = {None: _WITHIN, SIZE: "an ordinary number of rows"}
+            words = words._replace(claim=claims.get(words.quantity, words.claim))
+        numbers, peers = (observed, low, high, float(finding.share)), self._peers(finding.terms, rows)
+        what = self.position, names[column], finding.aspect, case.direction
+        return Reason(*what, *numbers, words, peers, unit, per_unit, finding.statistic)
+
+    def _unit(self, column: int, kind: str, size: float) -> tuple[str, float]:
+        unit, per_unit = unit_of(kind, size)
+        return unit or self.units.get(self.measures.columns[column], ""), per_unit
+
+    def _peers(self, terms: tuple[str, ...], rows: str) -> str:
+        """Say what a band is typical of."""
+        cycles = [WEEK_HOUR] if {HOUR, WEEKDAY} <= set(terms) else [name for name in self.times if name in terms]
+        parts = [self.times[cycles[-1]] if cycles else rows, " around that time" * (TREND in terms)]
+        if CONTEXT in terms and self.measures.context:
+            parts.append(f" for its {' and '.join(map(written, self.measures.context.columns[:-1]))}")
+        # Three conditions are too many for one sentence.
+        return "".join(parts) + " at that level" * (GUIDE in terms and not any(parts[1:]))
