@@ -80,7 +80,7 @@ class Reason(NamedTuple):
     def evidence(self) -> str:
         """The rest of the sentence, with the mark or the space that joins it."""
         numbers = np.divide([self.observed, self.typical_low, self.typical_high], self.per_unit)
-        seen, low, high = legible(*numbers)
+        seen, low, high = legible(*(numbers if "{}" in self.words.usual else numbers[[0, 0, 0]]))
         unit = self.unit if self.unit in ("", "%") else f" {self.unit}"
         band = (
             low

@@ -1,11 +1,12 @@
 """What an overview says of a detection: its episodes and groups, what was judged, how, and what was left out."""
 
+import re
 from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import argument, counted, listing, named, worded
+from ..._messages import argument, counted, listing, named, show, worded
 from ...numerics.detect.expectation import CONTEXT, GUIDE
 from ..columns import label_texts
 from ..overview import Episode, Overview, entries, most_unusual
@@ -13,6 +14,7 @@ from .episodes import episodes
 from .judged import Judged
 from .measures import IDENTIFIERS, NO_MEASUREMENT, STEADY
 
+_DATE, _LOOKED_AT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}"), 20
 _CAUSES = {
     NO_MEASUREMENT: "Left out, as no measurement: {}.",
     IDENTIFIERS: "Left out, as mostly identifiers or free text: {}.",
@@ -72,6 +74,10 @@ def _notes(view: Judged, fdr: float) -> list[str]:
         f"Each group is compared with {peers}, allowing for {allowances}, and flagged at {argument('fdr', fdr)} "
         "if it is far from the rest."
     ]
+    for level in range(view.groups.labels.nlevels if detector.clock is None and view.are_fitted else 0):
+        key = view.groups.labels.get_level_values(level)
+        if all(isinstance(label, str) and _DATE.match(label) for label in key[:_LOOKED_AT]):
+            notes.append(f"The key {show(key.name)} holds dates as text. For the calendar, convert it to times.")
     if detector.ignore:
         notes.append(f"Ignored: {named('aspect', detector.ignore, 7)}.")
     if far := detector.far_groups:

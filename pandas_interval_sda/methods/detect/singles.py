@@ -85,8 +85,7 @@ class Standing(NamedTuple):
     @property
     def doubts(self) -> Floats:
         """For each column of numbers, the share of its band's variance that is doubt about what to expect."""
-        level, spread = (self.leeway[:, self.readings.spans[name]] for name in ("level", "spread"))
-        return 1 - np.maximum(level, spread) ** -2
+        return 1 - self.leeway[:, self.readings.spans["level"]] ** -2
 
 
 @dataclass(frozen=True, eq=False)

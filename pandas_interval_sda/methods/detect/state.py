@@ -56,7 +56,7 @@ _FORMS: dict[str, tuple[type, str]] = {
     "norms": (Norms, "center deviation scale tail noise narrowest freedom per_row"),
     "expectation": (Expectation, "center terms chosen knots widths spent"),
     "trend": (Trend, "knots levels window changes persistence drift"),
-    "line": (Line, "slope middle limits"),
+    "line": (Line, "slope middle limits usual"),
     "regression": (Regression, "design coefficients error scatter"),
     "design": (Design, "middle width limits curved bends inverse"),
     "joint check": (JointCheck, "bundles"),

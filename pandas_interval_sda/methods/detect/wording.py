@@ -96,7 +96,10 @@ class Speaker(NamedTuple):
     def _peers(self, terms: tuple[str, ...], rows: str) -> str:
         """Say what a band is typical of."""
         cycles = [WEEK_HOUR] if {HOUR, WEEKDAY} <= set(terms) else [name for name in self.times if name in terms]
-        parts = [self.times[cycles[-1]] if cycles else rows, " around that time" * (TREND in terms)]
+        parts = [
+            self.times[cycles[-1]] if cycles else rows * (TREND not in terms),
+            " around that time" * (TREND in terms),
+        ]
         if CONTEXT in terms and self.measures.context:
             parts.append(f" for its {' and '.join(map(written, self.measures.context.columns[:-1]))}")
         # Three conditions are too many for one sentence.

@@ -22,11 +22,15 @@ GROUPS_PER_FEATURE = 8
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """Each statistic follows a guide of its own by its `slope`, while that is within its `limits`."""
+    """Each statistic follows a guide of its own by its `slope`, while that is within its `limits`.
+
+    Beyond the guide's `usual` range the line is a guess.
+    """
 
     slope: Floats
     middle: Floats
     limits: Floats
+    usual: Floats
 
     @classmethod
     def fit(cls, guides: Floats, values: Floats, least: Floats) -> "Line":
@@ -42,10 +46,14 @@ class Line:
         x = np.where(kept, guides, 0)
         x = kept * (x - x.sum(axis=0) / np.maximum(kept.sum(axis=0), 1))
         slope += (x * zeroed(gaps)).sum(axis=0) / ((x**2).sum(axis=0) + _RIDGE)
-        return cls(slope, middle, quantiles(np.where(kept, guides, np.nan), [0, 1]))
+        ends = quantiles(np.where(kept, guides, np.nan), [0, 1, 0.05, 0.95])
+        return cls(slope, middle, ends[:2], ends[2:])
 
     def at(self, guides: Floats) -> Floats:
         return zeroed(self.slope * (np.clip(guides, *self.limits) - self.middle))
+
+    def doubt(self, guides: Floats) -> Floats:
+        return np.abs(self.at(guides) - self.at(np.clip(guides, *self.usual))) / 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,6 +58,13 @@ class Regression:
     error: Floats
     scatter: Floats
 
+    def variance(self, features: Floats) -> Floats:
+        """Give that of the expected values. Outside the fitted contexts, half of what is extrapolated is doubt."""
+        design = self.design
+        beyond = design.regressors(features) - design.regressors(np.clip(features, *design.limits))
+        unknown = np.outer(design.outside(features), self.scatter)
+        return np.outer(design.leverage(features), self.error**2) + unknown**2 + (beyond @ self.coefficients / 2) ** 2
+
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
@@ -117,8 +124,9 @@ class Expectation:
             if name == TREND and setting.times:
                 variance[:, chosen] += term.doubt(setting.times.days) ** 2
             elif name == CONTEXT:
-                leverage, outside = term.design.leverage(setting.features), term.design.outside(setting.features)
-                variance[:, chosen] += np.outer(leverage, term.error**2) + np.outer(outside, term.scatter) ** 2
+                variance[:, chosen] += term.variance(setting.features)
+            elif name == GUIDE:
+                variance[:, chosen] += term.doubt(setting.guides[:, chosen]) ** 2
             elif setting.times and name in setting.times.cycles:
                 variance[:, chosen] += np.outer(setting.times.cycles[name] >= len(term) - 1, term.var(axis=0))
         width, uneven = np.ones_like(total), np.flatnonzero((self.widths != 1).any(axis=0))

@@ -199,6 +199,11 @@ def test_new_groups_that_are_no_periods_get_a_wider_band_and_a_warning():
     assert table["is_outlier"].tolist() == [False, False, True, False, False, False, False]
 
 
+def test_dates_held_as_text_are_said_to_have_no_calendar():
+    assert "'day' holds dates as text" in repr(detect(days(count=20).astype({"day": str})))
+    assert "as text" not in repr(detect(days(count=20), calendar=False))
+
+
 def test_episodes_need_a_time_key():
     for found in (days().groupby(np.arange(4380) // 12).sda.detect(), detect(days(), calendar=False)):
         assert found.absent.empty

@@ -95,7 +95,8 @@ def _learn_spread(tally: Tally) -> Learnt:
     typical = quantiles(positive(spreads), [0.5])[0]
     return {
         **learnt,
-        "usual": float(np.arcsinh(1 / _SMALL_SPREAD)), "roughness": medians(_roughness(tally)),
+        "usual": float(np.arcsinh(1 / _SMALL_SPREAD)),
+        "roughness": medians(_roughness(tally)),
         "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1),
     }
 
