@@ -97,7 +97,7 @@ def test_the_layout_may_be_given(run):
         ("imcd .", 1, "folder"),
         ("detect log.csv --by place", 1, "no column 'place'"),
         ("detect log.csv --by note", 1, "at least"),
-        ("detect log.csv --by site --fdr 5", 1, "5.0 is not valid"),
+        ("detect log.csv --by site --fdr 5", 1, "--fdr 5.0 is not valid"),
         ("detect log.csv --by site --within note", 1, "--within takes some of the keys"),
         ("detect log.csv --by site --sheet 2", 1, "--sheet 2 has no meaning"),
         ("detect log.csv --time site", 1, "no date"),

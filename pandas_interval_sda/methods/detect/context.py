@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._messages import show
+from ..._messages import show, worded
 from ..._typing import Floats, Mask
 from ...errors import ColumnError
 from ...numerics.detect.context import GROUPS_PER_FEATURE
@@ -27,7 +27,8 @@ def check_context(measures: Measures, tally: Tally) -> None:
         if not (has_values and is_varied):
             cause = "has no value" if not has_values else "is constant, or has no category that recurs"
             raise ColumnError(
-                f"adjust_for names column {show(name)}, which {cause}, and so explains nothing. Leave it out."
+                f"{worded('adjust_for', '--adjust-for')} names column {show(name)}, which {cause}, and so explains "
+                "nothing. Leave it out."
             )
 
 

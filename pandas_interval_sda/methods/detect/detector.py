@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from ..._messages import counted, listing, named, warn
+from ..._messages import counted, listing, named, warn, worded
 from ..._progress import Progress
 from ..._typing import Floats, Integers
 from ...errors import DataWarning, OptionError, TooFewRowsError
@@ -114,6 +114,7 @@ def _too_few(most: int, within: list[Hashable]) -> TooFewRowsError:
     scope = f" of the same {listing(within)}" if within else ""
     found = f"no kind has more than {most}" if within else f"there {'is' if most == 1 else 'are'} {most}"
     return TooFewRowsError(
-        f"detect() needs at least {counted(LEAST_GROUPS, 'group')}{scope} with a value to learn what is typical, "
-        f"and {found}. Group more finely, or add rows{', or leave within out' if within else ''}."
+        f"{worded('detect()', '`sda detect`')} needs at least {counted(LEAST_GROUPS, 'group')}{scope} with a value to "
+        f"learn what is typical, and {found}. Group more finely, or add "
+        f"rows{worded(', or leave within out', ', or leave --within out') if within else ''}."
     )

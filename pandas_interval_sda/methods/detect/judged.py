@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..._messages import counted, listing, named, warn
+from ..._messages import counted, listing, named, warn, worded
 from ..._typing import Floats, Integers, Mask
 from ...errors import DataWarning
 from ...numerics.detect.model import LEAST_GROUPS
@@ -67,7 +67,11 @@ class Judged:
             scores[members] = np.where(is_absent, findings.yardstick.weights.absent, findings.verdict.scores)
             p_values[members] = np.where(is_absent, 0, findings.verdict.p_values)
         if note := judged.without_peers():
-            warn(f"{note} Leave within out to compare all groups with each other, or fit on more rows.", DataWarning)
+            warn(
+                f"{note} Leave {worded('within', '--within')} out to compare all groups with each other, or fit on "
+                "more rows.",
+                DataWarning,
+            )
         return judged
 
     @cached_property

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._messages import check_choice, generator, is_real, listing, show
+from ..._messages import argument, check_choice, generator, is_real, listing, worded
 from ...errors import OptionError
 from .checks import aspects
 
@@ -37,9 +37,11 @@ class Options(NamedTuple):
         random_state: Any,
     ) -> "Options":
         if not (is_real(support_fraction) and 0.5 <= support_fraction <= 1):
-            raise OptionError(f"support_fraction={show(support_fraction)} is not valid. Pass a number from 0.5 to 1.")
+            raise OptionError(
+                f"{argument('support_fraction', support_fraction)} is not valid. Pass a number from 0.5 to 1."
+            )
         if not isinstance(calendar, bool | np.bool_):
-            raise OptionError(f"calendar={show(calendar)} is not valid. Pass True or False.")
+            raise OptionError(f"{argument('calendar', calendar)} is not valid. Pass True or False.")
         context = _names(adjust_for, columns)
         if isinstance(adjust_for, pd.Series) or not all(isinstance(name, Hashable) for name in context):
             raise OptionError("adjust_for takes the names of columns. Add the values to the frame, and name them.")
@@ -56,7 +58,7 @@ class Options(NamedTuple):
 
 def checked_fdr(fdr: Any) -> float:
     if not (is_real(fdr) and 0 < fdr < 1):
-        raise OptionError(f"fdr={show(fdr)} is not valid. Pass a rate between 0 and 1, exclusive, such as 0.1.")
+        raise OptionError(f"{argument('fdr', fdr)} is not valid. Pass a rate between 0 and 1, exclusive, such as 0.1.")
     return float(fdr)
 
 
@@ -71,7 +73,7 @@ def _checked_ignore(ignore: Any) -> list[str]:
     for name in names:
         check_choice("ignore", name, aspects())
     if set(names) == set(aspects()):
-        raise OptionError("ignore= names every aspect, so nothing would be judged. Leave some in.")
+        raise OptionError(f"{argument('ignore')} names every aspect, so nothing would be judged. Leave some in.")
     return [aspect for aspect in aspects() if aspect in names]
 
 
@@ -79,12 +81,12 @@ def _checked_within(within: Any, keys: list[Hashable]) -> list[Hashable]:
     names = _names(within, keys)
     if unknown := [name for name in names if not isinstance(name, Hashable) or keys.count(name) != 1]:
         raise OptionError(
-            f"within= names {listing(unknown)}, but the keys of the groups are {listing(keys)}. "
+            f"{argument('within')} names {listing(unknown)}, but the keys of the groups are {listing(keys)}. "
             "Name one of them, or add it to groupby()."
         )
     if names and set(names) == set(keys):
         raise OptionError(
-            f"within= names every key ({listing(keys)}), so each group would be compared with itself alone. "
-            "Group by a further key, such as the month, or leave within out."
+            f"{argument('within')} names every key ({listing(keys)}), so each group would be compared with itself "
+            f"alone. Group by a further key, such as the month, or leave {worded('within', '--within')} out."
         )
     return list(dict.fromkeys(names))
