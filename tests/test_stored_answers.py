@@ -1,5 +1,6 @@
 """A stored fit gives the answers that it gave."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -7,7 +8,11 @@ import pandas as pd
 import pytest
 from sklearn.exceptions import InconsistentVersionWarning
 
+import _sda_command
+import pandas_interval_sda as sda
 from tests.stored import answers
+
+STORED = Path(__file__).parent / "stored"
 
 
 @pytest.mark.parametrize(
@@ -17,10 +22,29 @@ from tests.stored import answers
 def test_fits_of_an_earlier_release_answer_as_they_did(kind, ask, count):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InconsistentVersionWarning)
-        stored = pd.read_pickle(Path(__file__).parent / "stored" / f"{kind}-answers-v1.pickle")
+        stored = pd.read_pickle(STORED / f"{kind}-answers-v1.pickle")
     assert len(stored) == count
     for name, (fit, expected) in stored.items():
-        given = ask(fit)
-        for call, values in expected.items():
-            same = [v if isinstance(v, str | bool) else pytest.approx(v, 1e-7, 1e-9, nan_ok=True) for v in values]
-            assert given[call] == same, (name, call)
+        check(ask(fit), expected, name)
+
+
+def check(given, expected, name):
+    for call, values in expected.items():
+        same = [v if isinstance(v, str | bool) else pytest.approx(v, 1e-7, 1e-9, nan_ok=True) for v in values]
+        assert given[call] == same, (name, call)
+
+
+@pytest.mark.filterwarnings("ignore:.*fit again")
+def test_a_detection_with_every_check_answers_as_it_did_from_its_pickle_and_its_file():
+    pickled, expected = pd.read_pickle(STORED / "detection-v2.pickle")
+    for name, found in {"pickle": pickled, "file": sda.load_detection(STORED / "detection-v1.sda")}.items():
+        check(answers.checked_answers(found), expected, name)
+
+
+def test_a_fit_that_the_command_saved_remembers_how_its_rows_were_read(tmp_path, capsys):
+    """It was fitted to 20 days of `when;temp`, with the day first, decimal commas, and -999 for no value."""
+    rows = [f"03/04/2024 {hour:02}:00;{'-999' if hour % 2 else f'2{hour % 3},5'}" for hour in range(24)]
+    (tmp_path / "day.csv").write_text("\n".join(["when;temp", *rows]))
+    fit = ["--fit", str(STORED / "command-v1.sda"), "--fail-on-flag"]
+    assert _sda_command.main(["detect", str(tmp_path / "day.csv"), *fit]) == 3
+    assert re.search("2024-04-03.*temp is missing in 50% of rows", capsys.readouterr().out)

@@ -72,3 +72,34 @@ def _plain(table):
         parts = [column.sda.lower, column.sda.upper] if column.dtype == "symbolic_interval" else [column]
         values += [value for part in parts for value in part.tolist()]
     return values
+
+
+def loads(seed):
+    """Two sites on 35 days, with a trend, a weekend, a context, text, an absent day and a fault for every check."""
+    rng, day = np.random.default_rng(seed), np.repeat(np.arange(35 * seed, 35 * seed + 35), 40)
+    site, number = np.tile(np.repeat([0, 1], 20), 35), day % 35
+    load = rng.normal(size=70).repeat(20) + rng.normal(size=1400)
+    a = day / 2 + 9 * (day % 7 > 4) + 4 * load + rng.normal(size=1400)
+    b, kind = a + rng.normal(size=1400), rng.choice(np.array(["x", "y"], dtype=object), 1400)
+    b[number == 3], b[number == 6], b[(number == 9) & (load > 0)], b[480] = np.nan, 7, 5, 9999
+    b[number == 15], kind[(number == 18) & (site == 0)] = rng.permutation(b[number == 15]), "z"
+    when = np.datetime64("2024-03-04", "ns") + day * np.timedelta64(1, "D")
+    columns = {"site": np.array(["p", "q"], dtype=object)[site], "when": when, "load": load, "a": a, "b": b}
+    return pd.DataFrame({**columns, "kind": kind})[number != 22][:-34]
+
+
+def checked_detection():
+    return loads(0).groupby(["site", "when"]).sda.detect(adjust_for="load")
+
+
+def checked_answers(found):
+    tables = {}
+    for name, new in {"fitted": None, "new": loads(1)[:800]}.items():
+        frame = found.to_frame() if new is None else found.predict(new)
+        tables[name] = [
+            frame,
+            found.reasons(new),
+            found.explain(new),
+            found.episodes(new).astype({"start": str, "end": str}),
+        ]
+    return {name: [value for table in own for value in _plain(table)] for name, own in tables.items()}

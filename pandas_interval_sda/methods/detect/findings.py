@@ -119,6 +119,9 @@ class Findings:
             shown, partners = check.shown_as or name, readings.by_check[name].partners
             statistic = readings.spans[shown].start + place
             band = self.bands[:, line, statistic]
+            # A group may have nothing to show in the aspects that are left.
+            if not singles.heeded[statistic] or np.isnan(standing.scores[line, statistic]):
+                continue
             if CHECKS[shown].sides == ("high",) and readings.by_check[shown].are_shares:
                 band = band * [0, 1, 1]
             yield Finding(

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..._typing import Floats, Integers, Mask
-from .clock import HOUR, MONTH, WEEK_HOUR, WEEKDAY, Clock
+from .clock import MONTH, WEEK_HOUR, WEEKDAY, Clock
 
-_LEAST_PERIODS = 5
+_LEAST_PERIODS, _THREE_WEEKS = 5, 21
 # A series is regular if it has rows in half of its periods, and breaks off after at most this share of them.
 _MOST_BREAKS = 0.15
 # A slot, such as the Sundays, should have rows if it has them this share as often as the series' usual slot.
@@ -29,12 +29,11 @@ def _slots(clock: Clock, ticks: Integers) -> Integers:
     distinct, which = np.unique(ticks, return_inverse=True)
     cycles = clock.cycles(clock.moments(clock.labels_at(distinct)))
     days = (clock.last - clock.first + 1) * clock.days
-    names = [
-        name
-        for name, least in ((WEEK_HOUR, 8), (HOUR, 2), (WEEKDAY, 8), (MONTH, 400))
-        if name in cycles and days >= least
-    ]
-    return cycles[names[0]][which] if names else np.zeros(len(ticks), dtype=np.intp)
+    if WEEKDAY not in cycles:
+        return cycles[MONTH][which] if MONTH in cycles and days > 2 * 365 else np.zeros(len(ticks), dtype=np.intp)
+    # In a short table a slot may come only once, so the working days share theirs, and so do those of the weekend.
+    day = cycles[WEEKDAY] if days >= _THREE_WEEKS else cycles[WEEKDAY] // 5
+    return (day * 24 + cycles[WEEK_HOUR] % 24 if WEEK_HOUR in cycles and days >= 2 else day)[which]
 
 
 def _ranges(starts: Floats, stops: Floats) -> tuple[Integers, Integers]:
@@ -43,6 +42,24 @@ def _ranges(starts: Floats, stops: Floats) -> tuple[Integers, Integers]:
     lengths *= lengths.sum() <= _MOST_PERIODS
     places = np.repeat(np.arange(len(lengths)), lengths)
     return places, (np.arange(len(places)) - (lengths.cumsum() - lengths)[places] + starts[places]).astype(np.int64)
+
+
+def _due(series: Integers, slots: Integers, sizes: Floats) -> tuple[Mask, Mask]:
+    """From every period of every series, in order, mark the slots that should have rows, and the regular series."""
+    count, width = series[-1] + 1, slots.max() + 1
+
+    def by_slot(marks: Mask) -> np.ndarray:
+        return np.bincount(series * width + slots, marks, count * width).reshape(-1, width)
+
+    periods, present, thin = by_slot(sizes >= 0), by_slot(sizes > 0), by_slot((sizes > 0) & (sizes <= 2))
+    shares = np.where(present > 0, present / np.maximum(periods, 1), np.nan)
+    due = (present > 0) & ((periods - present <= 1) | (shares >= _USUAL * np.nanmedian(shares, axis=1, keepdims=True)))
+    is_uneven = np.bincount(series, sizes**2) * present.sum(axis=1) > 1.05 * np.bincount(series, sizes) ** 2
+    due &= ~(is_uneven[:, None] & (thin >= np.maximum(_THIN * present, 2)))
+
+    owner, has_rows = series[due[series, slots]], sizes[due[series, slots]] > 0
+    breaks, held = np.bincount(owner[1:], has_rows[:-1] & ~has_rows[1:], count), (present * due).sum(axis=1)
+    return due, (2 * held >= (periods * due).sum(axis=1)) & (breaks <= np.maximum(_MOST_BREAKS * held, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,36 +87,14 @@ class Schedule:
         places, grid = _ranges(*span)
         if not len(grid):
             return cls(series[:0], np.zeros((0, 1), dtype=bool), span[:, :0])
-        size = np.zeros(len(grid))
-        size[np.searchsorted(places, table["code"]) + (table["tick"] - span[0, table["code"]]).astype(int)] = table[
-            "size"
-        ]
-        slots = _slots(clock, grid)
-
-        def by_slot(marks: Mask) -> np.ndarray:
-            width = slots.max() + 1
-            return np.bincount(places * width + slots, marks, len(series) * width).reshape(-1, width)
-
-        periods, present, thin = by_slot(size >= 0), by_slot(size > 0), by_slot((size > 0) & (size <= 2))
-        shares = np.where(present > 0, present / np.maximum(periods, 1), np.nan)
-        usual = _USUAL * np.nanmedian(shares, axis=1, keepdims=True)
-        due = (present > 0) & ((periods - present <= 1) | (shares >= usual))
-        is_uneven = np.bincount(places, size**2) * present.sum(axis=1) > 1.05 * np.bincount(places, size) ** 2
-        due &= ~(is_uneven[:, None] & (thin >= np.maximum(_THIN * present, 2)))
-
-        owner, has_rows = places[due[places, slots]], size[due[places, slots]] > 0
-        breaks = np.bincount(owner[1:], has_rows[:-1] & ~has_rows[1:], len(series))
-        held = (present * due).sum(axis=1)
-        regular = (2 * held >= (periods * due).sum(axis=1)) & (breaks <= np.maximum(_MOST_BREAKS * held, 1))
+        size, offsets = np.zeros(len(grid)), (table["tick"] - span[0, table["code"]]).astype(int)
+        size[np.searchsorted(places, table["code"]) + offsets] = table["size"]
+        due, regular = _due(places, _slots(clock, grid), size)
         starts, stops = span
-        reaches = stops >= clock.last - 1 - 3 / clock.days * (clock.days <= 1)
-        ended = clock.last if reaches.mean() >= _LASTING else stops
-        span = np.array(
-            [
-                np.where(starts == clock.first, -np.inf, starts),
-                np.where(reaches & (reaches.mean() >= _LASTING), np.inf, ended),
-            ]
-        )
+        # A series may lack its last period, or rest over a long weekend, and still go on.
+        goes_on = stops >= clock.last - 1 - 3 / clock.days * (clock.days <= 1)
+        stops = np.where(goes_on, np.inf, clock.last) if goes_on.mean() >= _LASTING else stops
+        span = np.array([np.where(starts == clock.first, -np.inf, starts), stops])
         return cls(series[regular], due[regular], span[:, regular])
 
     def _is_due(self, clock: Clock, codes: Integers, ticks: Integers) -> Mask:

@@ -125,6 +125,13 @@ def test_months_and_quarters_have_their_seasons_and_can_be_absent(rule, count):
     assert len(empty) == count
 
 
+@pytest.mark.parametrize(("count", "rule", "lacking"), [(9, "h", 24), (9, "D", 1), (4, "h", 24)])
+def test_a_gap_is_found_in_a_table_whose_weekdays_come_once(count, rule, lacking):
+    rows = hours(count=24 * count)
+    found = rows[rows["when"].dt.day != 4].resample(rule, on="when").sda.detect()
+    assert texts(found.absent) == ["2023-01-04"] * lacking
+
+
 def test_days_that_have_no_rows_by_chance_are_not_absent():
     assert detect(days().sample(1100, random_state=0)).absent.empty
 

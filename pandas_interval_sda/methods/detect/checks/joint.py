@@ -25,6 +25,8 @@ _SIZE_MARGIN, _ODD_SIZES = 2.0, 0.02
 _LONG_TAIL = 1.35
 # Beyond this ratio, as in a mostly-zero column, so is a mean. Such a column is left to the single checks.
 _LUMPY = 2.0
+# Sums and slopes of larger values would overflow.
+_HUGE = 1e304
 
 
 class Bundle(NamedTuple):
@@ -43,6 +45,8 @@ class Bundle(NamedTuple):
 
 
 def _prepared(cells: GroupStatistics, sizes: Floats, long_tailed: Mask) -> GroupStatistics:
+    if (np.abs(cells.quantiles[:, :, [0, -1]]) > _HUGE).any():
+        cells = GroupStatistics(cells.count, *(np.clip(part, -_HUGE, _HUGE) for part in list(vars(cells).values())[1:]))
     if long_tailed.any():
         cells = replace(cells, quantiles=np.where(long_tailed[:, None], np.nan, cells.quantiles))
     return cells.without((cells.count < sizes[0]) | (cells.count > sizes[1]))
