@@ -149,12 +149,12 @@ class Findings:
             if singles and standing:
                 place = column + side * self.groups.tally.numbers
                 statistic = standing.readings.spans[name].start + place
-                finding = finding._replace(
-                    observed=standing.readings.by_check[name].observed[line, place],
-                    band=self._possible(singles.unadjusted(standing, name, line, place, band), name, column),
-                    statistic=statistic,
-                    terms=singles.expectation.terms_of(statistic),
-                )
+                observed, alone = standing.readings.by_check[name].observed[line, place], self.bands[:, line, statistic]
+                # The statistic's own band follows a long tail, so it is the truer one wherever it is a reason too.
+                if aspect == "relation" or alone[0] <= observed <= alone[2]:
+                    alone = singles.unadjusted(standing, name, line, place, band)
+                band, terms = self._possible(alone, name, column), singles.expectation.terms_of(statistic)
+                finding = finding._replace(observed=observed, band=band, statistic=statistic, terms=terms)
             yield finding
 
     def _possible(self, band: Floats, check: str, column: int) -> Floats:

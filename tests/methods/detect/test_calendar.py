@@ -143,6 +143,7 @@ def test_a_period_cut_short_is_incomplete_and_its_level_is_not_blamed():
     assert texts(reasons.index.unique()) == ["2023-01-20", "2023-02-11"]
     assert reasons.loc["2023-02-11":, "text"].tolist()[-1].startswith("few rows, so it looks incomplete: 9,")
     assert (reasons.index == "2023-02-11").sum() == 1
+    assert rows.resample("D", on="when").sda.detect().scores.iloc[-1] == 3
 
 
 @pytest.fixture(scope="module")
@@ -164,6 +165,34 @@ def test_each_kind_has_its_own_calendar_and_a_site_that_stops_is_missed(sites):
     # A site that had stopped before the fit does not raise an alarm every morning.
     morning = sites[(sites["day"] == "2023-04-30") & (sites["site"] != "s4")].assign(day=pd.Timestamp("2023-05-14"))
     assert found.episodes(morning)[["site", "text"]].to_numpy().tolist() == [["s4", "no rows"]]
+
+
+def test_a_site_is_not_absent_before_it_opens_and_episodes_do_not_run_across_sites(sites):
+    rows = sites[(sites["site"] != "s4") | (sites["day"] >= "2023-01-10")]
+    last, first = (
+        (rows["site"] == "s3") & (rows["day"] == "2023-04-30"),
+        (rows["site"] == "s4") & (rows["day"] == "2023-01-10"),
+    )
+    found = rows.assign(x=rows["x"] + 50 * (last | first)).groupby(["site", "day"]).sda.detect(within="site")
+    assert set(found.absent.get_level_values("site")) == {"s1"}
+    padded = rows.astype({"site": "category"}).groupby(["site", "day"], observed=False).sda.detect(within="site")
+    assert padded.is_outlier[padded.sizes == 0].groupby("site", observed=True).sum().tolist() == [10, 0]
+    assert found.episodes().query("site in ['s3', 's4'] and score > 4")["periods"].tolist() == [1, 1]
+
+
+def test_empty_bins_do_not_make_other_flags_easier():
+    rows = days(3)
+    rows = rows[~rows["day"].between("2023-03-01", "2023-05-30")]
+    binned = rows.resample("D", on="day").sda.detect(fdr=0.3)
+    assert binned.outliers.difference(binned.absent).tolist() == sorted(detect(rows, fdr=0.3).outliers)
+
+
+def test_new_moments_in_another_zone_are_read_on_the_fitted_clock():
+    rows = hours(tz="Asia/Tokyo")
+    found = rows.groupby("when").sda.detect()
+    np.testing.assert_allclose(
+        found.predict(rows.assign(when=rows["when"].dt.tz_convert("UTC")))["scores"], found.scores
+    )
 
 
 def test_dask_gives_the_calendar_and_the_mix_of_pandas(sites):

@@ -236,6 +236,19 @@ def test_new_rows_that_lack_a_text_column_are_judged_on_the_rest(clean):
         assert clean.reasons(new)["column"].tolist() == ["x"]
 
 
+def test_codes_that_a_gap_has_made_floats_are_the_same_categories():
+    rows = table().assign(code=lambda rows: pd.Categorical(rows.index % 3))
+    found = detect(rows)
+    pd.testing.assert_frame_equal(found.predict(rows.astype({"code": float})), found.to_frame())
+
+
+def test_a_stored_table_of_categories_that_points_outside_itself_is_refused(clean):
+    restore, (version, state, fdr) = pickle.loads(pickle.dumps(clean)).__reduce__()
+    state["groups"]["tally"]["texts"][0]["counts"]["columns"][0] = 10**6
+    with pytest.raises(ValueError, match="indices"):
+        restore(version, state, fdr)
+
+
 def test_the_size_has_a_name_that_no_column_has():
     rows = FAULTS["short"][0](table()).rename(columns={"x": "size", "c1": "size_"})
     assert detect(rows).reasons()["column"].tolist() == ["size__"]
