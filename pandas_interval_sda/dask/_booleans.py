@@ -30,7 +30,7 @@ def with_booleans(sample: pd.DataFrame, source: Any, measures: Measures | None) 
     }
     kinds: dict[Any, set[str]] = {}
     # The first rows rule out nearly all real text, and so spare it a pass over the table.
-    for rows in (source.head(_FIRST_ROWS, compute=False), source):
+    for rows in (first_rows(source), source):
         if texts:
             parts = dask.compute(*map(dask.delayed(_kinds), rows[list(texts)].to_delayed()))
             kinds = {label: set(found) for label, *found in zip(texts, *parts, strict=True)}
@@ -39,6 +39,11 @@ def with_booleans(sample: pd.DataFrame, source: Any, measures: Measures | None) 
     for label, name in texts.items():
         corrected[name] = sample[name].astype("boolean" if "boolean" in kinds[label] else object)
     return corrected
+
+
+def first_rows(source: Any) -> Any:
+    """Give some rows, lazily. Dask's ``head`` would warn if the first partition had fewer."""
+    return source.partitions[0].map_partitions(pd.DataFrame.head, _FIRST_ROWS, meta=source._meta)
 
 
 def as_measure(column: pd.Series) -> Floats:

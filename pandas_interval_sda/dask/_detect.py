@@ -17,10 +17,8 @@ from ..methods.detect.keys import Keys
 from ..methods.detect.measures import Measures
 from ..methods.detect.selection import Selection
 from ..methods.detect.tally import as_written
-from ._booleans import as_measure, with_booleans
+from ._booleans import as_measure, first_rows, with_booleans
 from ._shuffle import Partition, Shuffle
-
-_TEXT_ROWS = 200
 
 
 def groups_of(grouped: GroupBy, wanted: Measures | list[Hashable]) -> tuple[Groups, Keys]:
@@ -40,7 +38,7 @@ def groups_of(grouped: GroupBy, wanted: Measures | list[Hashable]) -> tuple[Grou
     ]
     shuffle, partitions, _ = Shuffle.start(grouped, names, partial(_convert, texts))
     rows = source.to_frame() if source.ndim == 1 else source[texts]
-    samples = [rows.head(_TEXT_ROWS, compute=False).to_delayed()[0]] if texts and not fitted else [frame]
+    samples = [first_rows(rows).to_delayed()[0]] if texts and not fitted else [frame]
     work = dask.delayed(partial(_describe, selection.measures, present))
     parts, [sample] = dask.compute(list(map(work, partitions)), samples)
     labels, places = shuffle.label([keys for keys, _ in parts])

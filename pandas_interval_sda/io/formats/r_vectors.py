@@ -116,4 +116,6 @@ def _times(seconds: Floats, kind: str, name: str) -> Any:
         seconds = np.where(endless, np.nan, seconds)
     if (abs(seconds) > _NANOSECOND_REACH).any():
         return pd.Index(np.round(seconds * 1e6).astype(f"{kind}8[us]"))
-    return (pd.to_datetime if kind == "M" else pd.to_timedelta)(seconds, unit="s")
+    # In the place of a NaN, pandas 2 rounds whatever was in the memory, which now and then overflows.
+    times = (pd.to_datetime if kind == "M" else pd.to_timedelta)(np.nan_to_num(seconds), unit="s")
+    return times.where(~np.isnan(seconds))

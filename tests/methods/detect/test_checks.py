@@ -245,7 +245,7 @@ def test_codes_that_a_gap_has_made_floats_are_the_same_categories():
 def test_a_stored_table_of_categories_that_points_outside_itself_is_refused(clean):
     restore, (version, state, fdr) = pickle.loads(pickle.dumps(clean)).__reduce__()
     state["groups"]["tally"]["texts"][0]["counts"]["columns"][0] = 10**6
-    with pytest.raises(ValueError, match="indices"):
+    with pytest.raises(ValueError, match="must be < 3"):
         restore(version, state, fdr)
 
 

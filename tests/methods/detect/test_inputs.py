@@ -68,7 +68,7 @@ def test_booleans_count_as_zeros_and_ones(rows, dtype):
 @pytest.mark.parametrize("dtype", ["timedelta64[ns]", "timedelta64[s]", "duration[ms][pyarrow]"])
 def test_durations_count_in_seconds_and_read_in_a_fitting_unit(rows, dtype):
     rows["c"] = (rows["c"] * 3600).round().mask(rows.index % 9 == 0)
-    found = detect(rows.assign(c=pd.to_timedelta(rows["c"], unit="s").astype(dtype)))
+    found = detect(rows.assign(c=pd.to_timedelta(rows["c"].fillna(0), unit="s").where(rows["c"].notna()).astype(dtype)))
     assert_allclose(found.scores, detect(rows).scores)
     reason = found.reasons().iloc[0]
     assert reason["observed"] == pytest.approx(rows.loc[rows["group"] == 7, "c"].mean())
