@@ -5,7 +5,7 @@ import inspect
 import re
 import shlex
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextvars import ContextVar
 from itertools import islice
 from types import ModuleType
@@ -71,17 +71,31 @@ def printable(text: str) -> str:
     return _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)
 
 
+def in_words(words: Sequence[str], last: str = "and") -> str:
+    """Write ``a, b and c``."""
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
 def listing(values: Collection[Any], limit: int = 5, last: str = "and") -> str:
     """List the first few values in words: ``'a', 'b' and 3 more``."""
     words = [show(value) for value in islice(values, limit)]
     if len(values) > limit:
         words.append(f"{len(values) - limit:,} more")
-    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+    return in_words(words, last)
 
 
 def counted(count: int, noun: str) -> str:
     """Write ``1 row`` or ``2 rows``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def counted_by_column(counts: np.ndarray, name: Callable[[int], str], limit: int) -> str:
+    """Write the counts that are not 0, the largest first: ``12 in 'a' and 1 in 'b'``."""
+    order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    words = [f"{counts[column]:,} in {name(column)}" for column in order[:limit]]
+    if len(rest := order[limit:]):
+        words.append(f"{counts[rest].sum():,} in {counted(len(rest), 'other column')}")
+    return in_words(words)
 
 
 def named(noun: str, values: Collection[Any], limit: int = 5) -> str:

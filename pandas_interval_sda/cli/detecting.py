@@ -10,12 +10,12 @@ from .._messages import argument, check_choice, counted, listing, show, warn
 from ..errors import ColumnError, DataWarning, OptionError
 from ..io.formats.options import folded
 from ..io.raw.dates import DateForm
-from ..io.raw.measurements import NUMBER, TEXT
 from ..io.raw.names import find_columns
 from ..io.raw.periods import Period
 from ..io.raw.rows import RawRows, RowOptions, read_rows
 from ..methods.detect.checks import aspects
 from ..methods.detect.keys import Keys
+from ..methods.detect.measures import NUMBER, TEXT
 from ..methods.detect.options import checked_fdr
 from ..methods.detect.result import Detection
 from .analysis import Analysis, account_for, read_options
@@ -111,10 +111,8 @@ def _warn_if_long(rows: RawRows, within: Sequence[str]) -> None:
     """Warn of a table that has one row for each variable, since its values would be judged as one quantity."""
     numbers = [name for name, kind in rows.kinds.items() if kind == NUMBER]
     values = [name for name in numbers if _VALUE.fullmatch(folded(name))]
-    labels = [
-        *rows.keys[: len(rows.keys) - bool(rows.time)],
-        *(name for name in rows.kinds if rows.kinds[name] == TEXT),
-    ]
+    texts = [name for name, kind in rows.kinds.items() if kind == TEXT]
+    labels = (rows.keys[:-1] if rows.time else rows.keys) + texts
     patterns = [_VARIABLE, _PERHAPS_VARIABLE] if values else [_VARIABLE] if len(numbers) == 1 else []
     for name in (name for pattern in patterns for name in labels if pattern.fullmatch(folded(name))):
         if name in within or rows.keys == [name]:

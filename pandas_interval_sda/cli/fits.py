@@ -13,10 +13,10 @@ from ..errors import FormatError, OptionError
 from ..io import saved
 from ..io.formats.options import folded
 from ..io.raw.dates import ORDERS, DateForm
-from ..io.raw.measurements import TEXT
 from ..io.raw.names import flat_name
 from ..io.raw.periods import Period
 from ..io.raw.rows import History, RawRows, RowOptions
+from ..methods.detect.measures import TEXT
 from ..methods.detect.result import Detection
 
 # These say how one file is written, so a new file may need others. They only fall back on the fit's.
@@ -78,15 +78,11 @@ class Fit:
         fit._refuse_contradictions(arguments)
         return fit
 
-    @property
-    def _kinds(self) -> dict[Hashable, str]:
-        return columns_of(self.found)
-
     def row_options(self, date_order: str | None) -> RowOptions:
         reading, labels = self.reading, self.found.sizes.index
-        names = _key_names(self.found, "") if self.is_from_python else labels.names
+        names = reading.by if self.is_from_python else labels.names
         history = History(
-            {flat_name(name): kind for name, kind in self._kinds.items()},
+            {flat_name(name): kind for name, kind in columns_of(self.found).items()},
             {name: labels.get_level_values(level).unique() for level, name in enumerate(names)},
             reading.units,
             reading.left_out,
@@ -102,7 +98,7 @@ class Fit:
         frame = rows.frame.astype(
             {name: key.cat.categories.dtype for name, key in keys.items() if key.dtype == "category"}
         )
-        frame = frame.set_axis(pd.Index([*names, *self._kinds], dtype=object, tupleize_cols=False), axis=1)
+        frame = frame.set_axis(pd.Index([*names, *columns_of(self.found)], dtype=object, tupleize_cols=False), axis=1)
         specs = self.found._view().detector.keys.specs or []
         levels = {name: spec.get("level", 0) for name, spec in zip(names, specs, strict=True) if "key" not in spec}
         return frame.set_index(sorted(levels, key=lambda name: str(levels[name]))) if levels else frame

@@ -6,7 +6,6 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from .. import _progress
 from .._messages import counted, printable, show
@@ -65,8 +64,8 @@ def _run(arguments: Namespace, console: Console) -> int:
             write_whole(arguments.output, encode(results_table(analysis)))
         console.say(printable(f"Wrote the table to {arguments.output}"))
     if arguments.report:
-        context: dict[str, Any] = {"source": source, "notes": console.notes, "units": analysis.units}
-        html.save(analysis.result, arguments.report, new=analysis.new, **context)
+        page = html.render(analysis.result, new=analysis.new, source=source, notes=console.notes, units=analysis.units)
+        write_whole(arguments.report, page)
         console.say(printable(f"Wrote the report to {arguments.report}"))
     return _verdict(analysis, console) if arguments.fail_on_flag else 0
 

@@ -32,13 +32,12 @@ def results_table(analysis: Analysis) -> pd.DataFrame:
         reasons[entry.position] = "; ".join(reason.text for reason in entry.reasons)
     table = table.assign(reasons=reasons).iloc[np.lexsort((-table[analysis.score].to_numpy(), ~flagged))]
     if len(absent := analysis.absent()) and len(absent := absent[~absent.isin(table.index)]):
-        table = pd.concat([pd.DataFrame({"is_outlier": True, "sizes": 0, "reasons": "no rows"}, absent), table])[
-            table.columns
-        ]
+        gaps = pd.DataFrame({"is_outlier": True, "sizes": 0, "reasons": "no rows"}, absent)
+        table = pd.concat([gaps, table])[table.columns]
     names = ["row" if name is None else flat_name(name) for name in table.index.names]
-    for i, name in enumerate(names):
+    for i in range(len(names)):
         while names[i] in (*table.columns, *names[:i]):
-            names[i] = name = f"{name}_"
+            names[i] += "_"
     table = table.rename_axis(names).reset_index()
     for name in names:
         labels = pd.Series(table[name].tolist()) if table[name].dtype == "category" else table[name]

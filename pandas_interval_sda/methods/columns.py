@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import counted, listing, named, show, warn
+from .._messages import counted_by_column, listing, named, show, warn
 from .._typing import Floats, Integers, Mask
 from ..array.array import SymbolicInterval, SymbolicIntervalDtype
 from ..array.validation import is_real_dtype
@@ -123,11 +123,7 @@ class IntervalColumns:
     def gaps(self) -> str:
         """Count the missing cells of each column that has any, the most first: ``12 in 'a' and 1 in 'b'``."""
         counts = np.array([np.count_nonzero(column.missing) for column in self.cells])
-        order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-        words = [f"{counts[column]:,} in {show(self.names[column])}" for column in order[:_MOST_GAPS]]
-        if len(order) > _MOST_GAPS:
-            words.append(f"{counts[order[_MOST_GAPS:]].sum():,} in {counted(len(order) - _MOST_GAPS, 'other column')}")
-        return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+        return counted_by_column(counts, lambda column: show(self.names[column]), _MOST_GAPS)
 
     def why_incomplete(self) -> str:
         """Say which columns cost the rows, and how to get them back; nothing if no cell is missing."""

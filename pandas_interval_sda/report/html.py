@@ -67,17 +67,9 @@ def render(
     return f"<!DOCTYPE html>\n{tag('html', tag('head', head), tag('body', body), lang='en')}\n"
 
 
-def save(
-    result: Any,
-    path: str | os.PathLike[str],
-    *,
-    new: Any = None,
-    source: str | None = None,
-    notes: Sequence[str] = (),
-    units: Mapping[Hashable, str] | None = None,
-) -> None:
+def save(result: Any, path: str | os.PathLike[str], **options: Any) -> None:
     """Write the report of `render` to a file. One that exists is replaced only once the new one is whole."""
-    write_whole(path, render(result, new=new, source=source, notes=notes, units=units))
+    write_whole(path, render(result, **options))
 
 
 def _headline(subject: Subject, overview: Overview) -> str:
@@ -122,11 +114,9 @@ def _episodes(overview: Overview) -> Content:
         when = [tag("bdi", run.label), tag("span.length", counted(run.periods, "period")) if run.periods > 1 else None]
         lines.append(_line(overview, rank, when, run.text, run.score))
     titles = "When", "Why, at its most unusual", overview.score_name
+    count = counted(len(lines) + overview.hidden_episodes, "episode")
     parts = [
-        tag(
-            "h2",
-            f"{counted(len(lines) + overview.hidden_episodes, 'episode')}{', most unusual first' * (len(lines) > 1)}",
-        ),
+        tag("h2", count, ", most unusual first" if len(lines) > 1 else None),
         tag("p", "Flagged or absent periods that follow each other count as one episode."),
         _folded(lines, partial(_table, titles), overview.hidden_episodes, "episode"),
     ]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._messages import counted
+from .._messages import counted, counted_by_column, in_words
 from ..errors import DataTypeError
 from ..methods.columns import label_texts
 from ..methods.detect.groups import Groups
@@ -69,9 +69,8 @@ def name_of(column: Hashable, units: Mapping[Hashable, str]) -> str:
     return f"{name} ({units[column]})" if units.get(column) else name
 
 
-def _in_words(names: Any) -> str:
-    *first, last = [str(name) for name in names if name is not None] or [""]
-    return f"{', '.join(first)} and {last}" if first else last
+def _keys_in_words(names: Any) -> str:
+    return in_words([str(name) for name in names if name is not None])
 
 
 def _span(labels: pd.Index) -> str:
@@ -85,11 +84,8 @@ def _span(labels: pd.Index) -> str:
 def _missing_values(groups: Groups) -> list[str]:
     # A text column that new rows lack has no count.
     counts = np.nan_to_num(groups.sizes.sum() - groups.tally.counts.sum(axis=0)).astype(np.int64)
-    most = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    parts = [f"{counts[column]:,} in {name_of(groups.measures.columns[column], {})}" for column in most[:_MOST_GAPS]]
-    if len(rest := most[_MOST_GAPS:]):
-        parts.append(f"{counts[rest].sum():,} in {counted(len(rest), 'other column')}")
-    return [f"Missing values: {_in_words(parts)}. A group's level is that of the values that it has."] if parts else []
+    gaps = counted_by_column(counts, lambda column: name_of(groups.measures.columns[column], {}), _MOST_GAPS)
+    return [f"Missing values: {gaps}. A group's level is that of the values that it has."] if gaps else []
 
 
 def _dots_caption(noun: str, is_new: bool) -> str:
@@ -101,7 +97,7 @@ def _detection(detection: Detection, new: Any, most: int, units: Mapping[Hashabl
     fitted, view = detection._view(), detection._view(new)
     found, groups, is_new = GroupFindings(fitted, view, units), view.groups, view is not fitted
     overview, detector = detection._overview(most, units, view), view.detector
-    key, within = _in_words(groups.labels.names), _in_words(detector.within)
+    key, within = _keys_in_words(groups.labels.names), _keys_in_words(detector.within)
     history = f"{counted(len(fitted.groups.labels), 'earlier group')}{_span(fitted.groups.labels)}"
     peers = ("the earlier groups" if is_new else "the others") + f" of the same {within}" * bool(within)
     far = 0 if is_new else detector.far_groups
@@ -195,7 +191,7 @@ def _fit(fit: IMCDResult, new: Any, most: int, units: Mapping[Hashable, str]) ->
         overview=fit._overview(most, units, new),
         noun="new row" if is_new else "row",
         judged=int(np.count_nonzero(~np.isnan(found.squared_distances))),
-        key=_in_words(columns.index.names) or "Row",
+        key=_keys_in_words(columns.index.names) or "Row",
         columns=names,
         summary=(
             "Each row holds a range for each column, from a low value to a high one. "

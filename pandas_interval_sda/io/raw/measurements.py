@@ -15,6 +15,7 @@ from ..._typing import Integers, Mask
 from ...array.validation import Place, as_floats, is_real, is_real_dtype
 from ...errors import DataWarning
 from ...methods.columns import is_interval
+from ...methods.detect.measures import BOOLEAN, DURATION, NUMBER, TEXT
 from ..formats.column_types import as_stored, is_code, marker_numbers
 from ..formats.options import folded
 from ..notation.amounts import Amount, split_amount
@@ -32,7 +33,6 @@ from . import lookalikes
 from .clocks import duration, is_duration
 from .times import looks_like_moment
 
-NUMBER, BOOLEAN, DURATION, TEXT = "number", "boolean", "duration", "text"
 _SAMPLE, _FEW = 1000, 20
 _LIMITED = re.compile(r"([<≤>≥])=?\s*(.+)")
 _PLACEHOLDER = re.compile(r"[-–—−_*#?/]+|[-.]+")
@@ -204,17 +204,9 @@ def _from_words(column: pd.Series, codes: Integers, distinct: list, known: list,
     if 2 * sum(map(is_duration, known[:_SAMPLE])) > len(known[:_SAMPLE]):
         if not is_named and _is_time_of_day(column):
             return _none("it holds times of day")
-        _warn_of(
-            column,
-            codes,
-            distinct,
-            "other than durations ({}), taken as missing",
-            [
-                i
-                for i, value in enumerate(distinct)
-                if not (value is None or is_duration(value) or _is_blank(str(value)))
-            ],
-        )
+        texts = ((i, value) for i, value in enumerate(distinct) if value is not None)
+        others = [i for i, value in texts if not (is_duration(value) or _is_blank(str(value)))]
+        _warn_of(column, codes, distinct, "other than durations ({}), taken as missing", others)
         spans = pd.TimedeltaIndex([*(duration(value) if is_duration(value) else None for value in distinct), None])
         return Measurement(pd.Series(spans.array[codes], column.index), DURATION)
     if pd.api.types.infer_dtype(known[:_FEW]) in ("date", "datetime"):

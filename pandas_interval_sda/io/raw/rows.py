@@ -14,12 +14,13 @@ from ..._progress import Progress
 from ..._typing import Mask
 from ...array.validation import Place
 from ...errors import ColumnError, DataTypeError, DataWarning
+from ...methods.detect.measures import NUMBER, TEXT
 from ..formats.options import ReadOptions, folded
 from ..layouts.summaries import summary_rows
 from ..notation.numbers import STANDARD_MISSING
 from .dates import DateForm
 from .keys import as_labels
-from .measurements import NUMBER, TEXT, Converter, Measurement, missing_values
+from .measurements import Converter, Measurement, missing_values
 from .names import find_columns
 from .periods import Period
 from .sources import Sheet, read_sheet
@@ -144,12 +145,8 @@ def _measured(sheet: Sheet, keys: list[str], options: RowOptions, converter: Con
     named_ones = [*wanted, *(name for name in context if name not in wanted)]
     if twice := [name for name, uses in Counter([*keys, *named_ones]).items() if uses > 1]:
         raise ColumnError(f"The arguments name {named('column', twice)} twice. A column is a key or is judged.")
-    others = [name for name in frame.columns if name not in (*keys, *named_ones)]
-    chosen = (
-        named_ones
-        if wanted
-        else [name for name in frame if name in context or name in set(others) - set(sheet.row_names)]
-    )
+    unasked = [name for name in frame if name in context or name not in (*keys, *sheet.row_names)]
+    chosen = named_ones if wanted else unasked
     found = {}
     with Progress("Converting", len(chosen), "columns") as progress:
         for name in chosen:
@@ -157,7 +154,7 @@ def _measured(sheet: Sheet, keys: list[str], options: RowOptions, converter: Con
             found[name] = result._replace(unit=result.unit or sheet.units.get(name, ""))
             progress.advance()
     reason = "--columns does not name it" if wanted else "it holds the row names"
-    found |= {name: Measurement(None, reason=reason) for name in others if name not in found}
+    found |= {name: Measurement(None, reason=reason) for name in frame if name not in found and name not in keys}
     if unusable := [name for name in named_ones if found[name].values is None]:
         raise DataTypeError(f"Column {show(unusable[0])} cannot be used: {found[unusable[0]].reason}.")
     if all(result.values is None for result in found.values()):

@@ -95,6 +95,12 @@ class Detector:
         """How many fitted groups are far out, where they are too many to be flagged."""
         return sum(max((bundle.model.far_groups for bundle in one.joint.bundles), default=0) for one in self.yardsticks)
 
+    @property
+    def terms(self) -> list[str]:
+        """The parts of the calendar and the context that any kind's expected values follow."""
+        singles = (one.singles for one in self.yardsticks if one.singles)
+        return list(dict.fromkeys(name for one in singles for name in one.expectation.terms))
+
     def evidence(self, groups: Groups) -> Evidence:
         if self.clock is None:
             return Evidence(groups.tally, groups.context, None, np.full(len(groups.labels), -1.0))

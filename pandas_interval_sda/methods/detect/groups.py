@@ -108,11 +108,8 @@ class Groups:
             wide = cells.range > 0
             scaled = (quantiles[wide] - cells.center[wide, None]) / (cells.range[wide, None] / 2)
             table = LatentTable(knots=tidy_knots(scaled @ interpolation))
-            arrays.append(
-                SymbolicInterval._from_cells(
-                    cells.with_latents(np.where(wide, -np.cumsum(wide, dtype=np.int32), 0), table)
-                )
-            )
+            codes = np.where(wide, -np.cumsum(wide, dtype=np.int32), 0)
+            arrays.append(SymbolicInterval._from_cells(cells.with_latents(codes, table)))
         return assemble(arrays, self.labels.copy(), self.measures.names.copy())
 
 

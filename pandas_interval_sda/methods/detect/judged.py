@@ -1,7 +1,7 @@
 """Groups under a detector, whether fitted or new: all that the result, the plots and the report show of them."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,7 +41,7 @@ class Judged:
     def fit(cls, groups: Groups, keys: Keys, options: Options) -> "Judged":
         detector, scores, p_values = Detector.fit(groups, keys, options)
         judged = cls._completed(detector, groups, scores, p_values, 0.0, True)
-        return cls(detector, groups, judged.codes, scores, p_values, judged.limit_at(options.fdr), True)
+        return replace(judged, limit=judged.limit_at(options.fdr))
 
     def judge(self, new: Groups) -> "Judged":
         """Judge other groups as these were."""
@@ -119,10 +119,7 @@ class Judged:
         yardsticks = self.detector.yardsticks
         for yardstick, places in zip(yardsticks, members_of(self.codes[positions], len(yardsticks)), strict=True):
             if len(members := positions[places]):
-                yield (
-                    members,
-                    Findings(yardstick, self.evidence.of(members), self.groups.measures, self.limit),
-                )
+                yield members, Findings(yardstick, self.evidence.of(members), self.groups.measures, self.limit)
 
     def to_frame(self) -> pd.DataFrame:
         table = {"is_outlier": self.flagged, "scores": self.scores, "p_values": self.p_values}

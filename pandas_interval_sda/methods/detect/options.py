@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._messages import argument, check_choice, generator, is_real, listing, worded
+from ..._messages import argument, check_choice, check_flag, generator, is_real, listing, worded
 from ...errors import OptionError
 from .checks import aspects
 
@@ -40,20 +40,13 @@ class Options(NamedTuple):
             raise OptionError(
                 f"{argument('support_fraction', support_fraction)} is not valid. Pass a number from 0.5 to 1."
             )
-        if not isinstance(calendar, bool | np.bool_):
-            raise OptionError(f"{argument('calendar', calendar)} is not valid. Pass True or False.")
+        calendar = check_flag("calendar", calendar)
         context = _names(adjust_for, columns)
         if isinstance(adjust_for, pd.Series) or not all(isinstance(name, Hashable) for name in context):
             raise OptionError("adjust_for takes the names of columns. Add the values to the frame, and name them.")
         names = _checked_within(within, keys), list(dict.fromkeys(context))
-        return cls(
-            checked_fdr(fdr),
-            *names,
-            bool(calendar),
-            _checked_ignore(ignore),
-            float(support_fraction),
-            generator(random_state),
-        )
+        fdr, ignore = checked_fdr(fdr), _checked_ignore(ignore)
+        return cls(fdr, *names, calendar, ignore, float(support_fraction), generator(random_state))
 
 
 def checked_fdr(fdr: Any) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..._messages import argument, counted, listing, named, show, worded
+from ..._messages import argument, counted, in_words, listing, named, show, worded
 from ...numerics.detect.expectation import CONTEXT, GUIDE
 from ..columns import label_texts
 from ..overview import Episode, Overview, entries, most_unusual
@@ -66,10 +66,8 @@ def _notes(view: Judged, fdr: float) -> list[str]:
     detector, context = view.detector, view.groups.measures.context
     peers = "the others" if view.are_fitted else "the fitted groups"
     peers += f" of the same {listing(detector.within)}" if detector.within else ""
-    learnt = (name for one in detector.yardsticks if one.singles for name in one.singles.expectation.terms)
-    terms = [f"the {name}" for name in dict.fromkeys(learnt) if name not in (GUIDE, CONTEXT)]
-    *first, last = ["its size", *terms, *([f"its {listing(context.columns[:-1])}"] if context else [])]
-    allowances = f"{', '.join(first)} and {last}" if first else last
+    terms = [f"the {name}" for name in detector.terms if name not in (GUIDE, CONTEXT)]
+    allowances = in_words(["its size", *terms, *([f"its {listing(context.columns[:-1])}"] if context else [])])
     notes = [
         f"Each group is compared with {peers}, allowing for {allowances}, and flagged at {argument('fdr', fdr)} "
         "if it is far from the rest."

@@ -160,17 +160,8 @@ class Singles:
         ]
         counts = self.heeded & readings.stacked("speaks", bool) & np.where(scores > 0, sides[1], sides[0])
         evidence = np.where(counts, np.fmax(np.abs(scores), 0), 0)
-        return Standing(
-            readings,
-            expected,
-            departures,
-            doubt,
-            self.norms.leeway(doubt),
-            scores,
-            evidence,
-            incomplete,
-            incomplete & (groups.beyond == 0),
-        )
+        leeway, cut_short = self.norms.leeway(doubt), incomplete & (groups.beyond == 0)
+        return Standing(readings, expected, departures, doubt, leeway, scores, evidence, incomplete, cut_short)
 
     def bands(self, standing: Standing) -> Floats:
         """Give what is typical of each statistic, in the user's units: (low, middle and high, groups, statistics)."""

@@ -106,10 +106,7 @@ class GroupFindings:
     @property
     def _allowance(self) -> str:
         """Name what an expected level may follow."""
-        context = self.fitted.groups.measures.context
-        terms = {
-            name for one in self.fitted.detector.yardsticks if one.singles for name in one.singles.expectation.terms
-        }
+        context, terms = self.fitted.groups.measures.context, set(self.fitted.detector.terms)
         names = list(map(written, context.columns[:-1])) if context and CONTEXT in terms else []
         return " and ".join(["the calendar"] * bool(terms - {CONTEXT, GUIDE}) + names)
 

@@ -8,7 +8,7 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from ..._messages import counted, printable
+from ..._messages import counted, printable, shortened
 from ..._typing import Integers
 from ...methods.columns import label_texts
 from ...methods.detect.clock import Clock, moments_of
@@ -28,8 +28,7 @@ def _shortened(names: list[str]) -> list[str]:
     """Fit each name on a line, keeping the part where they start to differ."""
     shared = takewhile(lambda words: len(set(words)) == 1, zip(*(name.split(" ")[:-1] for name in names), strict=False))
     start = sum(len(words[0]) + 1 for words in shared) * (max(map(len, names), default=0) > _LANE_NAME)
-    names, half = [printable("…" * bool(start) + name[start:]) for name in names], _LANE_NAME // 2
-    return [name if len(name) <= _LANE_NAME else f"{name[:half]}…{name[1 - half :]}" for name in names]
+    return [shortened(printable("…" * bool(start) + name[start:]), _LANE_NAME) for name in names]
 
 
 @dataclass(frozen=True, eq=False)

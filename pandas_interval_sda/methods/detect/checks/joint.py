@@ -66,16 +66,10 @@ class JointCheck:
         sizes[:, ratios > _LUMPY] = 0
         found, long_tailed = [], ratios > _LONG_TAIL
         for columns in bundles(cells.count.shape[1]):
-            own = _prepared(cells.of_columns(columns), sizes[:, columns], long_tailed[columns])
+            seen = sizes[:, columns], long_tailed[columns]
+            own = _prepared(cells.of_columns(columns), *seen)
             if len(own := own[own.count.sum(axis=1) > 0]) >= LEAST_GROUPS:
-                found.append(
-                    Bundle(
-                        columns,
-                        sizes[:, columns],
-                        long_tailed[columns],
-                        Model.fit(own, rounding[columns], support, rng),
-                    )
-                )
+                found.append(Bundle(columns, *seen, Model.fit(own, rounding[columns], support, rng)))
         return cls(found)
 
     def score(self, cells: GroupStatistics, doubts: Floats | None = None) -> tuple[Floats, Floats]:

@@ -70,10 +70,8 @@ def _read_level(tally: Tally, learnt: Learnt) -> Reading:
 
     # A group's own deviation stands in for the usual one if it is larger, so a few wild rows do not make a level.
     noise = np.maximum(in_units(cells.deviation, learnt), learnt["deviation"]) / np.sqrt(positive(cells.count))
-    measure, least = (
-        partial(in_units, learnt=learnt, center=center),
-        np.maximum(learnt["rounding"] / learnt["unit"], _FINEST),
-    )
+    measure = partial(in_units, learnt=learnt, center=center)
+    least = np.maximum(learnt["rounding"] / learnt["unit"], _FINEST)
     return Reading(np.arange(tally.numbers), cells.mean, measure, restore, noise, cells.count, least)
 
 
