@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._messages import listing, named, printable
+from .._messages import listing, named
 from ..io.formats.options import ReadOptions
 from ..io.layouts.arrangement import Layout
 from ..methods.detect.result import Detection
@@ -63,7 +63,7 @@ def _name_or_position(text: str) -> str | int:
 
 def account_for(used: list[Any], left_out: Mapping[Any, str], console: Console) -> None:
     # The report lists these itself.
-    console.say(printable(f"Used {named('column', used, _MOST_NAMES)}."))
+    console.say(f"Used {named('column', used, _MOST_NAMES)}.")
     by_reason = defaultdict(list)
     for name, reason in left_out.items():
         by_reason[reason].append(name)

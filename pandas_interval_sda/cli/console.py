@@ -18,14 +18,14 @@ class Console:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
 
-    def say(self, text: str) -> None:
+    def say(self, *lines: str) -> None:
         # A reader that has seen enough, as `head` has, does not stop the files from being written.
         with suppress(BrokenPipeError):
-            print("\n".join(map(printable, text.split("\n"))), flush=True)
+            print("\n".join(map(printable, lines)), flush=True)
 
     def note(self, sentence: str) -> None:
         self.notes.append(sentence)
-        self.say(printable(sentence))
+        self.say(sentence)
 
     def complain(self, kind: str, message: str) -> None:
         with suppress(OSError):

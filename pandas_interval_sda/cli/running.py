@@ -55,18 +55,18 @@ def _run(arguments: Namespace, console: Console) -> int:
     names = [Path(path).name or path for path in arguments.files]
     source = printable(names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more")
     overview = _for_terminal(analysis.overview(arguments.top), bool(fit) or arguments.fail_on_flag)
-    console.say("\n" + as_text(overview, f"Against {Path(fit[0]).name}" if fit else source))
+    console.say("", *as_text(overview, f"Against {Path(fit[0]).name}" if fit else source).split("\n"))
     if analysis.reading and arguments.save:
         analysis.reading.save(analysis.result, arguments.save)
-        console.say(printable(f"Wrote the fit to {arguments.save}"))
+        console.say(f"Wrote the fit to {arguments.save}")
     if arguments.output:
         with _failing_as(arguments.output):
             write_whole(arguments.output, encode(results_table(analysis)))
-        console.say(printable(f"Wrote the table to {arguments.output}"))
+        console.say(f"Wrote the table to {arguments.output}")
     if arguments.report:
         page = html.render(analysis.result, new=analysis.new, source=source, notes=console.notes, units=analysis.units)
         write_whole(arguments.report, page)
-        console.say(printable(f"Wrote the report to {arguments.report}"))
+        console.say(f"Wrote the report to {arguments.report}")
     return _verdict(analysis, console) if arguments.fail_on_flag else 0
 
 
@@ -90,7 +90,7 @@ def _verdict(analysis: Analysis, console: Console) -> int:
     causes += ["No group could be judged."] if table[analysis.score].isna().all() else []
     causes += analysis.faults
     if causes:
-        console.say(printable(f"The check fails: {' '.join(causes)}"))
+        console.say(f"The check fails: {' '.join(causes)}")
     return _FLAGGED if causes else 0
 
 

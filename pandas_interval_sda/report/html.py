@@ -67,9 +67,9 @@ def render(
     return f"<!DOCTYPE html>\n{tag('html', tag('head', head), tag('body', body), lang='en')}\n"
 
 
-def save(result: Any, path: str | os.PathLike[str], **options: Any) -> None:
+def save(result: Any, path: str | os.PathLike[str], *, new: Any = None) -> None:
     """Write the report of `render` to a file. One that exists is replaced only once the new one is whole."""
-    write_whole(path, render(result, **options))
+    write_whole(path, render(result, new=new))
 
 
 def _headline(subject: Subject, overview: Overview) -> str:

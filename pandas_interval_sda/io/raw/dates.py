@@ -148,13 +148,11 @@ def from_texts(texts: Sequence[str], known: DateForm, column: Hashable) -> tuple
 
 def _proves_nothing(readings: Mapping[DateForm, np.ndarray]) -> bool:
     """Tell whether every date is one such as 01/01/2024."""
-    distinct = {dates.tobytes() for dates in readings.values() if not np.isnat(dates).all()}
-    return len(distinct) == 1 and sum(not np.isnat(dates).all() for dates in readings.values()) > 1
+    read = [dates.tobytes() for dates in readings.values() if not np.isnat(dates).all()]
+    return len(read) > 1 and len(set(read)) == 1
 
 
-def from_numbers(
-    numbers: Floats, digits: int, known: DateForm, column: Hashable
-) -> tuple[np.ndarray, DateForm] | tuple[None, DateForm]:
+def from_numbers(numbers: Floats, digits: int, known: DateForm, column: Hashable) -> tuple[np.ndarray | None, DateForm]:
     """Read numbers, most of which are written with so many `digits`. Give None if no form fits them."""
     sample = pd.unique(numbers[:: len(numbers) // _SAMPLE + 1])
     sample = sample[~np.isnan(sample)]

@@ -51,12 +51,9 @@ def episodes(view: Judged, units: Mapping[Hashable, str] | None = None, most: in
         score=("score", "max"),
         absent=("absent", "sum"),
     )
-    peaks = (
-        table[~table["absent"]].sort_values("score", ascending=False, kind="stable").groupby("run")["position"].first()
-    )
-    runs = runs.assign(peak=peaks.reindex(runs.index, fill_value=-1)).sort_values(
-        ["score", "periods"], ascending=False, kind="stable"
-    )
+    ranked = table[~table["absent"]].sort_values("score", ascending=False, kind="stable")
+    runs["peak"] = ranked.groupby("run")["position"].first().reindex(runs.index, fill_value=-1)
+    runs = runs.sort_values(["score", "periods"], ascending=False, kind="stable")
 
     worded = runs["peak"].to_numpy(dtype=np.intp)[:most]
     firsts = {reason.position: reason.text for reason in reversed(view.reasons(worded[worded >= 0], units))}
@@ -67,13 +64,8 @@ def episodes(view: Judged, units: Mapping[Hashable, str] | None = None, most: in
     starts, ends = (labels[runs[end].to_numpy(dtype=np.intp)] for end in ("first", "last"))
     keys = {at: starts.get_level_values(at) for at in range(labels.nlevels) if at != level}
     numbers = runs["periods"].to_numpy(dtype=np.int64), runs["score"].to_numpy(dtype=float)
-    columns = [
-        *keys.values(),
-        starts.get_level_values(level),
-        ends.get_level_values(level),
-        *numbers,
-        pd.Series(texts, dtype=str),
-    ]
+    span = starts.get_level_values(level), ends.get_level_values(level)
+    columns = [*keys.values(), *span, *numbers, pd.Series(texts, dtype=str)]
     names = [
         f"level_{at}" if key.name is None else f"{key.name}_" if key.name in _COLUMNS else key.name
         for at, key in keys.items()

@@ -134,14 +134,9 @@ def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
         bulks = {name: tagged("bulk", model[name]) for name in ("linear", "logarithmic")}
         profile = tagged("profile", old, **rulers, **joints, tuning=tuning)
         model = tagged("model", model, profile=profile, pool=tagged("pool", model["pool"]), **bulks)
-        bundle = tagged(
-            "bundle",
-            {},
-            columns=np.arange(len(old["used"])),
-            sizes=np.array([[0], [np.inf]]),
-            long_tailed=np.zeros(len(old["used"]), dtype=bool),
-            model=model,
-        )
+        count, sizes = len(old["used"]), np.array([[0], [np.inf]])
+        whole = {"columns": np.arange(count), "sizes": sizes, "long_tailed": np.zeros(count, dtype=bool)}
+        bundle = tagged("bundle", whole, model=model)
         joint = tagged("joint check", {}, bundles=[bundle])
         return tagged("yardstick", {}, singles=None, joint=joint, clouds={}, cloud_weights={}, weights=dump(Weights()))
 

@@ -95,16 +95,8 @@ class Norms:
         scale = np.where(is_long | (tail > _NO_TAIL), shoulders * tail / np.expm1(tail * reach), deviation)
         overfit = np.sqrt((groups + spent) / np.maximum(groups - spent, 1))
         freedom = _EFFICIENCY * np.maximum(freedom - spent, 1) + 2
-        return cls(
-            center,
-            deviation * overfit,
-            scale * overfit,
-            tail,
-            noise,
-            narrowest,
-            freedom,
-            np.full(len(center), _FREEDOM_PER_ROW),
-        )
+        per_row = np.full(len(center), _FREEDOM_PER_ROW)
+        return cls(center, deviation * overfit, scale * overfit, tail, noise, narrowest, freedom, per_row)
 
     def _widening(self, noise: Floats, doubt: Floats) -> tuple[Floats, Floats]:
         """Give the variance that a noisier group adds, and the whole, both over that of the median group."""

@@ -64,12 +64,8 @@ def draw_timelines(tracks: Sequence[Track], ax: Any) -> Any:
     axes = panels(ax, len(tracks), (_WIDTH, height), sharex=True)
     times, key = np.concatenate([track.periods["time"] for track in tracks]), []
     for panel, track in zip(axes, tracks, strict=True):
-        panel.set_title(
-            wrap(track.series, int(10 * panel.bbox.width / panel.figure.dpi) + 10),
-            loc="left",
-            fontsize="medium",
-            **LITERAL,
-        )
+        length = int(10 * panel.bbox.width / panel.figure.dpi) + 10
+        panel.set_title(wrap(track.series, length), loc="left", fontsize="medium", **LITERAL)
         key += draw_track(panel, track, times)
         _name_peaks(panel, track)
     _note(axes[-1], tracks[0].note)

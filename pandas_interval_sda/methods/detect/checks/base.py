@@ -116,14 +116,5 @@ def read_shares(columns: Integers, shares: Floats, counts: Floats) -> Reading:
     def restore(angles: Floats) -> Floats:
         return np.sin(np.clip(angles, 0, np.pi / 2)) ** 2
 
-    return Reading(
-        columns,
-        shares,
-        measure,
-        restore,
-        0.5 / np.sqrt(positive(counts)),
-        counts,
-        _LEAST_ANGLE,
-        are_shares=True,
-        are_binomial=True,
-    )
+    noise = 0.5 / np.sqrt(positive(counts))
+    return Reading(columns, shares, measure, restore, noise, counts, _LEAST_ANGLE, are_shares=True, are_binomial=True)

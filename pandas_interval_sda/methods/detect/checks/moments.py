@@ -111,17 +111,8 @@ def _read_spread(tally: Tally, learnt: Learnt) -> Reading:
 
     error = np.fmax(_roughness(tally), learnt["roughness"]) / np.sqrt(positive(cells.count - 1))
     noise = error * np.maximum(measure(cells.spread) / learnt["usual"], 1)
-    return Reading(
-        np.arange(tally.numbers),
-        cells.spread,
-        measure,
-        restore,
-        noise,
-        cells.count,
-        0.02,
-        cells.spread > 0,
-        guide=room(tally, learnt),
-    )
+    columns, speaks, guide = np.arange(tally.numbers), cells.spread > 0, room(tally, learnt)
+    return Reading(columns, cells.spread, measure, restore, noise, cells.count, 0.02, speaks, guide)
 
 
 def word_spread(case: Case, is_relation: bool = False) -> Words:

@@ -70,14 +70,12 @@ def _read_grid(tally: Tally, learnt: Learnt) -> Reading:
 
 def _read_pile(tally: Tally, learnt: Learnt) -> Reading:
     """Read the share of the rows that repeat the commonest value."""
-    grid = _read_grid(tally, learnt)
+    grid, rows = _read_grid(tally, learnt), tally.gathered["at mode"]
     # Scores that crowd against the top of their scale pile up there. Zeros in place of some values widen the spread.
-    crowded = (tally.gathered["mode"] == learnt["bounds"][:, None]).any(axis=0) & (
-        tally.cells.spread < learnt["spread"]
-    )
+    at_bound = (tally.gathered["mode"] == learnt["bounds"][:, None]).any(axis=0)
+    crowded = at_bound & (tally.cells.spread < learnt["spread"])
     return grid._replace(
-        observed=np.where(tally.gathered["at mode"] > 1, tally.gathered["at mode"], 0)
-        / np.where(learnt["binary"], np.nan, grid.counts + 1),
+        observed=np.where(rows > 1, rows, 0) / np.where(learnt["binary"], np.nan, grid.counts + 1),
         measure=np.arcsin,
         restore=lambda angles: np.sin(np.clip(angles, 0, np.pi / 2)),
         speaks=(tally.gathered["distinct"] > 1) & ~np.asarray(grid.speaks) & ~crowded,
