@@ -14,7 +14,7 @@ from ..io.layouts.arrangement import Layout
 from ..methods.detect.result import Detection
 from ..methods.overview import Overview
 from .console import Console
-from .fits import Reading
+from .fits import FitReading
 
 _MOST_NAMES = 50
 
@@ -30,7 +30,7 @@ class Analysis(NamedTuple):
     units: Mapping[Hashable, str]
     new: Any = None
     faults: Sequence[str] = ()
-    reading: Reading | None = None
+    reading: FitReading | None = None
 
     def table(self) -> pd.DataFrame:
         return (self.new or self.result).to_frame()

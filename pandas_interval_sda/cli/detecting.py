@@ -10,7 +10,7 @@ from .._messages import argument, check_choice, counted, listing, show, warn
 from ..errors import ColumnError, DataWarning, OptionError
 from ..io.formats.options import folded
 from ..io.raw.dates import DateForm
-from ..io.raw.names import find_columns
+from ..io.raw.names import find_typed
 from ..io.raw.periods import Period
 from ..io.raw.rows import RawRows, RowOptions, read_rows
 from ..methods.detect.checks import aspects
@@ -20,7 +20,7 @@ from ..methods.detect.options import checked_fdr
 from ..methods.detect.result import Detection
 from .analysis import Analysis, account_for, read_options
 from .console import Console
-from .fits import Fit, Reading, columns_of
+from .fits import Fit, FitReading, columns_of
 
 _VARIABLE = re.compile(
     r"(?:variable|var|metric|param(?:eter)?|measure(?:ment)?|indicator|quantity|signal|tag)(?: name)?"
@@ -49,7 +49,7 @@ def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> An
     found = rows.frame.groupby(rows.keys, observed=True).sda.detect(
         fdr=arguments.fdr,
         within=within,
-        adjust_for=find_columns(arguments.adjust_for, rows.columns),
+        adjust_for=find_typed(arguments.adjust_for, rows.columns),
         calendar=not arguments.no_calendar,
         ignore=arguments.ignore,
         support_fraction=arguments.support_fraction,
@@ -57,7 +57,7 @@ def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> An
     if arguments.save and rows.time:
         found = _with_periods(found, rows, every)
     account_for(list(columns_of(found)), rows.left_out, console)
-    reading = Reading.of(found, rows, every, arguments)
+    reading = FitReading.of(found, rows, every, arguments)
     return Analysis(found, "scores", rows.units, faults=rows.faults, reading=reading)
 
 
@@ -102,7 +102,7 @@ def _tell_of(rows: RawRows, every: Period, files: dict[str, bool], console: Cons
 
 def _among(names: list[str], keys: list[str]) -> list[str]:
     try:
-        return find_columns(names, keys)
+        return find_typed(names, keys)
     except ColumnError:
         raise OptionError(f"--within takes some of the keys, which are {listing(keys)}. Add it to --by.") from None
 

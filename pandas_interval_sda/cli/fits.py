@@ -24,7 +24,7 @@ FILE_FLAGS = ("sheet", "header", "index_col", "sep", "decimal", "thousands", "en
 
 
 @dataclass(frozen=True)
-class Reading:
+class FitReading:
     """How the command read and grouped the rows of a fit. The fields' names are part of the file's format."""
 
     by: list[str]
@@ -40,7 +40,7 @@ class Reading:
     file_flags: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, found: Detection, rows: RawRows, every: Period, arguments: Namespace) -> "Reading":
+    def of(cls, found: Detection, rows: RawRows, every: Period, arguments: Namespace) -> "FitReading":
         return cls(
             by=rows.keys[: len(arguments.by)],
             time=rows.time,
@@ -64,7 +64,7 @@ class Fit:
     """A saved fit. One that was made in Python has no `reading` of its own, and gets that of the arguments."""
 
     found: Detection
-    reading: Reading
+    reading: FitReading
     is_from_python: bool
 
     @classmethod
@@ -72,7 +72,7 @@ class Fit:
         found, stored = saved.load(arguments.fit)
         if stored is None:
             names = _key_names(found, arguments.fit)
-            fit = cls(found, Reading(names, date_order=arguments.date_order, missing=arguments.missing), True)
+            fit = cls(found, FitReading(names, date_order=arguments.date_order, missing=arguments.missing), True)
         else:
             fit = cls(found, _checked(stored, arguments.fit), False)
         fit._refuse_contradictions(arguments)
@@ -174,12 +174,12 @@ def _key_names(found: Detection, path: str) -> list[str]:
     return list(map(flat_name, names))
 
 
-def _checked(stored: Any, path: str) -> Reading:
+def _checked(stored: Any, path: str) -> FitReading:
     try:
-        reading = Reading(**stored)
+        reading = FitReading(**stored)
     except TypeError as error:
         raise FormatError(f"The fit {show(path)} is damaged ({error}). Fit again.") from error
-    wrong = [part.name for part in fields(Reading) if not _has_type(getattr(reading, part.name), part.type)]
+    wrong = [part.name for part in fields(FitReading) if not _has_type(getattr(reading, part.name), part.type)]
     if wrong or reading.date_order not in (None, *ORDERS):
         raise FormatError(f"The fit {show(path)} is damaged: {listing(wrong or ['date_order'])} is wrong. Fit again.")
     return reading

@@ -12,7 +12,7 @@ from ..io.layouts.arrangement import ORDERS, Layout
 from ..io.layouts.markers import markers
 from ..io.layouts.pairing import PairingOptions
 from ..io.layouts.summaries import summary_rows
-from ..io.raw.names import find_columns
+from ..io.raw.names import find_typed
 from ..io.reader import to_intervals
 from ..methods.columns import is_interval
 from .analysis import Analysis, account_for, read_options
@@ -30,7 +30,7 @@ def imcd(arguments: Namespace, console: Console) -> Analysis:
     if not arguments.index_col and frame.index.names == [None] and frame.index.dtype.kind == "i":
         frame = _labelled(frame)
     intervals = [name for name, dtype in frame.dtypes.items() if is_interval(dtype)]
-    used = list(dict.fromkeys(find_columns(arguments.columns, frame.columns) or intervals))
+    used = list(dict.fromkeys(find_typed(arguments.columns, frame.columns) or intervals))
     if plain := [name for name in used if name not in intervals]:
         raise ColumnError(f"--columns names {listing(plain)}, but the intervals are {listing(intervals, 30)}.")
     names = [name for name in frame.index.names if name is not None]

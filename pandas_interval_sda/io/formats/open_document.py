@@ -18,11 +18,11 @@ def check_extent(data: bytes) -> None:
         if len(set(archive.namelist())) < len(archive.namelist()):
             raise ValueError("two parts have one name")
         with archive.open("content.xml") as stream:
-            extent = _Extent()
+            extent = _Census()
             parse_xml(stream, extent.enter, str, extent.add_text)
 
 
-class _Extent:
+class _Census:
     """Counts the cells from A1 to each sheet's last value. One element may stand for any number of rows or cells."""
 
     def __init__(self) -> None:

@@ -13,7 +13,7 @@ from ..formats.options import folded
 from ..formats.table import Table
 
 
-def find_columns(names: Sequence[str], columns: Sequence[Any]) -> list[Any]:
+def find_typed(names: Sequence[str], columns: Sequence[Any]) -> list[Any]:
     """Find columns by their typed names. Letter case and spacing count only where they tell columns apart."""
     found = []
     for name in names:

@@ -21,7 +21,7 @@ from ..notation.numbers import STANDARD_MISSING
 from .dates import DateForm
 from .keys import as_labels
 from .measurements import Converter, Measurement, missing_values
-from .names import find_columns
+from .names import find_typed
 from .periods import Period
 from .sources import Sheet, read_sheet
 from .times import has_year_apart, looks_like_moment, read_times
@@ -88,7 +88,7 @@ def read_rows(source: Any, options: RowOptions, settings: ReadOptions) -> RawRow
     markers, history = settings.missing - STANDARD_MISSING, options.history
     sheet = read_sheet(source, _for_rows(settings, options, markers))
     frame = sheet.frame
-    by, time = (find_columns(names, frame.columns) for names in (options.by, options.time))
+    by, time = (find_typed(names, frame.columns) for names in (options.by, options.time))
     converter = Converter(sheet.notation, markers, sheet.ends, set(sheet.markers))
     faults = list(sheet.faults)
     if history:
@@ -141,7 +141,7 @@ def _for_rows(settings: ReadOptions, options: RowOptions, markers: frozenset[str
 def _measured(sheet: Sheet, keys: list[str], options: RowOptions, converter: Converter) -> dict[str, Measurement]:
     """Read each column that is no key as whatever it holds."""
     frame = sheet.frame
-    wanted, context = (find_columns(names, frame.columns) for names in (options.columns, options.context))
+    wanted, context = (find_typed(names, frame.columns) for names in (options.columns, options.context))
     named_ones = [*wanted, *(name for name in context if name not in wanted)]
     if twice := [name for name, uses in Counter([*keys, *named_ones]).items() if uses > 1]:
         raise ColumnError(f"The arguments name {named('column', twice)} twice. A column is a key or is judged.")
@@ -176,7 +176,7 @@ def _as_fitted(
             found[name] = Measurement(missing_values(kind, frame.index), kind)
             fault = f"Column {show(name)} of the fit is not in the file, and is taken as missing."
         else:
-            used.add(own := find_columns([name], frame.columns)[0])
+            used.add(own := find_typed([name], frame.columns)[0])
             found[name] = converter.measure_as(frame[own], kind)
             unit, usual = found[name].unit or sheet.units.get(own, ""), history.units.get(name, "")
             if unit and usual and folded(unit) != folded(usual):
@@ -193,7 +193,7 @@ def _as_fitted(
     for name in history.filled:
         if folded(name) not in present:
             warn(f"Column {show(name)} of the history is not in the file. The fit does not need it.", DataWarning)
-        elif len(frame) >= _LEAST_ROWS and not frame[find_columns([name], frame.columns)[0]].count():
+        elif len(frame) >= _LEAST_ROWS and not frame[find_typed([name], frame.columns)[0]].count():
             faults.append(f"Column {show(name)} is empty, and was filled in the history.")
             warn(faults[-1], DataWarning)
     before = set(map(folded, history.left_out))

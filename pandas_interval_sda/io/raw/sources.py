@@ -26,7 +26,7 @@ from ..formats.table import Table
 from ..notation.numbers import Notation, is_textual
 from .dates import DAY_NUMBERS
 from .measurements import as_numbers
-from .names import find_columns, flattened
+from .names import find_typed, flattened
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,9 @@ def _read_one(source: Any, settings: ReadOptions) -> Sheet:
         raise EmptyFileError("The file holds no table: it is empty. Check the path.")
     if isinstance(source, str):
         frame = _with_keys_of_path(frame, source, settings.keys)
-    keys = find_columns(settings.keys, frame.columns)
+    keys = find_typed(settings.keys, frame.columns)
     if settings.times:
-        _from_1900(frame, find_columns(settings.times, frame.columns)[0], table)
+        _from_1900(frame, find_typed(settings.times, frame.columns)[0], table)
     frame = _without_repeated_headers(frame, keys[0])
     return Sheet(frame, table.notation, units, row_names, table.markers, table.size, [len(frame)])
 

@@ -51,7 +51,7 @@ _PARTS = {
 _NEXT = {"year": "month", "month": "day", "day": "hour", "yearday": "hour", "hour": "minute", "minute": "second"}
 
 
-class Times(NamedTuple):
+class LocalTimes(NamedTuple):
     """Local moments, with NaT for what is missing; and the seconds by which they are ahead of UTC, if any is known."""
 
     moments: np.ndarray
@@ -99,25 +99,25 @@ def _distinct(column: pd.Series) -> tuple[Integers, list[str]]:
     return codes, [*map(_text, values.tolist()), ""]
 
 
-def _moments(column: pd.Series, known: DateForm) -> Times:
+def _moments(column: pd.Series, known: DateForm) -> LocalTimes:
     if isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.start_time
     if column.dtype.kind == "M":
         moments = pd.DatetimeIndex(column, copy=False)
-        return Times((moments if moments.tz is None else moments.tz_localize(None)).to_numpy(), known)
+        return LocalTimes((moments if moments.tz is None else moments.tz_localize(None)).to_numpy(), known)
     sample = first_texts(column, _SAMPLE) if not is_real_dtype(column.dtype) else []
     if sample and all(map(_ISO.fullmatch, sample)) and column.dtype != "category":
         with suppress(ValueError, TypeError):
             read = pd.to_datetime(column, format="ISO8601")
             if isinstance(read.dtype, np.dtype) and read.dtype.kind == "M":
-                return Times(read.to_numpy(), known)
+                return LocalTimes(read.to_numpy(), known)
     times = _from_numbers(column, sample, known) or _from_texts(column, sample, known)
     order = f", with {ORDERS[times.form.order]}" if times.form.order else ""
     _check_read(column, np.isnat(times.moments), "date", f"2024-03-31 06:30, or as the other dates{order}")
     return times
 
 
-def _from_numbers(column: pd.Series, sample: list[str], known: DateForm) -> Times | None:
+def _from_numbers(column: pd.Series, sample: list[str], known: DateForm) -> LocalTimes | None:
     if is_real_dtype(column.dtype):
         numbers = as_floats(column, "times")
         sample = [f"{number:.0f}" for number in numbers[np.isfinite(numbers)][:_SAMPLE] // 1]
@@ -130,7 +130,7 @@ def _from_numbers(column: pd.Series, sample: list[str], known: DateForm) -> Time
     lengths = sorted(len(re.split("[.,]", text)[0]) for text in sample)
     with np.errstate(invalid="ignore", over="ignore"):
         read, form = dates.from_numbers(numbers, lengths[len(lengths) * 9 // 10] if lengths else 0, known, column.name)
-    return None if read is None else Times(read, form)
+    return None if read is None else LocalTimes(read, form)
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -140,7 +140,7 @@ def _split(text: str) -> tuple[str, str]:
     return (match["day"], match["clock"] or "0") if match else ("", "0")
 
 
-def _from_texts(column: pd.Series, sample: list[str], known: DateForm) -> Times:
+def _from_texts(column: pd.Series, sample: list[str], known: DateForm) -> LocalTimes:
     """Split the texts first, since a long column has few distinct dates, and few distinct times of day."""
     if len(column) > _MANY_ROWS and sample and all(map(_SPLITS_AT_SPACE.fullmatch, sample)):
         texts = column.astype(str).where(column.notna())
@@ -159,15 +159,15 @@ def _from_texts(column: pd.Series, sample: list[str], known: DateForm) -> Times:
     return _with_clocks(read[day_codes], form, [clock or "0" for clock in clocks], clock_codes)
 
 
-def _with_clocks(days: np.ndarray, form: DateForm, clocks: list[str], codes: Integers) -> Times:
+def _with_clocks(days: np.ndarray, form: DateForm, clocks: list[str], codes: Integers) -> LocalTimes:
     seconds, offsets = np.array(list(map(read_clock, clocks)), dtype=float).T
     moments = days + np.round(seconds * 1e6).astype("m8[us]")[codes]
-    return Times(moments, form, None if np.isnan(offsets).all() else offsets[codes])
+    return LocalTimes(moments, form, None if np.isnan(offsets).all() else offsets[codes])
 
 
-def _from_columns(columns: Sequence[pd.Series], known: DateForm) -> Times:
+def _from_columns(columns: Sequence[pd.Series], known: DateForm) -> LocalTimes:
     parts = _parts(columns, known.order)
-    times = Times(_days(parts), known) if "year" in parts else _moments(parts["day"], known)
+    times = LocalTimes(_days(parts), known) if "year" in parts else _moments(parts["day"], known)
     if "hour" not in parts:
         return times
     codes, texts = _distinct(parts["hour"])

@@ -19,7 +19,7 @@ from .groups import Groups
 from .keys import Keys
 from .options import Options
 from .schedule import Schedule
-from .singles import Evidence
+from .singles import Facts
 from .yardstick import Yardstick
 
 
@@ -78,13 +78,13 @@ class Detector:
             check_context(groups.measures.context, groups.context)
         schedule = Schedule.of(clock, labels, groups.sizes) if clock else None
         detector = cls(keys, within, options.ignore, options.support_fraction, kinds[enough], [], clock, schedule)
-        evidence, (scores, p_values) = detector.evidence(groups), np.full((2, len(labels)), np.nan)
+        facts, (scores, p_values) = detector.facts(groups), np.full((2, len(labels)), np.nan)
         members = members_of(np.where(teaches, codes, -1), len(kinds))
         with Progress("Fitting", int(enough.sum()), "kinds") as progress:
             for own in compress(members, enough):
                 # The same draws for each kind, so that its yardstick does not depend on the others.
                 rng = copy.deepcopy(options.rng)
-                yardstick, verdict = Yardstick.fit(evidence.of(own), options.ignore, options.support_fraction, rng)
+                yardstick, verdict = Yardstick.fit(facts.of(own), options.ignore, options.support_fraction, rng)
                 detector.yardsticks.append(yardstick)
                 scores[own], p_values[own] = verdict.scores, verdict.p_values
                 progress.advance()
@@ -101,12 +101,12 @@ class Detector:
         singles = (one.singles for one in self.yardsticks if one.singles)
         return list(dict.fromkeys(name for one in singles for name in one.expectation.terms))
 
-    def evidence(self, groups: Groups) -> Evidence:
+    def facts(self, groups: Groups) -> Facts:
         if self.clock is None:
-            return Evidence(groups.tally, groups.context, None, np.full(len(groups.labels), -1.0))
+            return Facts(groups.tally, groups.context, None, np.full(len(groups.labels), -1.0))
         times, clock = self.clock.times(groups.labels), self.clock
         beyond = np.maximum(clock.first * clock.days - times.days, times.days - clock.last * clock.days) / clock.days
-        return Evidence(groups.tally, groups.context, times, beyond)
+        return Facts(groups.tally, groups.context, times, beyond)
 
     def codes(self, groups: Groups) -> Integers:
         """Give the place of each group's yardstick; -1 if its kind has none, or there is nothing to judge."""

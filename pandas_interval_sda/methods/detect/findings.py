@@ -12,7 +12,7 @@ from ...numerics.detect.explanation import Explanation, Sign
 from ..reasons import MOST_DRIVERS, Reason, drivers
 from .checks import CHECKS, joint
 from .measures import BOOLEAN, Measures
-from .singles import MOMENTS, Evidence
+from .singles import MOMENTS, Facts
 from .wording import Finding, Speaker
 from .yardstick import Verdict, Yardstick
 
@@ -25,7 +25,7 @@ class Findings:
     """Some `groups` of one kind. Evidence is a reason if it would flag alone, with a p-value up to `limit`."""
 
     yardstick: Yardstick
-    groups: Evidence
+    groups: Facts
     measures: Measures
     limit: float
 

@@ -18,7 +18,7 @@ from .findings import Findings
 from .groups import Groups
 from .keys import Keys
 from .options import Options
-from .singles import Evidence
+from .singles import Facts
 from .wording import Speaker
 
 
@@ -75,8 +75,8 @@ class Judged:
         return judged
 
     @cached_property
-    def evidence(self) -> Evidence:
-        return self.detector.evidence(self.groups)
+    def facts(self) -> Facts:
+        return self.detector.facts(self.groups)
 
     @cached_property
     def absent(self) -> pd.Index:
@@ -119,7 +119,7 @@ class Judged:
         yardsticks = self.detector.yardsticks
         for yardstick, places in zip(yardsticks, members_of(self.codes[positions], len(yardsticks)), strict=True):
             if len(members := positions[places]):
-                yield members, Findings(yardstick, self.evidence.of(members), self.groups.measures, self.limit)
+                yield members, Findings(yardstick, self.facts.of(members), self.groups.measures, self.limit)
 
     def to_frame(self) -> pd.DataFrame:
         table = {"is_outlier": self.flagged, "scores": self.scores, "p_values": self.p_values}
@@ -139,7 +139,7 @@ class Judged:
     def reasons(self, positions: Integers, units: Mapping[Hashable, str] | None = None) -> list[Reason]:
         """Give the reasons of some groups, in that order. One with no score has none."""
         found, groups, clock = {}, self.groups, self.detector.clock
-        days = self.evidence.times.days if self.evidence.times else np.zeros(len(self.codes))
+        days = self.facts.times.days if self.facts.times else np.zeros(len(self.codes))
         ends = np.fmin.reduce(days, initial=np.inf), np.fmax.reduce(days, initial=-np.inf)
         for members, findings in self.findings(np.unique(positions)):
             times = clock.words(groups.labels[members]) if clock else [{}] * len(members)

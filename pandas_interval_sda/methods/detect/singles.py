@@ -23,7 +23,7 @@ BAND = 1.96
 MOMENTS = ("level", "spread", "extreme")
 
 
-class Evidence(NamedTuple):
+class Facts(NamedTuple):
     """Some groups of one kind. `beyond` counts the periods past the fitted ones: 0 at either end, less within."""
 
     tally: Tally
@@ -31,9 +31,9 @@ class Evidence(NamedTuple):
     times: Times | None
     beyond: Floats
 
-    def of(self, groups: Integers) -> "Evidence":
+    def of(self, groups: Integers) -> "Facts":
         context, times = None if self.context is None else self.context[groups], self.times and self.times.of(groups)
-        return Evidence(self.tally[groups], context, times, self.beyond[groups])
+        return Facts(self.tally[groups], context, times, self.beyond[groups])
 
 
 class Readings:
@@ -106,7 +106,7 @@ class Singles:
     steady: Mask
 
     @classmethod
-    def fit(cls, groups: Evidence, ignore: list[str], support: float) -> "tuple[Singles, Standing]":
+    def fit(cls, groups: Facts, ignore: list[str], support: float) -> "tuple[Singles, Standing]":
         learnt = {name: CHECKS[name].learn(groups.tally) for name in applicable(groups.tally)}
         context = None if groups.context is None else Context.learn(groups.context)
         readings = Readings(learnt, groups.tally)
@@ -135,12 +135,12 @@ class Singles:
         standing = standing._replace(scores=standing.scores / damping, evidence=standing.evidence / damping)
         return replace(undamped, damping=damping), standing
 
-    def standing(self, groups: Evidence) -> Standing:
+    def standing(self, groups: Facts) -> Standing:
         readings = Readings(self.learnt, groups.tally)
         expected = _possible(self.expectation.at(_setting(groups, readings, self.context)), readings)
         return self._standing(groups, readings, expected, _departures(readings, expected, readings.stacked("noise")))
 
-    def _standing(self, groups: Evidence, readings: Readings, expected: Expected, departures: Departures) -> Standing:
+    def _standing(self, groups: Facts, readings: Readings, expected: Expected, departures: Departures) -> Standing:
         doubt, size = expected.doubt / expected.width, readings.spans["size"].start
         scores = self.norms.scores(departures, doubt)
         incomplete = (groups.beyond >= 0) & (scores[:, size] < -BAND)
@@ -205,7 +205,7 @@ class Singles:
         return cells.without(np.broadcast_to(standing.incomplete[:, None], cells.count.shape))
 
 
-def _setting(groups: Evidence, readings: Readings, context: Context | None) -> Setting:
+def _setting(groups: Facts, readings: Readings, context: Context | None) -> Setting:
     features = context.features(groups.context) if context and groups.context is not None else (None, None)
     return Setting(readings.stacked("guide"), groups.times, *features)
 

@@ -10,7 +10,7 @@ from ..._typing import Floats
 from ...numerics.detect.cloud import Cloud
 from ...numerics.summaries.statistics import GroupStatistics
 from .checks import CHECKS, joint
-from .singles import Evidence, Singles, Standing
+from .singles import Facts, Singles, Standing
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Yardstick:
 
     @classmethod
     def fit(
-        cls, groups: Evidence, ignore: list[str], support: float, rng: np.random.Generator
+        cls, groups: Facts, ignore: list[str], support: float, rng: np.random.Generator
     ) -> "tuple[Yardstick, Verdict]":
         singles, standing = Singles.fit(groups, ignore, support)
         cells, check = singles.adjusted(groups.tally.cells, standing), joint.JointCheck([])
@@ -81,7 +81,7 @@ class Yardstick:
         fitted = cls(singles, check, clouds, pooled, Weights())
         return fitted, fitted._verdict(standing, cells)
 
-    def judge(self, groups: Evidence) -> Verdict:
+    def judge(self, groups: Facts) -> Verdict:
         """Judge each group by its own statistics alone."""
         cells = groups.tally.cells
         if self.singles is None:

@@ -25,14 +25,14 @@ class Class(NamedTuple):
     marker: str
 
 
-class Words(NamedTuple):
+class LegendWords(NamedTuple):
     """What a legend calls the rows."""
 
     others: str = "other rows"
     flagged: str = "outlier"
 
 
-GROUP_WORDS = Words("not flagged", "flagged")
+GROUP_WORDS = LegendWords("not flagged", "flagged")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Marks:
     outliers: Integers = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     labels: int = 0
     drivers: Integers | None = None
-    words: Words = field(default_factory=Words)
+    words: LegendWords = field(default_factory=LegendWords)
 
     @property
     def has_classes(self) -> bool:
