@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Hashable
 from dataclasses import asdict, dataclass, field, fields
 from itertools import zip_longest
-from typing import Any
+from typing import Any, get_origin
 
 import pandas as pd
 
@@ -186,6 +186,6 @@ def _checked(stored: Any, path: str) -> FitReading:
 
 
 def _has_type(value: Any, kind: Any) -> bool:
-    if (container := getattr(kind, "__origin__", None)) is None:
+    if (container := get_origin(kind)) not in (list, dict):
         return isinstance(value, kind)
     return isinstance(value, container) and all(isinstance(item, str) for item in value)

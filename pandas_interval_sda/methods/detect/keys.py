@@ -63,6 +63,9 @@ class Keys:
 
 
 def _grouper(spec: dict[str, Any]) -> Any:
+    # Days were bins of a fixed length before pandas 3, which warns if they are given an origin.
+    if not isinstance(spec.get("freq"), Tick):
+        spec = {name: value for name, value in spec.items() if name not in ("origin", "offset")}
     # A plain name finds a column or a level, and keeps the groupby's own options.
     return spec["key"] if list(spec) == ["key"] else pd.Grouper(**spec)
 
