@@ -133,7 +133,7 @@ def speed_and_growth(quick: bool) -> pd.DataFrame:
         keys = rng.integers(groups, size=rows)
         values = {f"x{j}": rng.normal(size=groups)[keys] + rng.normal(size=rows) for j in range(columns)}
         data = pd.DataFrame({"group": keys, **values}, copy=False)
-        repeats = 1 if quick or rows * columns > 1e8 else 5 if not lines else 3
+        repeats = 1 if quick else 5
         ours, peer = (median_seconds(partial(f, data), repeats, warm=repeats > 1) for f in (_detect, _isolation_forest))
         times = {"seconds": ours, "peer": peer, "times the peer": ours / peer}
         lines.append(
