@@ -44,7 +44,8 @@ def test_a_resampler_keeps_its_empty_bins(rows, select):
     found = select(timed.resample("h")).sda.detect()
     pd.testing.assert_index_equal(found.scores.index, timed.resample("h").min().index)
     assert found.outliers[0] == pd.Timestamp("2024-03-01 07:00")
-    assert np.isnan(select(timed.resample("h")).sda.detect(calendar=False).scores.iloc[3])
+    plain = select(timed.resample("h")).sda.detect(calendar=False)
+    assert plain.to_frame().iloc[3].fillna(-1).tolist() == [False, -1, -1, 0]
     assert found.to_frame().iloc[3][["is_outlier", "sizes"]].tolist() == [True, 0]
 
 

@@ -99,7 +99,7 @@ def test_the_weathers_impossible_wind_is_flagged_among_few_days():
     columns = ["temp", "dewp", "humid", "wind_speed", "wind_gust", "precip", "pressure", "visib"]
     found = weather.groupby(["origin", "month", "day"])[columns].sda.detect()
     assert np.isfinite(found.scores).all()
-    assert found.is_outlier.mean() < 0.07
+    assert found.is_outlier.mean() < 0.05
     assert found.outliers[0] == ("EWR", 2, 12)
     reasons = found.reasons()
     assert reasons["text"].iloc[0].startswith("wind_speed")
