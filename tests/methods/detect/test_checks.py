@@ -216,10 +216,15 @@ def test_two_rows_of_a_rare_event_are_flagged_and_one_is_not():
     assert detect(rows).outliers.tolist() == [0]
 
 
+def test_identifiers_that_recur_in_a_few_groups_are_left_out():
+    rows = table(groups=300, size=100, columns=1)
+    found = detect(rows.assign(user=pd.Categorical(np.random.default_rng(0).integers(10_000, size=len(rows)))))
+    assert "identifiers or free text: column 'user'" in repr(found)
+
+
 def test_many_categories_cost_no_memory_for_each_group():
-    rows = pd.DataFrame(
-        {"group": np.arange(60_000) // 20, "x": 1.0, "user": pd.Categorical(np.arange(60_000) % 20_000)}
-    )
+    users = np.where(np.arange(60_000) % 20, np.arange(60_000) % 21_000, 0)
+    rows = pd.DataFrame({"group": np.arange(60_000) // 20, "x": 1.0, "user": pd.Categorical(users)})
     tracemalloc.start()
     found = detect(rows)
     peak = tracemalloc.get_traced_memory()[1]

@@ -12,6 +12,8 @@ from .base import Case, Check, Learnt, Reading, read_shares
 # So many categories of a column are followed by name. Of the rest, each group's largest is.
 MOST_NAMED = 40
 _NEARLY_ALL = 0.95
+# Identifiers may recur, as a customer's does. Then even the commonest fill under this share of the column.
+_LEAST_NAMED = 0.02
 
 
 def cause_to_leave_out(text: Categories) -> str:
@@ -24,6 +26,8 @@ def cause_to_leave_out(text: Categories) -> str:
     single = (np.diff(text.counts.indptr) == 1) & (text.counts.sum(axis=1) == text.present)
     if several.any() and single[several].mean() >= _NEARLY_ALL and several.sum() >= has_value.sum() / 2:
         return STEADY
+    if np.sort(text.counts.sum(axis=0))[-MOST_NAMED:].sum() < _LEAST_NAMED * text.present.sum():
+        return IDENTIFIERS
     shared = text.counts @ (holders > 1).astype(int)
     return IDENTIFIERS if np.mean(shared[has_value] / text.present[has_value]) < 0.5 else ""
 
