@@ -1,7 +1,7 @@
 """The checks' statistics side by side, each judged alone against what is expected of it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,10 +45,10 @@ class Readings:
         self.widths = [len(reading.columns) for reading in readings]
         edges = np.cumsum([0, *self.widths]).tolist()
         self.spans = {name: slice(start, stop) for name, start, stop in zip(learnt, edges, edges[1:], strict=False)}
-        self.values = np.hstack([reading.measure(reading.observed) for reading in readings])
+        self.values = np.asfortranarray(np.hstack([reading.measure(reading.observed) for reading in readings]))
 
     def stacked(self, field: str, dtype: type = float) -> np.ndarray:
-        result: np.ndarray = np.empty(self.values.shape, dtype=dtype)
+        result: np.ndarray = np.empty_like(self.values, dtype=dtype)
         for name, span in self.spans.items():
             result[:, span] = getattr(self.by_check[name], field)
         return result
@@ -68,24 +68,23 @@ class Readings:
 class Standing(NamedTuple):
     """Where some groups stand in each statistic. `scores` are signed, and `evidence` is their size where it counts.
 
-    `doubt` is the standard error of what was expected, and `leeway` the factor by which that widens a band.
+    `deviation` is the usual size of each statistic's departures.
     `incomplete` marks the periods at an edge or beyond it that have too few rows, and `cut_short` those at the edge.
     """
 
     readings: Readings
     expected: Expected
     departures: Departures
-    doubt: Floats
-    leeway: Floats
+    deviation: Floats
     scores: Floats
     evidence: Floats
     incomplete: Mask
     cut_short: Mask
 
-    @property
-    def doubts(self) -> Floats:
-        """For each column of numbers, the share of its band's variance that is doubt about what to expect."""
-        return 1 - self.leeway[:, self.readings.spans["level"]] ** -2
+    def leeway(self, check: str) -> Floats:
+        """Give the factor by which doubt about what to expect widens the bands of a check."""
+        span = self.readings.spans[check]
+        return np.hypot(1, self.expected.doubt[:, span] / self.deviation[span])
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +106,8 @@ class Singles:
 
     @classmethod
     def fit(cls, groups: Facts, ignore: list[str], support: float) -> "tuple[Singles, Standing]":
-        learnt = {name: CHECKS[name].learn(groups.tally) for name in applicable(groups.tally)}
+        once = cache(lambda learn: learn(groups.tally))
+        learnt = {name: once(CHECKS[name].learn) for name in applicable(groups.tally)}
         context = None if groups.context is None else Context.learn(groups.context)
         readings = Readings(learnt, groups.tally)
         noise, floored = readings.stacked("noise"), readings.marks("floored")
@@ -132,7 +132,8 @@ class Singles:
         )
         standing = undamped._standing(groups, readings, expected, departures)
         damping = np.concatenate([dampings(standing.evidence[:, span], support) for span in readings.spans.values()])
-        standing = standing._replace(scores=standing.scores / damping, evidence=standing.evidence / damping)
+        for array in (standing.scores, standing.evidence):
+            array /= damping
         return replace(undamped, damping=damping), standing
 
     def standing(self, groups: Facts) -> Standing:
@@ -141,7 +142,7 @@ class Singles:
         return self._standing(groups, readings, expected, _departures(readings, expected, readings.stacked("noise")))
 
     def _standing(self, groups: Facts, readings: Readings, expected: Expected, departures: Departures) -> Standing:
-        doubt, size = expected.doubt / expected.width, readings.spans["size"].start
+        doubt, size = expected.doubt, readings.spans["size"].start
         scores = self.norms.scores(departures, doubt)
         incomplete = (groups.beyond >= 0) & (scores[:, size] < -BAND)
         if incomplete.any():
@@ -155,17 +156,16 @@ class Singles:
         ceiling = binomial_scores(np.sin([readings.values[far], expected.values[far]]) ** 2, departures.counts[far])
         scores[far] = np.clip(scores[far], -np.maximum(ceiling, BAND), np.maximum(ceiling, BAND))
         scores /= self.damping
-        sides = [
-            np.repeat([side in CHECKS[name].sides for name in self.learnt], readings.widths) for side in ("low", "high")
-        ]
-        counts = self.heeded & readings.stacked("speaks", bool) & np.where(scores > 0, sides[1], sides[0])
-        evidence = np.where(counts, np.fmax(np.abs(scores), 0), 0)
-        leeway, cut_short = self.norms.leeway(doubt), incomplete & (groups.beyond == 0)
-        return Standing(readings, expected, departures, doubt, leeway, scores, evidence, incomplete, cut_short)
+        sides = [[side in CHECKS[name].sides for side in ("low", "high")] for name in self.learnt]
+        low, high = np.repeat(sides, readings.widths, axis=0).T & self.heeded
+        evidence = np.where(readings.stacked("speaks", bool) & (high & (scores > 0) | low & (scores < 0)), scores, 0)
+        np.abs(evidence, out=evidence)
+        cut_short = incomplete & (groups.beyond == 0)
+        return Standing(readings, expected, departures, self.norms.deviation, scores, evidence, incomplete, cut_short)
 
     def bands(self, standing: Standing) -> Floats:
         """Give what is typical of each statistic, in the user's units: (low, middle and high, groups, statistics)."""
-        low, high = self.norms.gaps_at(BAND * self.damping, standing.departures.noise, standing.doubt)
+        low, high = self.norms.gaps_at(BAND * self.damping, standing.departures.noise, standing.expected.doubt)
         gaps = np.array([low, np.broadcast_to(self.norms.center, low.shape), high])
         gaps = np.where(self.steady, gaps[1], gaps)
         values = standing.expected.values + standing.expected.width * gaps
@@ -177,7 +177,7 @@ class Singles:
 
     def _adjusted(self, standing: Standing, name: str) -> Floats:
         reading, span = standing.readings.by_check[name], standing.readings.spans[name]
-        gaps = standing.departures.gaps[:, span] / standing.leeway[:, span]
+        gaps = standing.departures.gaps[:, span] / standing.leeway(name)
         return np.where(
             self.expectation.spent[span] > 0, reading.restore(self.expectation.center[span] + gaps), reading.observed
         )
@@ -188,7 +188,7 @@ class Singles:
         span, statistic = standing.readings.spans[name], standing.readings.spans[name].start + place
         if not self.expectation.spent[statistic]:
             return band
-        width = standing.expected.width[line, span] * standing.leeway[line, span]
+        width = standing.expected.width[line, span] * standing.leeway(name)[line]
         gaps = reading.measure(band[:, None]) - self.expectation.center[span]
         return reading.restore(standing.expected.values[line, span] + gaps * width)[:, place]
 

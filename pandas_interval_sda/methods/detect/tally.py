@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..._typing import Floats, Integers, Mask
 from ...numerics.summaries.categories import Categories
-from ...numerics.summaries.statistics import Gather, GroupStatistics, describe_groups
+from ...numerics.summaries.statistics import Gather, GroupStatistics, describe_groups, of_groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Tally:
         return len(self.sizes)
 
     def __getitem__(self, groups: Integers) -> "Tally":
-        gathered = {name: array[groups] for name, array in self.gathered.items()}
+        gathered = {name: of_groups(array, groups) for name, array in self.gathered.items()}
         return Tally(self.sizes[groups], self.cells[groups], gathered, [text[groups] for text in self.texts])
 
     @property

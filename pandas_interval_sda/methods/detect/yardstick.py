@@ -25,6 +25,7 @@ class Weights:
     # more unusual than a group that is far out in everything.
     far: float = 4.0
     highest: float = 4.5
+    # A group with a p-value below this may be flagged, so it ranks above the ordinary ones, whichever check found it.
     notable: float = 0.01
     # A cloud's distances have a heavier tail than the normal, so its p-value takes this share of the score.
     caution: float = 0.75
@@ -72,11 +73,8 @@ class Yardstick:
         cells, check = singles.adjusted(groups.tally.cells, standing), joint.JointCheck([])
         if groups.tally.numbers and not set(ignore) & set(joint.ASPECTS):
             check = joint.JointCheck.fit(cells, singles.learnt["level"]["rounding"], support, rng)
-        pooled = {
-            name: CHECKS[name].pooled
-            for name in singles.learnt
-            if CHECKS[name].pooled and CHECKS[name].aspect not in ignore
-        }
+        heeded = (name for name in singles.learnt if CHECKS[name].aspect not in ignore)
+        pooled = {name: CHECKS[name].pooled for name in heeded if CHECKS[name].pooled}
         clouds = {name: Cloud.fit(standing.departures.gaps[:, standing.readings.spans[name]]) for name in pooled}
         fitted = cls(singles, check, clouds, pooled, Weights())
         return fitted, fitted._verdict(standing, cells)
@@ -97,7 +95,8 @@ class Yardstick:
         def soften(scores: Floats) -> Floats:
             return weights.knee * np.arcsinh(scores / weights.knee)
 
-        joint_scores, by_bundle = self.joint.score(cells, standing.doubts if self.joint.bundles else None)
+        doubts = 1 - standing.leeway("level") ** -2 if self.joint.bundles else None
+        joint_scores, by_bundle = self.joint.score(cells, doubts)
         joint_chance = np.fmin.reduce(by_bundle * by_bundle.shape[1] * weights.allowance, axis=1, initial=1)
         scores = soften(np.nan_to_num(np.fmax.reduce(joint_scores, axis=1, initial=np.nan)))
         chances = np.ones_like(evidence)
@@ -105,15 +104,12 @@ class Yardstick:
         chances *= weights.allowance * self.singles.tests
         for name, cloud in self.clouds.items():
             span = standing.readings.spans[name]
-            together = cloud.scores(standing.departures.gaps[:, span] / standing.leeway[:, span])
+            together = cloud.scores(standing.departures.gaps[:, span] / standing.leeway(name))
             together[standing.incomplete] = 0
             scores += self.cloud_weights[name] * soften(together)
             if CHECKS[name].applies_to == "texts":
-                rare = (
-                    evidence[:, span]
-                    * (standing.expected.values[:, span] < weights.rare)
-                    * (standing.scores[:, span] > 0)
-                )
+                is_rare = standing.expected.values[:, span] < weights.rare
+                rare = evidence[:, span] * (is_rare & (standing.scores[:, span] > 0))
                 rows = np.flatnonzero(np.linalg.norm(rare, axis=1) > weights.visible)
                 best = span.start + rare[rows].argmax(axis=1)
                 chance = weights.allowance * special.ndtr(-weights.caution * together[rows])
@@ -121,7 +117,6 @@ class Yardstick:
         parts = [self.cloud_weights[name] for name, cloud in self.clouds.items() if cloud.whitening.size]
         scores /= np.linalg.norm([len(self.joint.bundles) > 0, *parts]) or 1
         p_values = np.minimum(chances.min(axis=1), joint_chance)
-        # A group that may be flagged does not rank among the ordinary ones, whichever check found it.
         least = -special.ndtri(weights.notable)
         scores = np.where(p_values < weights.notable, np.maximum(scores, least + scores / 10), scores)
         far = np.linalg.norm(evidence * (evidence > weights.far), axis=1)

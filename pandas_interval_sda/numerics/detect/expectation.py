@@ -42,7 +42,7 @@ class Setting(NamedTuple):
 
 
 class Expected(NamedTuple):
-    """The expected `values`, their standard error, and the scatter about them as a multiple of the usual one."""
+    """The expected `values`, the `width` of the scatter about them over the usual one, and their error over that."""
 
     values: Floats
     doubt: Floats
@@ -117,7 +117,7 @@ class Expectation:
         return cls(center, terms, chosen, knots, widths, spent)
 
     def at(self, setting: Setting) -> Expected:
-        total, variance = np.zeros((2, *setting.guides.shape))
+        total, variance = np.zeros_like(setting.guides), np.zeros_like(setting.guides)
         for name, term in self.terms.items():
             chosen = self.chosen[name]
             total[:, chosen] += _effect(name, term, chosen, setting)
@@ -132,7 +132,7 @@ class Expectation:
         width, uneven = np.ones_like(total), np.flatnonzero((self.widths != 1).any(axis=0))
         for column in uneven:
             width[:, column] = np.interp(total[:, column], self.knots[:, column], self.widths[:, column])
-        return Expected(self.center + total, np.sqrt(variance), width)
+        return Expected(self.center + total, np.sqrt(variance) / width, width)
 
     def terms_of(self, statistic: int) -> tuple[str, ...]:
         return tuple(name for name, chosen in self.chosen.items() if statistic in chosen)

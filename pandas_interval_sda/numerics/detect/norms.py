@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..._typing import Floats, Integers, Mask
+from ..cells.rows import spans
 from ..summaries.order_statistics import pick
 from .robust import KEPT, deviations, medians, ordered_lines, zeroed
 
@@ -25,6 +26,7 @@ _NARROWEST = 0.3
 # A single row may have a tail as heavy as Student's with so many degrees of freedom.
 _FREEDOM_PER_ROW = 3
 _FAR = 1e12
+_AT_ONCE = 1 << 16
 # A check that puts too many groups beyond this normal score is damped, until it puts only this share there.
 _FAR_OUT, _CALM = 4.0, 0.02
 
@@ -103,17 +105,14 @@ class Norms:
         added = _added(noise, self.noise, self.deviation, self.narrowest)
         return added, 1 + added + (doubt / self.deviation) ** 2
 
-    def leeway(self, doubt: Floats) -> Floats:
-        """Give the factor by which the standard error of the expected values widens a band."""
-        return np.hypot(1, doubt / self.deviation)
-
     def scores(self, found: Departures, doubt: Floats) -> Floats:
         """Give signed normal scores. `doubt` is the standard error of the expected values."""
         result = found.gaps - self.center
         # Most tables have many statistics, such as their gaps, that are the same in every group.
         live = np.flatnonzero((np.abs(result) > 0).any(axis=0))
-        norms = Norms(**{name: array[..., live] for name, array in vars(self).items()})
-        result[:, live] = norms._scores(result[:, live], found.noise[:, live], found.counts[:, live], doubt[:, live])
+        for span in spans(len(live), _AT_ONCE // max(len(result), 1)):
+            norms = Norms(**{name: array[..., live[span]] for name, array in vars(self).items()})
+            result[:, live[span]] = norms._scores(*(array[:, live[span]] for array in (result, *found[1:], doubt)))
         return result
 
     def _scores(self, gaps: Floats, noise: Floats, counts: Floats, doubt: Floats) -> Floats:

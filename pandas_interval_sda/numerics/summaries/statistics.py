@@ -48,10 +48,11 @@ class GroupStatistics:
         return len(self.count)
 
     def __getitem__(self, groups: slice | np.ndarray) -> "GroupStatistics":
-        return GroupStatistics(*(array[groups] for array in vars(self).values()))
+        return GroupStatistics(*(of_groups(array, groups) for array in vars(self).values()))
 
     def of_columns(self, columns: Integers) -> "GroupStatistics":
-        return GroupStatistics(*(array[:, columns] for array in vars(self).values()))
+        """Give a view of one of the `bundles`."""
+        return GroupStatistics(*(array[:, columns[0] : columns[-1] + 1] for array in vars(self).values()))
 
     def without(self, cells: Mask) -> "GroupStatistics":
         """Make some cells (groups, columns) empty."""
@@ -83,6 +84,12 @@ class Lines(NamedTuple):
 
 #: Gives further statistics by name, each as (any number, groups).
 Gather = Callable[[Lines], dict[str, Floats]]
+
+
+def of_groups(array: np.ndarray, groups: slice | np.ndarray) -> np.ndarray:
+    """Give ``array[groups]`` with each statistic in one piece of memory. NumPy is slow along a few columns."""
+    every = np.arange(len(array))
+    return np.asfortranarray(array) if np.array_equal(every[groups], every) else array.T.take(every[groups], -1).T
 
 
 def bundles(columns: int) -> list[Integers]:
