@@ -3,16 +3,13 @@
 import re
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
-
-import pandas as pd
 
 from .._messages import listing, named
 from ..io.formats.options import ReadOptions
 from ..io.layouts.arrangement import Layout
-from ..methods.detect.result import Detection
-from ..methods.overview import Overview
+from ..methods.findings import Findings
 from .console import Console
 from .fits import FitReading
 
@@ -20,26 +17,12 @@ _MOST_NAMES = 50
 
 
 class Analysis(NamedTuple):
-    """A `Detection` or an `IMCDResult`, its table's column of scores, and the units of its columns.
-
-    `new` are the groups that were judged, unless those are the fitted ones. `faults` fail a check as a flag does.
-    """
+    """A result, and what it `found` in the files. `faults` fail a check as a flag does."""
 
     result: Any
-    score: str
-    units: Mapping[Hashable, str]
-    new: Any = None
+    found: Findings
     faults: Sequence[str] = ()
     reading: FitReading | None = None
-
-    def table(self) -> pd.DataFrame:
-        return (self.new or self.result).to_frame()
-
-    def absent(self) -> pd.Index:
-        return self.result._view(self.new).absent if isinstance(self.result, Detection) else pd.Index([])
-
-    def overview(self, most: int) -> Overview:
-        return self.result._overview(most, self.units, self.new)
 
 
 def read_options(arguments: Namespace, layout: Layout = None) -> ReadOptions:

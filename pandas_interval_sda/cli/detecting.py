@@ -58,7 +58,7 @@ def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> An
         found = _with_periods(found, rows, every)
     account_for(list(columns_of(found)), rows.left_out, console)
     reading = FitReading.of(found, rows, every, arguments)
-    return Analysis(found, "scores", rows.units, faults=rows.faults, reading=reading)
+    return Analysis(found, replace(found._view(), units=rows.units), rows.faults, reading)
 
 
 def _judge(fit: Fit, arguments: Namespace, files: dict[str, bool], console: Console) -> Analysis:
@@ -77,18 +77,18 @@ def _judge(fit: Fit, arguments: Namespace, files: dict[str, bool], console: Cons
     named = {name for names in fit.found._view().groups.measures.left_out.values() for name in names}
     account_for(rows.columns, {name: why for name, why in rows.left_out.items() if name not in named}, console)
     new = fit.new_rows(rows) if fit.is_from_python else rows.frame.groupby(rows.keys, observed=True)
-    return Analysis(fit.found, "scores", rows.units, fit.found._view(new), rows.faults)
+    return Analysis(fit.found, replace(fit.found._view(new), units=rows.units), rows.faults)
 
 
 def _with_periods(found: Detection, rows: RawRows, every: Period) -> Detection:
     """Let ``predict`` group raw moments. The fit is made on the periods' starts, as a Grouper copies every column."""
     view = found._view()
-    starts = view.groups.labels.get_level_values(-1)
+    starts = view.labels.get_level_values(-1)
     # Monthly rows would get a group for every day between them.
     if not every.separates(starts):
         return found
     by = [*rows.keys[:-1], every.grouper(starts.name, starts.min())]
-    keys = Keys.of(Grouping.of(rows.frame[:1].groupby(by, observed=True)), view.groups.labels)
+    keys = Keys.of(Grouping.of(rows.frame[:1].groupby(by, observed=True)), view.labels)
     return Detection(replace(view, detector=replace(view.detector, keys=keys)), found._fdr)
 
 

@@ -1,6 +1,7 @@
 """From the arguments of ``sda imcd`` to a result."""
 
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -40,7 +41,8 @@ def imcd(arguments: Namespace, console: Console) -> Analysis:
     account_for(used, reasons, console)
     options = {name: getattr(arguments, name) for name in ("cutoff", "level", "regularization", "support_fraction")}
     units = {marker.stem: unit for name, unit in table.units.items() for marker in markers(name)} | dict(table.units)
-    return Analysis(frame[used].sda.imcd(missing=arguments.gaps, **options), "squared_distances", units)
+    fit = frame[used].sda.imcd(missing=arguments.gaps, **options)
+    return Analysis(fit, replace(fit._view(), units=units))
 
 
 def _layout(items: list[str]) -> Layout:

@@ -54,18 +54,18 @@ def _run(arguments: Namespace, console: Console) -> int:
     analysis = detect(arguments, files, console) if is_detect else imcd(arguments, console)
     names = [Path(path).name or path for path in arguments.files]
     source = printable(names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more")
-    overview = _for_terminal(analysis.overview(arguments.top), bool(fit) or arguments.fail_on_flag)
+    result, found = analysis.result, analysis.found
+    overview = _for_terminal(result._overview(found, arguments.top), bool(fit) or arguments.fail_on_flag)
     console.say("", *as_text(overview, f"Against {Path(fit[0]).name}" if fit else source).split("\n"))
     if analysis.reading and arguments.save:
-        analysis.reading.save(analysis.result, arguments.save)
+        analysis.reading.save(result, arguments.save)
         console.say(f"Wrote the fit to {arguments.save}")
     if arguments.output:
         with _failing_as(arguments.output):
-            write_whole(arguments.output, encode(results_table(analysis)))
+            write_whole(arguments.output, encode(results_table(found)))
         console.say(f"Wrote the table to {arguments.output}")
     if arguments.report:
-        page = html.render(analysis.result, new=analysis.new, source=source, notes=console.notes, units=analysis.units)
-        write_whole(arguments.report, page)
+        html.render(result, found, arguments.report, source, console.notes)
         console.say(f"Wrote the report to {arguments.report}")
     return _verdict(analysis, console) if arguments.fail_on_flag else 0
 
@@ -83,11 +83,10 @@ def _for_terminal(overview: Overview, is_check: bool) -> Overview:
 
 
 def _verdict(analysis: Analysis, console: Console) -> int:
-    table = analysis.table()
-    flagged, absent = int(table["is_outlier"].sum()), len(analysis.absent())
+    flagged, absent = int(analysis.found.flagged.sum()), len(analysis.found.absent)
     causes = [f"{counted(flagged, 'group')} flagged."] if flagged else []
     causes += [f"{counted(absent, 'period')} absent."] if absent else []
-    causes += ["No group could be judged."] if table[analysis.score].isna().all() else []
+    causes += [] if analysis.found.scored.any() else ["No group could be judged."]
     causes += analysis.faults
     if causes:
         console.say(f"The check fails: {' '.join(causes)}")

@@ -8,6 +8,7 @@ import re
 import zipfile
 from collections.abc import Callable
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -17,21 +18,19 @@ import pandas as pd
 from .._messages import import_extra, printable, show
 from ..errors import OptionError
 from ..io.raw.names import flat_name
-from .analysis import Analysis
+from ..methods.findings import Findings
 
 # A spreadsheet takes a field that begins so for a formula, unless it is a plain number.
 _FORMULA = re.compile(r"(?![-+]?\d+(?:\.\d+)?$)\s*[=+\-@＝＋－＠]")
 _PACKERS: dict[str, Callable[[bytes], bytes]] = {".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress}
 
 
-def results_table(analysis: Analysis) -> pd.DataFrame:
-    table = analysis.table()
-    flagged = table["is_outlier"].to_numpy(dtype=bool, na_value=False)
-    reasons = np.full(len(table), "", dtype=object)
-    for entry in analysis.overview(int(flagged.sum())).entries:
-        reasons[entry.position] = "; ".join(reason.text for reason in entry.reasons)
-    table = table.assign(reasons=reasons).iloc[np.lexsort((-table[analysis.score].to_numpy(), ~flagged))]
-    if len(absent := analysis.absent()) and len(absent := absent[~absent.isin(table.index)]):
+def results_table(found: Findings) -> pd.DataFrame:
+    reasons = np.full(len(found.labels), "", dtype=object)
+    for position, own in groupby(found.reasons(found.ranked()), lambda reason: reason.position):
+        reasons[position] = "; ".join(reason.text for reason in own)
+    table = found.to_frame().assign(reasons=reasons).iloc[np.lexsort((-found.scores, ~found.flagged))]
+    if len(absent := found.absent) and len(absent := absent[~absent.isin(table.index)]):
         gaps = pd.DataFrame({"is_outlier": True, "sizes": 0, "reasons": "no rows"}, absent)
         table = pd.concat([gaps, table])[table.columns]
     names = ["row" if name is None else flat_name(name) for name in table.index.names]

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._messages import counted, printable, shortened
-from .._typing import Floats, Integers, Mask
 from .columns import label_texts
+from .findings import Findings
 from .reasons import Reason, legible
 
 SHOWN = 10
@@ -43,10 +42,10 @@ class Overview(NamedTuple):
     `episodes`, and the labels of those that are `absent`.
     """
 
-    title: str
     entries: list[Entry]
     hidden: int
     score_name: str
+    title: str
     notes: list[str]
     left_out: list[str]
     scope: str = ""
@@ -56,22 +55,18 @@ class Overview(NamedTuple):
     hidden_absent: int = 0
 
 
-def most_unusual(scores: Floats, flagged: Mask, most: int) -> Integers:
-    """Give the positions to show: flagged groups by falling score, and then others if those are few."""
-    scored = np.flatnonzero(~np.isnan(scores))
-    order = scored[np.lexsort((-scores[scored], ~flagged[scored]))]
-    return order[: min(max(int(flagged.sum()), _LEAST_SHOWN), most)]
-
-
-def entries(shown: Integers, labels: pd.Index, scores: Floats, flagged: Mask, reasons: Sequence[Reason]) -> list[Entry]:
-    """Give each of the `shown` positions its reasons. The other arrays cover all the groups."""
-    found = {
-        position: Entry(position, printable(shortened(label)), bool(flagged[position]), float(scores[position]), [])
-        for position, label in zip(shown.tolist(), label_texts(labels[shown]), strict=True)
+def overview_of(found: Findings, most: int, **parts: Any) -> Overview:
+    """List the flagged groups by falling score, and then others if those are few. `parts` are the other fields."""
+    flagged = found.ranked()
+    others = found.ranked(found.ordinary)[: max(_LEAST_SHOWN - len(flagged), 0)]
+    shown = np.append(flagged, others)[:most]
+    entries = {
+        at: Entry(at, printable(shortened(label)), bool(found.flagged[at]), float(found.scores[at]), [])
+        for at, label in zip(shown.tolist(), label_texts(found.labels[shown]), strict=True)
     }
-    for reason in reasons:
-        found[reason.position].reasons.append(reason)
-    return list(found.values())
+    for reason in found.reasons(shown):
+        entries[reason.position].reasons.append(reason)
+    return Overview(list(entries.values()), max(len(flagged) - most, 0), found.score_name, **parts)
 
 
 def _standing(entry: Entry, score_name: str) -> str:

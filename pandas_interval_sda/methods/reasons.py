@@ -53,7 +53,7 @@ class Reason(NamedTuple):
     """What is unusual about one column of the group at `position`.
 
     In the text, the numbers are divided by `per_unit` and followed by `unit`, and `peers` says what they are typical
-    of. `statistic` is the place of the single statistic that shows it, if one does.
+    of. In a detection, `statistic` names the check whose numbers these are, and their place among its statistics.
     """
 
     position: int
@@ -68,7 +68,7 @@ class Reason(NamedTuple):
     peers: str = ""
     unit: str = ""
     per_unit: float = 1.0
-    statistic: int | None = None
+    statistic: tuple[str, int] = ("", 0)
 
     @property
     def heading(self) -> str:

@@ -1,20 +1,21 @@
 """The page: what stands out and why, and then what was analysed and how to read it."""
 
 import math
-import os
 from collections import Counter
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib import resources
 from typing import Any
 
 from .._messages import counted, missing_extra
 from ..io.output import write_whole
+from ..methods.findings import Findings
 from ..methods.overview import Entry, Overview
 from ..methods.reasons import Reason, legible
+from ..methods.results import Result
 from . import pictures
 from .markup import Content, Markup, join, tag
-from .subjects import Subject, name_of, subject_of
+from .subjects import Subject, name_of
 
 _MOST_LISTED = 500
 _MOST_PICTURED = 6
@@ -27,22 +28,14 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def render(
-    result: Any,
-    *,
-    new: Any = None,
-    source: str | None = None,
-    notes: Sequence[str] = (),
-    units: Mapping[Hashable, str] | None = None,
+    result: Result, found: Findings, path: Any = None, source: str | None = None, notes: Sequence[str] = ()
 ) -> str:
-    """Write the report on a `Detection` or an `IMCDResult`.
+    """Give the report on what a result has `found`, and write it to any `path`.
 
-    With `new`, it is on those rows. `source` names the data, as a file's name would. `notes` say what
-    happened to them before the analysis. `units` follow the numbers of their columns.
+    `source` names the data, as a file's name would. `notes` say what happened to them before the analysis.
     """
-    units = dict(units or {})
-    subject = subject_of(result, new, _MOST_LISTED, units)
-    overview = subject.overview
-    headline = _headline(subject, overview)
+    subject, overview = Subject.of(found), result._overview(found, _MOST_LISTED)
+    headline = _headline(subject)
     head = [
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
@@ -60,28 +53,26 @@ def render(
         _tally(subject, overview),
         _flagged(subject, overview),
         _not_flagged(subject, overview),
-        _analysed(subject, overview, notes, units),
+        _analysed(subject, overview, notes),
         _how_to_read(subject),
     ]
     body = [tag("header", opening), tag("main", sections), tag("footer", "Made with pandas_interval_sda.")]
-    return f"<!DOCTYPE html>\n{tag('html', tag('head', head), tag('body', body), lang='en')}\n"
+    page = f"<!DOCTYPE html>\n{tag('html', tag('head', head), tag('body', body), lang='en')}\n"
+    if path is not None:
+        write_whole(path, page)
+    return page
 
 
-def save(result: Any, path: str | os.PathLike[str], *, new: Any = None) -> None:
-    """Write the report of `render` to a file. One that exists is replaced only once the new one is whole."""
-    write_whole(path, render(result, new=new))
-
-
-def _headline(subject: Subject, overview: Overview) -> str:
-    flagged = sum(entry.flagged for entry in overview.entries) + overview.hidden
-    among = counted(subject.judged, subject.noun)
+def _headline(subject: Subject) -> str:
+    found = subject.found
+    flagged, judged, absent = int(found.flagged.sum()), int(found.scored.sum()), len(found.absent)
+    among = counted(judged, subject.noun)
     verdict = f"{flagged:,} of {among} {'is' if flagged == 1 else 'are'} unusual"
-    if subject.judged < 2:
+    if judged < 2:
         verdict = f"The {subject.noun} is {'unusual' if flagged else 'not flagged'}"
-        verdict = verdict if subject.judged else f"There is no {subject.noun} to judge"
+        verdict = verdict if judged else f"There is no {subject.noun} to judge"
     elif not flagged:
         verdict = f"None of {among} is flagged"
-    absent = len(overview.absent) + overview.hidden_absent
     return verdict + f", and {counted(absent, 'period')} {'is' if absent == 1 else 'are'} absent" * bool(absent)
 
 
@@ -245,8 +236,8 @@ def _gauge(reason: Reason) -> Markup:
     return tag("svg.gauge", shapes, aria_hidden="true")
 
 
-def _analysed(subject: Subject, overview: Overview, notes: Sequence[str], units: Mapping[Hashable, str]) -> Markup:
-    names = [tag("bdi", name_of(name, units)) for name in subject.columns[:_MOST_COLUMNS]]
+def _analysed(subject: Subject, overview: Overview, notes: Sequence[str]) -> Markup:
+    names = [tag("bdi", name_of(name, subject.found.units)) for name in subject.columns[:_MOST_COLUMNS]]
     more = len(subject.columns) - len(names)
     columns = [Markup(", ".join(names)), f", and {more:,} more" if more else None]
     facts = {

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -12,7 +13,7 @@ import pandas as pd
 import pytest
 
 import pandas_interval_sda as sda
-from pandas_interval_sda.errors import DataTypeError, DataWarning
+from pandas_interval_sda.errors import DataWarning
 from pandas_interval_sda.report import html, pictures
 
 matplotlib = pytest.importorskip("matplotlib")
@@ -63,8 +64,8 @@ def hostile():
     rows["pump"] = rows["pump"].astype(str).replace("0", SCRIPT)
     rows.loc[[5, 6], COLUMN] = np.nan
     found = rows.groupby("pump").sda.detect(fdr=0.01)
-    options = {"source": "<b>log.csv", "notes": ["<i>3 lines were skipped."], "units": {COLUMN: "<u>"}}
-    return found, Page(html.render(found, **options))
+    view = replace(found._view(), units={COLUMN: "<u>"})
+    return found, Page(html.render(found, view, None, "<b>log.csv", ["<i>3 lines were skipped."]))
 
 
 def test_markup_stays_text_in_the_page_and_in_its_pictures(hostile):
@@ -132,7 +133,7 @@ def test_a_fit_has_a_report_too():
     data = sda.datasets.make_intervals(60, 1, contamination=0.02, shift="both").rename(index="row {}".format)
     data.loc["row 59", "x1"] += 20
     fit = data.sda.imcd(cutoff="fdr", level=0.001)
-    page = Page(html.render(fit, units={"x1": "mm"}))
+    page = Page(html.render(fit, replace(fit._view(), units={"x1": "mm"})))
     assert "1 of 60 rows is unusual" in page.text
     assert "row 59" in page.sections["flagged"] and " mm" in page.sections["flagged"]
     assert "x1 (mm)" in page.drawings()[1]
@@ -240,17 +241,13 @@ def test_a_file_is_replaced_only_by_a_whole_report(tmp_path, monkeypatch, no_pic
 def test_without_matplotlib_the_report_has_the_reasons_and_the_install_command():
     script = """
 import sys
+from dataclasses import replace
 sys.modules["matplotlib"] = None
 import pandas as pd, pandas_interval_sda
 text = pd.DataFrame({"g": range(12), "x": [*range(11), 900]}).groupby("g").sda.detect().to_html()
 assert "pandas_interval_sda[plot]" in text and "x is high" in text and "<img" not in text
 """
     subprocess.run([sys.executable, "-c", script], check=True)
-
-
-def test_another_object_is_refused():
-    with pytest.raises(DataTypeError, match="not DataFrame"):
-        html.render(pd.DataFrame())
 
 
 @pytest.mark.parametrize("signs", [[-1], [1, -1], [-1] * 10])

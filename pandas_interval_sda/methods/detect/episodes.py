@@ -1,7 +1,6 @@
 """Runs of flagged or absent periods, and the warning for new periods that are flagged far too often."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,7 @@ _LEAST_DRIFTED, _DRIFTED_SHARE, _CHANCE = 5, 0.2, 1e-4
 _MOST_READ = 200
 
 
-def episodes(view: Judged, units: Mapping[Hashable, str] | None = None, most: int | None = None) -> pd.DataFrame:
+def episodes(view: Judged, most: int | None = None) -> pd.DataFrame:
     """Give the table of ``episodes()``. Only the first `most` rows get their text."""
     if (clock := view.detector.clock) is None:
         raise OptionError(
@@ -29,7 +28,7 @@ def episodes(view: Judged, units: Mapping[Hashable, str] | None = None, most: in
             "as in df.resample('D', on='when'), and leave calendar=True. For other groups, use reasons()."
         )
     present = np.flatnonzero(view.groups.sizes > 0)
-    labels, absent = view.groups.labels[present].append(view.absent), len(view.absent)
+    labels, absent = view.labels[present].append(view.absent), len(view.absent)
     level, absent_score = clock.level_in(labels), view.detector.yardsticks[0].weights.absent
     table = pd.DataFrame(
         {
@@ -56,7 +55,7 @@ def episodes(view: Judged, units: Mapping[Hashable, str] | None = None, most: in
     runs = runs.sort_values(["score", "periods"], ascending=False, kind="stable")
 
     worded = runs["peak"].to_numpy(dtype=np.intp)[:most]
-    firsts = {reason.position: reason.text for reason in reversed(view.reasons(worded[worded >= 0], units))}
+    firsts = {reason.position: reason.text for reason in reversed(view.reasons(worded[worded >= 0]))}
     texts = [
         "no rows" if peak < 0 else firsts.get(peak, "") + (f"; no rows in {counted(count, 'period')}" if count else "")
         for peak, count in zip(runs["peak"], runs["absent"], strict=True)
@@ -73,13 +72,13 @@ def episodes(view: Judged, units: Mapping[Hashable, str] | None = None, most: in
     return pd.DataFrame(dict(enumerate(columns))).set_axis(pd.Index([*names, *_COLUMNS], tupleize_cols=False), axis=1)
 
 
-def warn_of_drift(fitted: Judged, new: Judged) -> None:
+def warn_of_drift(new: Judged) -> None:
     """Say what changed and since when, if so many new periods are flagged that the fit no longer describes them."""
-    scored, clock = np.flatnonzero((new.codes >= 0) & (new.groups.sizes > 0)), new.detector.clock
-    flags, usual = new.flagged[scored], (fitted.flagged.sum() + 1) / np.count_nonzero(fitted.codes >= 0)
+    scored, clock, fitted = np.flatnonzero(new.scored & (new.groups.sizes > 0)), new.detector.clock, new.fitted
+    flags, usual = new.flagged[scored], (fitted.flagged.sum() + 1) / fitted.scored.sum()
     if clock is None or flags.sum() < max(_LEAST_DRIFTED, max(_DRIFTED_SHARE, 2 * usual) * len(flags)):
         return
-    days = clock.times(new.groups.labels[scored]).days
+    days = clock.times(new.labels[scored]).days
     # Many groups on one bad day are an incident, and no drift.
     if len(np.unique(days[flags])) < _LEAST_DRIFTED or special.bdtrc(flags.sum() - 1, len(flags), usual) > _CHANCE:
         return
@@ -91,10 +90,10 @@ def warn_of_drift(fitted: Judged, new: Judged) -> None:
     firsts = {reason.position: reason.heading for reason in reversed(new.reasons(read[:: -(-len(read) // _MOST_READ)]))}
     common = Counter(firsts.values()).most_common(2)
     changes = " and ".join(f"{heading} ({count / len(firsts):.0%} of them)" for heading, count in common)
-    [first] = label_texts(clock.moments(new.groups.labels[since[:1]]))
+    [first] = label_texts(clock.moments(new.labels[since[:1]]))
     warn(
         f"{new.flagged[since].mean():.0%} of the new groups since {first} are flagged, "
-        f"against {fitted.flagged.sum() / np.count_nonzero(fitted.codes >= 0):.0%} of the fitted ones. "
+        f"against {fitted.flagged.sum() / fitted.scored.sum():.0%} of the fitted ones. "
         f"What changed: {changes}. If that is the new normal, fit again on recent rows.",
         DataWarning,
     )

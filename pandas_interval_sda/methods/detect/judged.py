@@ -1,7 +1,7 @@
-"""Groups under a detector, whether fitted or new: all that the result, the plots and the report show of them."""
+"""Groups under a detector, whether fitted or new."""
 
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import InitVar, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,25 +9,26 @@ import pandas as pd
 from scipy import stats
 
 from ..._messages import counted, listing, named, warn, worded
-from ..._typing import Floats, Integers, Mask
+from ..._typing import Floats, Integers
 from ...errors import DataWarning
 from ...numerics.detect.model import LEAST_GROUPS
+from ..findings import Findings
 from ..reasons import Reason
+from .blame import Blame
 from .detector import Detector, kinds_of, members_of
-from .findings import Findings
 from .groups import Groups
 from .keys import Keys
+from .measures import BOOLEAN
 from .options import Options
 from .singles import Facts
 from .wording import Speaker
 
 
 @dataclass(frozen=True, eq=False)
-class Judged:
-    """The arrays are (groups,). `codes` point into the detector's kinds; a group of code -1 has NaN scores.
+class Judged(Findings):
+    """`codes` point into the detector's kinds, and are -1 for no score. A p-value up to `limit` is flagged."""
 
-    Groups with a p-value up to `limit` are flagged.
-    """
+    noun, score_name = "group", "score"
 
     detector: Detector
     groups: Groups
@@ -35,12 +36,19 @@ class Judged:
     scores: Floats
     p_values: Floats
     limit: float
-    are_fitted: bool
+    history: "Judged | None" = None
+    units: Mapping[Hashable, str] = field(default_factory=dict)
+    # The stored form has this field, though only fitted groups are stored.
+    are_fitted: InitVar[bool] = True
+
+    def __post_init__(self, _: bool) -> None:
+        names = pd.Index(self.groups.measures.columns, dtype=object, tupleize_cols=False)
+        vars(self).update(labels=self.groups.labels, names=names, flagged=self.p_values <= self.limit)
 
     @classmethod
     def fit(cls, groups: Groups, keys: Keys, options: Options) -> "Judged":
         detector, scores, p_values = Detector.fit(groups, keys, options)
-        judged = cls._completed(detector, groups, scores, p_values, 0.0, True)
+        judged = cls(detector, groups, detector.codes(groups), scores, p_values, 0.0)._completed()
         return replace(judged, limit=judged.limit_at(options.fdr))
 
     def judge(self, new: Groups) -> "Judged":
@@ -54,25 +62,22 @@ class Judged:
                 DataWarning,
             )
         scores, p_values = np.full((2, len(new.labels)), np.nan)
-        return self._completed(self.detector, new, scores, p_values, self.limit, False)
+        return Judged(self.detector, new, self.detector.codes(new), scores, p_values, self.limit, self)._completed()
 
-    @classmethod
-    def _completed(
-        cls, detector: Detector, groups: Groups, scores: Floats, p_values: Floats, limit: float, are_fitted: bool
-    ) -> "Judged":
+    def _completed(self) -> "Judged":
         """Fill in the scores that are still lacking."""
-        judged = cls(detector, groups, detector.codes(groups), scores, p_values, limit, are_fitted)
-        for members, findings in judged.findings(np.flatnonzero(np.isnan(scores))):
-            is_absent = groups.sizes[members] == 0
-            scores[members] = np.where(is_absent, findings.yardstick.weights.absent, findings.verdict.scores)
-            p_values[members] = np.where(is_absent, 0, findings.verdict.p_values)
-        if note := judged.without_peers():
+        scores, p_values = self.scores.copy(), self.p_values.copy()
+        for members, blame in self._by_kind(np.flatnonzero(np.isnan(scores))):
+            is_absent = self.groups.sizes[members] == 0
+            scores[members] = np.where(is_absent, blame.yardstick.weights.absent, blame.verdict.scores)
+            p_values[members] = np.where(is_absent, 0, blame.verdict.p_values)
+        if note := self.without_peers():
             warn(
                 f"{note} Leave {worded('within', '--within')} out to compare all groups with each other, or fit on "
                 "more rows.",
                 DataWarning,
             )
-        return judged
+        return replace(self, scores=scores, p_values=p_values)
 
     @cached_property
     def facts(self) -> Facts:
@@ -80,27 +85,32 @@ class Judged:
 
     @cached_property
     def absent(self) -> pd.Index:
-        """The periods that should have rows and have none."""
-        clock, schedule, labels = self.detector.clock, self.detector.schedule, self.groups.labels
+        clock, schedule, labels = self.detector.clock, self.detector.schedule, self.labels
         return schedule.absent(clock, labels, self.groups.sizes) if clock and schedule else labels[:0]
 
-    @property
-    def flagged(self) -> Mask:
-        return self.p_values <= self.limit
+    @cached_property
+    def ranges(self) -> Floats:
+        """(kinds, least and most, columns). What was never negative in a kind cannot be, nor a boolean above 1."""
+        if self.history:
+            return self.history.ranges
+        lowest = pd.DataFrame(self.groups.statistics.lowest).groupby(self.codes).min()
+        least = np.where(lowest.reindex(range(len(self.detector.kinds))) >= 0, 0, -np.inf)
+        most = np.where(np.array(self.groups.measures.kinds) == BOOLEAN, 1, np.inf)
+        return np.stack(np.broadcast_arrays(least, most), axis=1)
+
+    @cached_property
+    def expected_levels(self) -> Floats:
+        """(groups, columns of numbers)."""
+        return self.statistics(np.arange(len(self.codes)), "level", range(self.groups.tally.numbers))[2]
 
     def limit_at(self, fdr: float) -> float:
         """Give the p-value up to which Benjamini and Hochberg's rule flags. An absent period is no test."""
         tests = self.p_values[~np.isnan(self.p_values) & (self.groups.sizes > 0)]
         return fdr * max(int(np.count_nonzero(stats.false_discovery_control(tests) <= fdr)), 1) / len(tests)
 
-    def ranked(self, limit: float) -> Integers:
-        """Give the positions of the groups with a p-value up to `limit`, most unusual first."""
-        flagged = np.flatnonzero(self.p_values <= limit)
-        return flagged[np.argsort(-self.scores[flagged], kind="stable")]
-
     def without_peers(self) -> str:
         """Say which groups have values but no yardstick, if any."""
-        alone = self.groups.labels[(self.codes < 0) & self.groups.tally.has_value]
+        alone = self.labels[(self.codes < 0) & self.groups.tally.has_value]
         if not len(alone):
             return ""
         kinds = listing(kinds_of(alone, self.detector.within).unique(), last="or")
@@ -111,19 +121,37 @@ class Judged:
 
     def without_values(self) -> str:
         """Say which groups have no value and no score, if any."""
-        empty = self.groups.labels[(self.codes < 0) & ~self.groups.tally.has_value]
+        empty = self.labels[(self.codes < 0) & ~self.groups.tally.has_value]
         return f"No value, and so no score: {named('group', empty, 3)}." if len(empty) else ""
 
-    def findings(self, positions: Integers) -> Iterator[tuple[Integers, Findings]]:
-        """Deal some groups by their kind, passing over those with no score. Give each kind's positions and findings."""
-        yardsticks = self.detector.yardsticks
-        for yardstick, places in zip(yardsticks, members_of(self.codes[positions], len(yardsticks)), strict=True):
+    def _by_kind(self, positions: Integers) -> Iterator[tuple[Integers, Blame]]:
+        """Deal some groups by their kind, passing over those with no score. Give each kind's positions too."""
+        yardsticks, measures = self.detector.yardsticks, self.groups.measures
+        for code, places in enumerate(members_of(self.codes[positions], len(yardsticks))):
             if len(members := positions[places]):
-                yield members, Findings(yardstick, self.facts.of(members), self.groups.measures, self.limit)
+                yield members, Blame(yardsticks[code], self.facts.of(members), measures, self.limit, self.ranges[code])
+
+    def statistics(self, positions: Integers, check: str, places: Sequence[int]) -> Floats:
+        """Give some of a check's statistics and their bands: (observed, low, middle and high; groups, places)."""
+        result, lines = np.full((4, len(positions), len(places)), np.nan), pd.Index(positions)
+        # A group with no score has these all the same.
+        if check == "level":
+            result[0] = self.groups.statistics.mean[positions][:, places]
+        elif check == "size":
+            result[0] = self.groups.sizes[positions, None]
+        for members, blame in self._by_kind(positions):
+            for at, place in enumerate(places):
+                result[:, lines.get_indexer(members), at] = blame.statistic(check, place)
+        return result
+
+    def drivers(self, positions: Integers, columns: list[int]) -> Integers:
+        names = self.names[columns].tolist()
+        first = {one.position: names.index(one.column) for one in self.reasons(positions)[::-1] if one.column in names}
+        return np.array([first.get(position, -1) for position in positions], dtype=np.intp)
 
     def to_frame(self) -> pd.DataFrame:
         table = {"is_outlier": self.flagged, "scores": self.scores, "p_values": self.p_values}
-        return pd.DataFrame({**table, "sizes": self.groups.sizes}, index=self.groups.labels.copy(), copy=True)
+        return pd.DataFrame({**table, "sizes": self.groups.sizes}, index=self.labels.copy(), copy=True)
 
     def shares(self) -> pd.DataFrame:
         """Give each column's share in each group's score."""
@@ -132,23 +160,20 @@ class Judged:
         if self.detector.yardsticks[0].singles:
             names = pd.Index(measures.columns, name=names.name, tupleize_cols=False)
         result = np.full((len(self.codes), len(names)), np.nan)
-        for members, findings in self.findings(np.arange(len(result))):
-            result[members] = findings.shares
-        return pd.DataFrame(result, index=self.groups.labels.copy(), columns=names)
+        for members, blame in self._by_kind(np.arange(len(result))):
+            result[members] = blame.shares
+        return pd.DataFrame(result, index=self.labels.copy(), columns=names)
 
-    def reasons(self, positions: Integers, units: Mapping[Hashable, str] | None = None) -> list[Reason]:
-        """Give the reasons of some groups, in that order. One with no score has none."""
+    def reasons(self, positions: Integers) -> list[Reason]:
         found, groups, clock = {}, self.groups, self.detector.clock
         days = self.facts.times.days if self.facts.times else np.zeros(len(self.codes))
         ends = np.fmin.reduce(days, initial=np.inf), np.fmax.reduce(days, initial=-np.inf)
-        for members, findings in self.findings(np.unique(positions)):
+        for members, blame in self._by_kind(np.unique(positions)):
             times = clock.words(groups.labels[members]) if clock else [{}] * len(members)
             incomplete = np.isin(days[members], ends) & (groups.sizes[members] > 0)
-            incomplete &= standing.incomplete if (standing := findings.verdict.standing) else False
+            incomplete &= standing.incomplete if (standing := blame.verdict.standing) else False
             for line, position in enumerate(members.tolist()):
-                alone, measures = findings.groups.tally[np.array([line])], groups.measures
-                speaker = Speaker(
-                    position, alone, measures, units or {}, times[line], self.are_fitted, incomplete[line]
-                )
-                found[position] = findings.reasons(line, speaker)
+                alone, when = blame.groups.tally[np.array([line])], times[line]
+                speaker = Speaker(position, alone, groups.measures, self.units, when, not self.is_new, incomplete[line])
+                found[position] = blame.reasons(line, speaker)
         return [reason for position in positions.tolist() for reason in found.get(position, ())]

@@ -1,15 +1,13 @@
 """What an overview says of a detection: its episodes and groups, what was judged, how, and what was left out."""
 
 import re
-from collections.abc import Hashable, Mapping
 
-import numpy as np
 import pandas as pd
 
 from ..._messages import argument, counted, in_words, listing, named, show, worded
 from ...numerics.detect.expectation import CONTEXT, GUIDE
 from ..columns import label_texts
-from ..overview import Episode, Overview, entries, most_unusual
+from ..overview import Episode, Overview, overview_of
 from .episodes import episodes
 from .judged import Judged
 from .measures import IDENTIFIERS, NO_MEASUREMENT, STEADY
@@ -22,10 +20,9 @@ _CAUSES = {
 }
 
 
-def overview(view: Judged, fdr: float, most: int, units: Mapping[Hashable, str] | None) -> Overview:
+def overview(view: Judged, fdr: float, most: int) -> Overview:
     groups, detector, flagged = view.groups, view.detector, int(view.flagged.sum())
-    shown = most_unusual(view.scores, view.flagged, most)
-    among = counted(int(np.count_nonzero(view.codes >= 0)), "group" if view.are_fitted else "new group")
+    among = counted(int(view.scored.sum()), "new group" if view.is_new else "group")
     absent = f", and {counted(len(view.absent), 'absent period')}" if len(view.absent) else ""
     keys = f" by {listing(groups.labels.names)}" if None not in groups.labels.names else ""
     columns = groups.measures.columns[:-1]
@@ -36,12 +33,11 @@ def overview(view: Judged, fdr: float, most: int, units: Mapping[Hashable, str] 
     if steady := groups.measures.left_out.get(STEADY):
         left_out.append(f"To compare like with like, add it to the keys and pass {argument('within', steady[0])}.")
     keyless = f"Left out, for a missing key: {counted(groups.keyless, 'row')}." if groups.keyless else ""
-    runs = episodes(view, units, most) if detector.clock else pd.DataFrame()
-    return Overview(
+    runs = episodes(view, most) if detector.clock else pd.DataFrame()
+    return overview_of(
+        view,
+        most,
         title=f"{flagged:,} unusual among {among}{absent}",
-        entries=entries(shown, groups.labels, view.scores, view.flagged, view.reasons(shown, units)),
-        hidden=max(flagged - len(shown), 0),
-        score_name="score",
         notes=_notes(view, fdr),
         left_out=list(filter(None, [*left_out, keyless, view.without_values(), view.without_peers()])),
         scope=f"{counted(int(groups.sizes.sum()), 'row')}{keys}, on {judged}.",
@@ -64,7 +60,7 @@ def _episodes(runs: pd.DataFrame) -> list[Episode]:
 
 def _notes(view: Judged, fdr: float) -> list[str]:
     detector, context = view.detector, view.groups.measures.context
-    peers = "the others" if view.are_fitted else "the fitted groups"
+    peers = "the fitted groups" if view.is_new else "the others"
     peers += f" of the same {listing(detector.within)}" if detector.within else ""
     terms = [f"the {name}" for name in detector.terms if name not in (GUIDE, CONTEXT)]
     allowances = in_words(["its size", *terms, *([f"its {listing(context.columns[:-1])}"] if context else [])])
@@ -72,8 +68,8 @@ def _notes(view: Judged, fdr: float) -> list[str]:
         f"Each group is compared with {peers}, allowing for {allowances}, and flagged at {argument('fdr', fdr)} "
         "if it is far from the rest."
     ]
-    for level in range(view.groups.labels.nlevels if detector.clock is None and view.are_fitted else 0):
-        key = view.groups.labels.get_level_values(level)
+    for level in range(view.labels.nlevels if detector.clock is None and not view.is_new else 0):
+        key = view.labels.get_level_values(level)
         if all(isinstance(label, str) and _DATE.match(label) for label in key[:_LOOKED_AT]):
             notes.append(f"The key {show(key.name)} holds dates as text. For the calendar, convert it to times.")
     if detector.ignore:

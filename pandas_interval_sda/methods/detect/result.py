@@ -1,7 +1,6 @@
 """What ``detect()`` gives back."""
 
 import os
-from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,8 +9,7 @@ import pandas as pd
 from ..._messages import check_version
 from ...errors import DataTypeError
 from ..overview import SHOWN, Overview
-from ..reasons import to_table
-from ..results import Result, chosen
+from ..results import Result
 from . import state
 from .episodes import episodes, warn_of_drift
 from .groups import Groups
@@ -52,14 +50,13 @@ class Detection(Result):
     def __reduce__(self) -> tuple[Any, ...]:
         return restore_detection, (state.VERSION, state.dump(self._judged), self._fdr)
 
-    def _overview(self, most: int = SHOWN, units: Mapping[Hashable, str] | None = None, new: Any = None) -> Overview:
-        return overview(self._view(new), self._fdr, most, units)
+    def _overview(self, found: Judged, most: int = SHOWN) -> Overview:
+        return overview(found, self._fdr, most)
 
     def _view(self, new: Any = None) -> Judged:
-        """Give the fitted groups, or judge new rows. Rows that were judged before can be passed in that form."""
         fitted = self._judged
-        if new is None or isinstance(new, Judged):
-            return new or fitted
+        if new is None:
+            return fitted
         if not hasattr(new, "sda"):
             raise DataTypeError(
                 f"Expected raw rows in a DataFrame, or a groupby of them, not {type(new).__name__}. "
@@ -67,11 +64,11 @@ class Detection(Result):
             )
         grouped = fitted.detector.keys.group(new) if hasattr(type(new), "groupby") else new
         view = fitted.judge(grouped.sda._groups(fitted.groups.measures))
-        warn_of_drift(fitted, view)
+        warn_of_drift(view)
         return view
 
     def _series(self, name: str, values: np.ndarray) -> pd.Series:
-        return pd.Series(values, index=self._judged.groups.labels.copy(), name=name, copy=True)
+        return pd.Series(values, index=self._judged.labels.copy(), name=name, copy=True)
 
     @property
     def plot(self) -> "DetectionPlots":
@@ -145,7 +142,7 @@ class Detection(Result):
         [7]
         """
         judged = self._judged
-        return judged.groups.labels[judged.ranked(judged.limit_at(checked_fdr(fdr)))]
+        return judged.labels[judged.ranked(judged.p_values <= judged.limit_at(checked_fdr(fdr)))]
 
     def predict(self, new: Any) -> pd.DataFrame:
         """Score new groups against the fitted ones. A group's result does not depend on those that come with it.
@@ -222,9 +219,7 @@ class Detection(Result):
         >>> reasons[["column", "aspect", "direction"]].iloc[0].tolist()
         ['temp', 'level', 'high']
         """
-        view = self._view(new)
-        positions = view.ranked(view.limit) if groups is None else chosen(view.groups.labels, groups)
-        return to_table(view.reasons(positions), view.groups.labels)
+        return self._view(new).table_of_reasons(groups)
 
     def episodes(self, new: Any = None) -> pd.DataFrame:
         """Join flagged and absent periods that follow each other, so that one event is one row.

@@ -20,20 +20,19 @@ _WITHIN = "stands out most, but is within its band"
 class Finding(NamedTuple):
     """What was `observed` in one column, its `band` (low, middle and high), and how to `word` it.
 
-    It is the single `statistic` at `place` in a check that has `learnt` something. The `terms` of the calendar or the
-    context gave its expected value. `partner` is a relation's other column.
+    The `statistic` is a check's name and a place in it. The `terms` of the calendar or the context gave its expected
+    value. `partner` is a relation's other column.
     """
 
     column: int
     aspect: str
     word: Callable[[Case], Words]
+    statistic: tuple[str, int]
     observed: float
     band: Floats
     share: float
-    statistic: int | None = None
-    place: int = 0
-    learnt: Learnt | None = None
-    terms: tuple[str, ...] = ()
+    learnt: Learnt
+    terms: tuple[str, ...]
     partner: int | None = None
 
 
@@ -63,8 +62,8 @@ class Speaker(NamedTuple):
 
         case = Case(
             tally=self.tally,
-            learnt=finding.learnt or {},
-            statistic=finding.place,
+            learnt=finding.learnt,
+            statistic=finding.statistic[1],
             column=column,
             direction="high" if observed > middle else "low",
             is_fitted=self.is_fitted,
@@ -76,12 +75,10 @@ class Speaker(NamedTuple):
         words, rows = finding.word(case), ""
         if words.quantity is None:
             rows = f" of {counted(int(self.tally.cells.count[0, column]), 'row')}"
-            low, high = np.clip([low, high], 0, 1).tolist() if kind == BOOLEAN else (low, high)
         else:
             unit, per_unit = ("%", 0.01) if words.quantity == SHARE else ("", 1.0)
-        if words.quantity == SIZE:
-            low, high = (float(np.ceil(low)), float(np.floor(high))) if np.ceil(low) <= high else (low, high)
-            words = words._replace(claim="few rows, so it looks incomplete") if self.is_incomplete else words
+        if words.quantity == SIZE and self.is_incomplete:
+            words = words._replace(claim="few rows, so it looks incomplete")
         if low <= observed <= high and "{}" in words.usual:
             claims = {None: _WITHIN, SIZE: "an ordinary number of rows"}
             words = words._replace(claim=claims.get(words.quantity, words.claim))

@@ -2,21 +2,27 @@
 
 import math
 
-import numpy as np
-
 from ..._messages import counted, named
-from ..._typing import Floats, Mask
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions
-from ..columns import IntervalColumns
+from ..overview import Overview, overview_of
+from .findings import ScoredRows
 
 
-def title(columns: IntervalColumns, distances: Floats, flagged: Mask) -> str:
-    outliers, scored = int(flagged.sum()), np.count_nonzero(~np.isnan(distances))
+def overview(found: ScoredRows, most: int) -> Overview:
+    columns, scored, left_out = found.columns, int(found.scored.sum()), []
     width = counted(len(columns.names), "interval column")
-    return f"{counted(outliers, 'outlier')} among {counted(int(scored), 'row')} of {width}"
+    title = f"{counted(int(found.flagged.sum()), 'outlier')} among {counted(scored, 'row')} of {width}"
+    notes = [_method(found.settings, found.fit)]
+    if partial := int((~columns.complete & found.scored).sum()):
+        notes.append(f"{counted(partial, 'incomplete row')} scored without the missing cells: {columns.gaps}.")
+    if unscored := len(found.labels) - scored:
+        left_out.append(f"{counted(unscored, 'incomplete row')} left out. Missing cells: {columns.gaps}.")
+    if columns.passed_over:
+        left_out.append(f"Passed over, since numbers are no intervals: {named('column', columns.passed_over, 20)}.")
+    return overview_of(found, most, title=title, notes=notes, left_out=left_out)
 
 
-def notes(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit, distances: Floats) -> list[str]:
+def _method(settings: IMCDOptions, fit: IMCDFit) -> str:
     inside, outside = fit.thresholds
     rule = f"Cutoff {settings.cutoff} at {settings.level:g}: d² > {_number(outside)}"
     if inside != outside:
@@ -28,19 +34,7 @@ def notes(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit, distanc
         parts.append(f"regularization {weight:.3g}")
     if settings.consistent:
         parts.append("corrected for trimming")
-    lines = ["; ".join(parts) + "."]
-    if partial := np.count_nonzero(~columns.complete & ~np.isnan(distances)):
-        lines.append(f"{counted(int(partial), 'incomplete row')} scored without the missing cells: {columns.gaps}.")
-    return lines
-
-
-def left_out(columns: IntervalColumns, distances: Floats) -> list[str]:
-    lines = []
-    if unscored := np.count_nonzero(np.isnan(distances)):
-        lines.append(f"{counted(int(unscored), 'incomplete row')} left out. Missing cells: {columns.gaps}.")
-    if columns.passed_over:
-        lines.append(f"Passed over, since numbers are no intervals: {named('column', columns.passed_over, 20)}.")
-    return lines
+    return "; ".join(parts) + "."
 
 
 def _number(value: float) -> str:

@@ -1,7 +1,5 @@
 """What ``imcd()`` gives back."""
 
-import math
-from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,21 +7,18 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import check_version, show
-from ..._typing import Floats, Integers, Mask
-from ...errors import InvalidValueError
+from ..._typing import Floats
+from ...errors import DataTypeError, InvalidValueError
 from ...numerics.cells import classical
 from ...numerics.cells.model import PARTS
-from ...numerics.cutoffs import rules as cutoffs
-from ...numerics.cutoffs.farness import Farness
-from ...numerics.cutoffs.null_distribution import NullDistribution
-from ...numerics.imcd import fit as imcd
+from ...numerics.cutoffs.rules import exceeds
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions, ScoredModel
 from ..columns import IntervalColumns, locate
-from ..latents import with_fitted_latents
-from ..overview import SHOWN, Overview, entries, most_unusual
-from ..reasons import Reason, to_table
-from ..results import Immutable, Result, chosen
-from . import fitting, options, overview, reasons, state
+from ..overview import SHOWN, Overview
+from ..results import Immutable, Result
+from . import fitting, state
+from .findings import ScoredRows
+from .overview import overview
 from .scoring import Scorer
 
 if TYPE_CHECKING:
@@ -116,21 +111,19 @@ class IMCDResult(_Estimate, Result):
     def __reduce__(self) -> tuple[Any, ...]:
         return restore_result, (state.VERSION, state.dump(self._columns, self._settings, self._fit))
 
-    def _overview(self, most: int = SHOWN, units: Mapping[Hashable, str] | None = None, new: Any = None) -> Overview:
-        rows, columns, distances, flagged = None, self._columns, self._scorer.distances, self._flagged
-        if new is not None:
-            rows = columns = self._new_rows(new)
-            distances = self._new_distances(rows)
-            flagged = distances > self.threshold
-        shown = most_unusual(distances, flagged, most)
-        return Overview(
-            title=overview.title(columns, distances, flagged),
-            entries=entries(shown, columns.index, distances, flagged, self._reasons(shown, rows, units)),
-            hidden=int(flagged.sum() - flagged[shown].sum()),
-            score_name="d²",
-            notes=overview.notes(columns, self._settings, self._fit, distances),
-            left_out=overview.left_out(columns, distances),
-        )
+    @cached_property
+    def _rows(self) -> ScoredRows:
+        scorer = self._scorer
+        return ScoredRows(scorer, self._settings, self._fit, self._columns, scorer.support, scorer.distances)
+
+    def _view(self, new: Any = None) -> ScoredRows:
+        found = self._rows.judge(new)
+        if found.is_new:
+            fitting.warn_of_gaps(found.columns, self._settings.missing, "The prediction leaves out")
+        return found
+
+    def _overview(self, found: ScoredRows, most: int = SHOWN) -> Overview:
+        return overview(found, most)
 
     @property
     def plot(self) -> "FitPlots":
@@ -167,33 +160,20 @@ class IMCDResult(_Estimate, Result):
         """The estimate before reweighting."""
         return RawEstimate(self)
 
-    def _labels_above(self, thresholds: cutoffs.Thresholds) -> pd.Index:
-        limits = thresholds.by_row(self._scorer.support)
-        return self._columns.index[cutoffs.farthest_first(self._scorer.distances, limits)]
-
-    @property
-    def _limits(self) -> Floats:
-        """Each row's threshold."""
-        return self._fit.thresholds.by_row(self._scorer.support)
-
-    @property
-    def _flagged(self) -> Mask:
-        return cutoffs.exceeds(self._scorer.distances, self._limits)
-
     @property
     def outliers(self) -> pd.Index:
         """The labels of the flagged rows, farthest first."""
-        return self._labels_above(self._fit.thresholds)
+        return self._columns.index[self._rows.ranked()]
 
     @property
     def is_outlier(self) -> pd.Series:
         """Marks the flagged rows. A row with no distance is not flagged."""
-        return self._columns.by_row(self._flagged, "is_outlier")
+        return self._columns.by_row(self._rows.flagged, "is_outlier")
 
     @property
     def farness(self) -> pd.Series:
         """Each row's farness, from 0 to 1, whatever the cutoff."""
-        return self._columns.by_row(self._farness.scores(self._scorer.distances), "farness")
+        return self._columns.by_row(self._rows.farness.scores(self._scorer.distances), "farness")
 
     @property
     def p_values(self) -> pd.Series:
@@ -201,25 +181,7 @@ class IMCDResult(_Estimate, Result):
 
         They are calibrated for ``cutoff="fdr"``, whose estimate is made for them, and approximate otherwise.
         """
-        return self._columns.by_row(self._null.p_values(self._scorer.distances), "p_values")
-
-    @cached_property
-    def _farness(self) -> Farness:
-        return Farness.fit(self._stage.distances)
-
-    @cached_property
-    def _null(self) -> NullDistribution:
-        options.check_unregularized("The p-values", self.regularization)
-        return self._fit.null or imcd.null_distribution(self._columns.complete_cells(), self._stage)
-
-    def _thresholds_at(self, level: float | None, cutoff: str | None = None) -> cutoffs.Thresholds:
-        cutoff = self.cutoff if cutoff is None else cutoff
-        level, rule = options.checked_level(cutoff, level), cutoffs.RULES[cutoff]
-        options.check_cutoff_holds(cutoff, self.regularization)
-        thresholds = rule.thresholds(self._stage.evidence(self._null if rule.needs_null else None), level)
-        if math.isinf(thresholds.outside):
-            fitting.warn_of_infinite_threshold(level)
-        return thresholds
+        return self._columns.by_row(self._rows.null.p_values(self._scorer.distances), "p_values")
 
     def threshold_at(self, level: float | None, cutoff: str | None = None) -> float:
         """Give the `threshold` under another level or rule, from the same distances.
@@ -238,7 +200,7 @@ class IMCDResult(_Estimate, Result):
         >>> round(fit.threshold_at(0.95, "chi2"), 2)
         7.81
         """
-        return self._thresholds_at(level, cutoff).outside
+        return self._rows.thresholds_at(level, cutoff).outside
 
     def outliers_at(self, level: float | None, cutoff: str | None = None) -> pd.Index:
         """Give the labels that another level or rule flags, from the same distances, farthest first.
@@ -252,30 +214,8 @@ class IMCDResult(_Estimate, Result):
         >>> len(fit.outliers_at(0.8)) > len(fit.outliers)
         True
         """
-        return self._labels_above(self._thresholds_at(level, cutoff))
-
-    def _table(self, index: pd.Index, distances: Floats, support: np.ndarray, is_new: bool) -> pd.DataFrame:
-        limits = self._fit.thresholds.by_row(support)
-        table = {
-            "is_outlier": cutoffs.exceeds(distances, limits),
-            "squared_distances": distances,
-            "farness": self._farness.scores(distances),
-            "support": support,
-        }
-        if cutoffs.RULES[self.cutoff].inside:
-            table["threshold"] = limits
-        if self._fit.null:
-            table["p_values"] = (self._null.outside_tail if is_new else self._null.p_values)(distances)
-        return pd.DataFrame(table, index=index.copy(), copy=True)
-
-    def _new_rows(self, new: pd.DataFrame | pd.Series) -> IntervalColumns:
-        """Give new rows as the fit scores them: its columns, with its latents in place of their batch's."""
-        rows = self._columns.match(new, "The new frame")
-        return with_fitted_latents(rows, self._stage.model.barycenter, self._columns)
-
-    def _new_distances(self, rows: IntervalColumns) -> Floats:
-        fitting.warn_of_gaps(rows, self._settings.missing, "The prediction leaves out")
-        return self._scorer.new_distances(rows)
+        rows = self._rows
+        return rows.labels[rows.ranked(exceeds(rows.scores, rows.thresholds_at(level, cutoff).by_row(rows.support)))]
 
     def to_frame(self) -> pd.DataFrame:
         """Give the per-row Series in one table.
@@ -288,7 +228,7 @@ class IMCDResult(_Estimate, Result):
         >>> sda.datasets.make_intervals(100, 3).sda.imcd().to_frame().columns.tolist()
         ['is_outlier', 'squared_distances', 'farness', 'support']
         """
-        return self._table(self._columns.index, self._scorer.distances, self._scorer.support, False)
+        return self._rows.to_frame()
 
     def predict(self, new: pd.DataFrame | pd.Series) -> pd.DataFrame:
         """Score new rows under the fitted estimate and threshold.
@@ -314,18 +254,9 @@ class IMCDResult(_Estimate, Result):
         >>> fit.predict(new)["is_outlier"].tolist()
         [False, False, False, True]
         """
-        columns = self._new_rows(new)
-        distances = self._new_distances(columns)
-        return self._table(columns.index, distances, np.zeros(len(distances), dtype=bool), True)
-
-    def _reasons(
-        self, positions: Integers, new: IntervalColumns | None = None, units: Mapping[Hashable, str] | None = None
-    ) -> list[Reason]:
-        """Give the reasons of the fitted rows, or of the `new` ones, at `positions`."""
-        rows = (self._columns if new is None else new).take(positions)
-        inside = self._scorer.support[positions] if new is None else np.zeros(len(positions), dtype=bool)
-        found = reasons.find(self._scorer, self._flagged, rows, inside, units or {})
-        return [reason._replace(position=int(positions[reason.position])) for reason in found]
+        if new is None:
+            raise DataTypeError("predict() needs new rows. For the fitted ones, use to_frame().")
+        return self._view(new).to_frame()
 
     def reasons(self, new: pd.DataFrame | pd.Series | None = None, *, groups: Any = None) -> pd.DataFrame:
         """Say why each flagged row is unusual, in the columns' own units.
@@ -367,13 +298,7 @@ class IMCDResult(_Estimate, Result):
         >>> fit.reasons().loc[99, "text"]
         'x1 varies widely: a range of 8.1, where 2.6 to 3.4 is typical'
         """
-        rows = None if new is None else self._new_rows(new)
-        labels = (rows or self._columns).index
-        distances = self._scorer.distances if rows is None else self._new_distances(rows)
-        positions = cutoffs.farthest_first(distances, self._limits if rows is None else self.threshold)
-        if groups is not None:
-            positions = chosen(labels, groups)
-        return to_table(self._reasons(positions[~np.isnan(distances[positions])], rows), labels)
+        return self._view(new).table_of_reasons(groups)
 
     def explain(self, new: pd.DataFrame | pd.Series | None = None, *, parts: bool = False) -> pd.DataFrame:
         """Split each row's squared distance among the columns, by Shapley values.
@@ -400,12 +325,11 @@ class IMCDResult(_Estimate, Result):
         >>> fit.explain(parts=True).loc[99].idxmax()
         ('range', 'x1')
         """
-        columns = self._columns if new is None else self._new_rows(new)
-        inside = self._scorer.support if new is None else np.zeros(len(columns.index), dtype=bool)
-        values = self._scorer.shapley(columns, inside, parts)
+        found = self._rows.judge(new)
+        values = found.shapley(parts=parts)
 
         def frame(values: Floats) -> pd.DataFrame:
-            return pd.DataFrame(values, index=columns.index.copy(), columns=columns.names.copy())
+            return pd.DataFrame(values, index=found.labels.copy(), columns=found.names.copy())
 
         if not parts:
             return frame(values)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._typing import Floats, Integers, Mask
+from ..._typing import Floats, Mask
 from . import hardin_rocke
 from .boxplot import upper_fence
 from .farness import ZERO_DISTANCE, Farness
@@ -105,9 +105,3 @@ RULES = {
 def exceeds(distances: Floats, limit: float | Floats) -> Mask:
     """Flag rows, by one limit or one for each. An infinite distance is always flagged, and a missing one never."""
     return (distances > limit) | np.isinf(distances)
-
-
-def farthest_first(distances: Floats, limit: float | Floats) -> Integers:
-    """Give the positions of the flagged rows, farthest first."""
-    flagged = np.flatnonzero(exceeds(distances, limit))
-    return flagged[np.argsort(-distances[flagged], kind="stable")]

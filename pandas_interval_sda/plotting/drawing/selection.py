@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import check_integer, listing, named, show
-from ..._typing import Floats, Integers, Mask
+from ..._typing import Integers, Mask
 from ...errors import ColumnError, DataTypeError, OptionError
 from ...methods.columns import IntervalColumns, is_interval, label_texts
-from .canvas import GRAY, LINE_LENGTH, PALETTE, wrap
+from ...methods.findings import Findings
+from .canvas import GRAY, LINE_LENGTH, PALETTE, REGULAR, wrap
 
 _MARKERS = "osDvPX*<>ph8"
 _MOST_NAMES = 100
@@ -26,13 +27,15 @@ class Class(NamedTuple):
 
 
 class LegendWords(NamedTuple):
-    """What a legend calls the rows."""
+    """What a plot calls the rows, their score, and those that have none."""
 
     others: str = "other rows"
     flagged: str = "outlier"
+    score: str = "robust d²"
+    lacking: str = "with a missing cell"
 
 
-GROUP_WORDS = LegendWords("not flagged", "flagged")
+GROUP_WORDS = LegendWords("not flagged", "flagged", "score", "with no score")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +52,13 @@ class Marks:
     drivers: Integers | None = None
     words: LegendWords = field(default_factory=LegendWords)
 
+    @classmethod
+    def of(cls, found: Findings, labels: Any, by: Any = None, data: Any = None, panels: Any = None) -> "Marks":
+        """Mark what a result flags. `by` may name a column of `data`, and `panels` lists the columns that have one."""
+        groups, title, outliers, count = *classes(by, found.labels, data, REGULAR), found.ranked(), label_count(labels)
+        drivers = found.drivers(outliers[:count], panels) if panels and len(outliers[:count]) else None
+        return cls(groups, title, outliers, count, drivers, GROUP_WORDS if found.noun == "group" else LegendWords())
+
     @property
     def has_classes(self) -> bool:
         return any(group.name is not None for group in self.classes)
@@ -60,12 +70,6 @@ class Marks:
     def labelled_in(self, panel: int) -> Integers:
         drivers = np.zeros_like(self.labelled) if self.drivers is None else self.drivers
         return self.labelled[drivers == panel]
-
-
-def largest(shares: Floats) -> Integers:
-    """Find each row's largest share in (rows, columns), passing over NaN; -1 if it has none."""
-    known = ~np.isnan(shares)
-    return np.where(known.any(axis=1), np.where(known, shares, -np.inf).argmax(axis=1), -1)
 
 
 def texts(labels: pd.Index, width: int = LINE_LENGTH) -> list[str]:

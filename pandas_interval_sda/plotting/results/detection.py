@@ -9,13 +9,15 @@ from pandas.api.types import is_hashable
 from ..._messages import counted, listing, show
 from ...errors import ColumnError, OptionError
 from ...methods.columns import label_texts, locate
+from ...methods.detect.judged import Judged
 from ...methods.detect.result import Detection
-from ..drawing.bars import MOST_PANELS, draw_bars
+from ..drawing.bars import MOST_PANELS
 from ..drawing.canvas import footnote
-from ..drawing.selection import label_count, positions_of
-from .distances import draw_along_rows
-from .funnels import draw_funnels
-from .groups import GroupFindings
+from ..drawing.selection import Marks, label_count, positions_of
+from .bands import draw_groups
+from .distances import Distances, draw_along_rows
+from .funnels import Funnel, choose_kinds, draw_funnels
+from .periods import Periods
 from .portraits import panels_of
 from .profiles import draw_panels
 from .timelines import draw_lanes, draw_timelines, lanes_in
@@ -28,18 +30,25 @@ _MOST_PROFILES = 12
 _MOST_SERIES, _MOST_LANES = 6, 20
 
 
-def draw_timeline(found: GroupFindings, column: Any, ax: Any) -> Any:
-    if (periods := found.periods) is None:
+def _numbers(found: Judged, chosen: Any, most: int | None = None) -> list[int]:
+    """Find columns of numbers, for the plots that can show no others."""
+    if not len(names := found.groups.measures.names):
+        raise ColumnError("This plot shows numbers, and the table has only text. Use plot.group(label).")
+    return positions_of(names, chosen, most, "numeric column" if found.groups.measures.texts else "column")
+
+
+def draw_timeline(found: Judged, periods: Periods | None, column: Any, ax: Any) -> Any:
+    if periods is None:
         raise OptionError(
             "A timeline needs a key of at least 3 dates, moments or periods that is not in within=, and the keys are "
-            f"{listing(found.shown.groups.labels.names)}. Group by time, as in df.resample('D', on='when'), "
+            f"{listing(found.labels.names)}. Group by time, as in df.resample('D', on='when'), "
             "or use plot.scores()."
         )
     if column is not None:
         if len(positions := positions_of(found.names, column, noun="column")) != 1:
             raise ColumnError(f"A timeline shows one column. Name it, as in plot.timeline({found.names[0]!r}).")
         most = _MOST_SERIES if ax is None else max(np.size(np.asarray(ax, dtype=object)), 1)
-        return draw_timelines(found.tracks(periods, positions[0], most), ax)
+        return draw_timelines(periods.tracks(positions[0], most), ax)
     if periods.has_many_series:
         return draw_lanes(*periods.lanes(lanes_in(ax, _MOST_LANES)), ax)
     return draw_timelines([periods.scores()], ax)
@@ -70,10 +79,7 @@ class DetectionPlots:
     """
 
     def __init__(self, detection: Detection) -> None:
-        self._detection = detection
-
-    def _findings(self, new: Any) -> GroupFindings:
-        return GroupFindings(self._detection._view(), self._detection._view(new))
+        self._judge = detection._view
 
     def __call__(self, **options: Any) -> "Axes":
         """Draw `scores`.
@@ -111,7 +117,8 @@ class DetectionPlots:
         >>> rows.groupby("pump").sda.detect().plot.scores().texts[0].get_text()
         '7'
         """
-        return draw_along_rows(self._findings(new).scores(by, labels, log), ax)
+        found = self._judge(new)
+        return draw_along_rows(Distances(found, Marks.of(found, labels, by), log), ax)
 
     def timeline(self, column: Hashable = None, *, new: Any = None, ax: Any = None) -> Any:
         """Draw the scores over time, or a column in its expected band, with the flagged and the absent periods.
@@ -139,7 +146,8 @@ class DetectionPlots:
         >>> temp.resample("D").sda.detect().plot.timeline("temp").texts[0].get_text()
         '2024-03-14'
         """
-        return draw_timeline(self._findings(new), column, ax)
+        found = self._judge(new)
+        return draw_timeline(found, Periods.of(found), column, ax)
 
     def funnel(
         self, column: Hashable = None, *, new: Any = None, kinds: Any = None, labels: int = 5, ax: Any = None
@@ -169,13 +177,13 @@ class DetectionPlots:
         >>> rows.groupby("pump").sda.detect().plot.funnel("temp").get_ylabel()
         'mean temp'
         """
-        found, count = self._findings(new), label_count(labels)
-        positions = found.numbers(column)
+        found, count = self._judge(new), label_count(labels)
+        positions = _numbers(found, column)
         if len(positions) != 1:
             raise ColumnError(f"A funnel shows one column. Name it, as in plot.funnel({found.names[0]!r}).")
-        codes = found.kinds(kinds)
+        codes = choose_kinds(found, kinds)
         drawn = codes[:_MOST_KINDS] if kinds is None else codes
-        axes = draw_funnels([found.funnel(code, positions[0]) for code in drawn], count, ax)
+        axes = draw_funnels([Funnel.of(found, code, positions[0]) for code in drawn], count, ax)
         if len(drawn) < len(codes):
             footnote(axes, f"{len(drawn)} of {len(codes):,} kinds, with the highest scores; choose others with kinds=")
         return axes
@@ -202,9 +210,8 @@ class DetectionPlots:
         >>> rows.groupby("pump").sda.detect().plot.intervals().get_xlabel()
         'temp'
         """
-        found = self._findings(new)
-        cells, marks, typical = found.bars(found.numbers(columns, MOST_PANELS), labels)
-        return draw_bars(cells, marks, False, ax, typical)
+        found = self._judge(new)
+        return draw_groups(found, _numbers(found, columns, MOST_PANELS), labels, ax)
 
     def group(self, label: Any, columns: Any = None, *, new: Any = None, ax: Any = None) -> Any:
         """Draw one group against what is typical for it, a panel for each column. A reason has its sentence's band.
@@ -233,17 +240,16 @@ class DetectionPlots:
         temp
         is high
         """
-        found = self._findings(new)
-        view = found.shown
-        if is_hashable(label) and label not in view.groups.labels and label in view.absent:
+        found = self._judge(new)
+        if is_hashable(label) and label not in found.labels and label in found.absent:
             raise OptionError(f"Period {show(label)} is absent, so it has no rows to draw. See plot.timeline('size').")
-        position = locate(view.groups.labels, label)
+        position = locate(found.labels, label)
         chosen = None if columns is None else positions_of(found.names, columns, MOST_PANELS, "column")
-        profiles = panels_of(found, position, chosen)
+        profiles = panels_of(found, Periods.of(found), position, chosen)
         drawn = profiles if chosen else profiles[:_MOST_PROFILES]
-        [name], flagged = label_texts(view.groups.labels[np.array([position])]), bool(view.flagged[position])
-        size = counted(view.groups.sizes[position], "row")
-        title = f"{name}: {'flagged' if flagged else 'not flagged'}, score {view.scores[position]:.1f}, {size}"
+        [name], flagged = label_texts(found.labels[np.array([position])]), bool(found.flagged[position])
+        size = counted(found.groups.sizes[position], "row")
+        title = f"{name}: {'flagged' if flagged else 'not flagged'}, score {found.scores[position]:.1f}, {size}"
         axes = draw_panels(drawn, title, flagged, ax)
         if len(drawn) < len(profiles):
             footnote(axes, f"{len(drawn)} of {len(profiles):,} columns; choose others with columns=")

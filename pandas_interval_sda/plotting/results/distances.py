@@ -1,15 +1,13 @@
 """Distances or scores: along the rows, or against the classical distances."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..._messages import counted
-from ..._typing import Floats, Mask
+from ..._typing import Floats
+from ...methods.findings import Findings
 from ...numerics.cutoffs.farness import ZERO_DISTANCE
-from ...numerics.cutoffs.rules import exceeds
 from ..drawing.canvas import (
     BAND,
     INK,
@@ -29,6 +27,7 @@ from ..drawing.dots import draw_classes
 from ..drawing.limits import fit_signed
 from ..drawing.row_axis import RowAxis
 from ..drawing.selection import Marks, index_title, texts
+from .thresholds import Cutoff
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,58 +37,22 @@ _MOST_NAMED_ROWS = 40
 _LOG_RATIO = 30
 
 
-class Cutoff(NamedTuple):
-    """Some rules have a lower threshold for the rows `inside` the support. `limits` then gives each row's own."""
+class Distances(NamedTuple):
+    """What both plots show."""
 
-    threshold: float
-    name: str
-    inside: float | None = None
-    limits: Floats | None = None
-
-    def exceeded_by(self, values: Floats) -> Mask:
-        return exceeds(values, self.threshold if self.limits is None else self.limits)
-
-
-class Usual(NamedTuple):
-    """The middle 90% of the fitted rows that are not flagged, to be drawn behind new ones."""
-
-    low: float
-    high: float
-    name: str
-
-    @classmethod
-    def of(cls, values: Floats, rows: str) -> "Usual | None":
-        if not (finite := np.isfinite(values)).any():
-            return None
-        low, high = np.quantile(values[finite], [0.05, 0.95])
-        return cls(low, high, f"typical of fitted {rows}")
-
-
-@dataclass(frozen=True, eq=False)
-class Distances:
-    """What both plots show. `values` is NaN for a row that has none, and `lacking` words a count of those."""
-
-    values: Floats
-    index: pd.Index
-    cutoff: Cutoff | None
-    mild: Cutoff | None
+    found: Findings
     marks: Marks
-    log: bool | None
-    usual: Usual | None = None
-    name: str = "robust d²"
-    lacking: tuple[str, str] = ("row", "with a missing cell")
-
-    @property
-    def thresholds(self) -> list[float]:
-        return [cutoff.threshold for cutoff in (self.cutoff, self.mild) if cutoff]
+    log: bool | None = None
+    cutoff: Cutoff | None = None
+    mild: Cutoff | None = None
 
 
 def draw_along_rows(distances: Distances, ax: Any) -> "Axes":
-    rows = RowAxis.of(distances.index, _MOST_NAMED_ROWS)
+    rows = RowAxis.of(distances.found.labels, _MOST_NAMED_ROWS)
     width, height = rows.room()
     [panel] = panels(ax, 1, (max(6.6, width + 0.8), 3.5 + height))
     rows.along_x(panel, is_given=ax is not None)
-    panel.set_xlabel(index_title(distances.index), **LITERAL)
+    panel.set_xlabel(index_title(distances.found.labels), **LITERAL)
     key = _draw_points(panel, rows.positions, distances)
     legend([panel], key, ax is None, distances.marks.title)
     return panel
@@ -110,7 +73,8 @@ def draw_against_classical(distances: Distances, classical: Floats, cutoff: Cuto
 def _is_log(distances: Distances) -> bool:
     if distances.log is not None:
         return distances.log
-    values = distances.values[np.isfinite(distances.values) & (distances.values > ZERO_DISTANCE)]
+    values = distances.found.scores
+    values = values[np.isfinite(values) & (values > ZERO_DISTANCE)]
     return bool(len(values) and values.max() > _LOG_RATIO * np.median(values))
 
 
@@ -143,20 +107,22 @@ def _draw_points(panel: Any, x: Floats, distances: Distances, upright: Cutoff | 
     """Color tells how far out a row is, and the marker its class. Infinity lies on the top edge."""
     from ..drawing.labels import Labels
 
-    values, marks = distances.values, distances.marks
-    usual = distances.usual
-    shown = np.concatenate([values, distances.thresholds, usual[:2] if usual else []])
+    found, marks, values = distances.found, distances.marks, distances.found.scores
+    # Behind new rows, a band holds the middle 90% of the fitted ones that are not flagged.
+    earlier = found.fitted.scores[found.fitted.ordinary & found.is_new]
+    usual = np.quantile(earlier, [0.05, 0.95]) if len(earlier) else earlier
+    shown = np.concatenate([values, [line.threshold for line in (distances.cutoff, distances.mild) if line], usual])
     if (shown < -ZERO_DISTANCE).any():
         top = fit_signed(panel, "y", shown[np.isfinite(shown)], distances.log)
     else:
         top = _scale(panel, "y", shown, _is_log(distances))
-    panel.set_ylabel(distances.name)
+    panel.set_ylabel(marks.words.score)
     x = np.minimum(x, panel.get_xlim()[1])
     present = ~np.isnan(x + values)
     infinite = np.isinf(values) & present
     y = np.where(infinite, top, values)
-    flagged = np.isin(np.arange(len(values)), marks.outliers) & present
-    unusual = flagged | (distances.mild.exceeded_by(values) & present if distances.mild else False)
+    flagged = found.flagged & present
+    unusual = flagged | (distances.mild.exceeded & present if distances.mild else False)
     kinds = [
         (marks.words.others, ~unusual & present, REGULAR),
         ("mild outlier", unusual & ~flagged, ORANGE),
@@ -168,9 +134,9 @@ def _draw_points(panel: Any, x: Floats, distances: Distances, upright: Cutoff | 
         key.append((symbol("^", RED), "outlier, d² = ∞"))
         _name_top_infinity(panel)
 
-    if usual:
-        panel.axhspan(usual.low, usual.high, color=BAND, linewidth=0, zorder=0.4)
-        key.append((band_symbol(), usual.name))
+    if len(usual):
+        panel.axhspan(*usual, color=BAND, linewidth=0, zorder=0.4)
+        key.append((band_symbol(), f"typical of fitted {found.noun}s"))
 
     points = np.column_stack([x, y])
     obstacles = [np.tile(points, 2)]
@@ -190,9 +156,9 @@ def _draw_points(panel: Any, x: Floats, distances: Distances, upright: Cutoff | 
     mild = np.flatnonzero(unusual & ~flagged)
     named = np.append(marks.outliers[present[marks.outliers]], mild[np.argsort(-values[mild])])[: marks.labels]
     if len(named):
-        Labels(panel, points[named], texts(distances.index[named]), np.vstack(obstacles))
+        Labels(panel, points[named], texts(found.labels[named]), np.vstack(obstacles))
     if absent := int((~present).sum()):
-        remark(panel, f"{counted(absent, distances.lacking[0])} {distances.lacking[1]} not shown")
+        remark(panel, f"{counted(absent, found.noun)} {marks.words.lacking} not shown")
     return key
 
 

@@ -9,51 +9,50 @@ from ..._messages import show
 from ..._typing import Floats, Integers
 from ...errors import InvalidValueError
 from ...methods.columns import label_texts, locate
+from ...methods.imcd.findings import ScoredRows
 from ...numerics.cells.model import PARTS
 from ..drawing.canvas import BLUE, INK, LITERAL, RED, name_ticks, panels, placeholder, remark, text_size, wrap
 from ..drawing.heatmaps import draw_heatmap
-from ..drawing.selection import texts
+from ..drawing.selection import Marks, texts
 from .beeswarm import draw_beeswarm
-from .findings import FitFindings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def explain_outliers(found: FitFindings, most_rows: int, most_columns: int, ax: Any) -> "Axes":
-    flagged = found.marks(None, 0).outliers
+def explain_outliers(found: ScoredRows, most_rows: int, most_columns: int, ax: Any) -> "Axes":
+    flagged = found.ranked()
     if not len(flagged):
         [panel] = panels(ax, 1, (4, 1))
         panel.set_axis_off()
         placeholder(panel, "No row is flagged.")
         return panel
     shown = flagged[:most_rows]
-    panel = _draw_table(found.shapley[shown], found.columns.index[shown], found.columns.names, most_columns, ax)
+    panel = _draw_table(found.shapley(shown), found.labels[shown], found.names, most_columns, ax)
     if len(shown) < len(flagged):
         remark(panel, f"the farthest {len(shown):,} of {len(flagged):,} outliers")
     return panel
 
 
-def explain_row(found: FitFindings, label: Any, parts: bool, most_columns: int, ax: Any) -> "Axes":
-    fit, columns = found.fit, found.columns
-    position = locate(columns.index, label)
-    if np.isnan(distance := found.squared_distances[position]):
+def explain_row(found: ScoredRows, label: Any, parts: bool, most_columns: int, ax: Any) -> "Axes":
+    position = locate(found.labels, label)
+    if np.isnan(distance := found.scores[position]):
         raise InvalidValueError(f"Row {show(label)} has a missing cell, so it has no distance. Choose another row.")
-    values = found.shapley[[position]]
+    values = found.shapley([position])
     if parts:
-        split = fit.explain(found.new, parts=True).iloc[position].to_numpy().reshape(len(PARTS), -1)
+        [split] = found.shapley([position], parts=True)
         values = np.vstack([values, np.where(np.isnan(values), np.nan, split)])
-    [name] = label_texts(columns.index[[position]])
+    [name] = label_texts(found.labels[[position]])
     title = f"{name}: d² = {_number(distance)} (threshold {_number(found.limits[position])})"
-    return _draw_contributions(values, columns.names, title, most_columns, ax)
+    return _draw_contributions(values, found.names, title, most_columns, ax)
 
 
-def explain_all(found: FitFindings, labels: Any, most_columns: int, ax: Any) -> "Axes":
+def explain_all(found: ScoredRows, labels: Any, most_columns: int, ax: Any) -> "Axes":
     """Order the columns by their part in the outliers' distances; with no outlier, in those of all the rows."""
-    marks, values = found.marks(None, labels), found.shapley
+    marks, values = Marks.of(found, labels), found.shapley()
     weights = np.nansum(_relative(values[marks.outliers]) if len(marks.outliers) else values, axis=0)
-    values, names = _add_up_others(values, texts(found.columns.names), _weightiest(weights, most_columns))
-    return draw_beeswarm(values, names, found.columns.index, marks, ax)
+    values, names = _add_up_others(values, texts(found.names), _weightiest(weights, most_columns))
+    return draw_beeswarm(values, names, found.labels, marks, ax)
 
 
 def _number(value: float) -> str:

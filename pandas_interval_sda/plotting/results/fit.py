@@ -9,13 +9,14 @@ import pandas as pd
 from ..._messages import check_integer
 from ...errors import OptionError
 from ...methods.imcd.result import IMCDResult
-from ..drawing.bars import MOST_PANELS, draw_bars
+from ..drawing.bars import MOST_PANELS, Typical, draw_bars
 from ..drawing.heatmaps import draw_correlation
 from ..drawing.rectangles import MOST_PAIRED, draw_pairs, draw_scatter
-from ..drawing.selection import choose
-from .distances import draw_against_classical, draw_along_rows
+from ..drawing.selection import Marks, choose
+from .bands import band_of_rows
+from .distances import Distances, draw_against_classical, draw_along_rows
 from .explanation import explain_all, explain_outliers, explain_row
-from .findings import FitFindings
+from .thresholds import classical_distances, cutoffs_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +46,7 @@ class FitPlots:
     """
 
     def __init__(self, fit: IMCDResult) -> None:
-        self._fit = fit
+        self._fit, self._judge = fit, fit._rows.judge
 
     def __call__(self, **options: Any) -> "Axes":
         """Draw `distances`.
@@ -89,7 +90,8 @@ class FitPlots:
         >>> fit.plot.distances(mild=0.9, log=True).get_yscale()
         'log'
         """
-        return draw_along_rows(FitFindings(self._fit, new).distances(mild, by, labels, log), ax)
+        found = self._judge(new)
+        return draw_along_rows(Distances(found, Marks.of(found, labels, by, new), log, *cutoffs_of(found, mild)), ax)
 
     def distance_distance(
         self,
@@ -126,9 +128,9 @@ class FitPlots:
         >>> fit.plot.distance_distance(mild=0.8).get_xlabel()
         'classical d²'
         """
-        found = FitFindings(self._fit, new)
-        distances = found.distances(mild, by, labels, log)
-        classical, cutoff = found.classical_distances(classical_cutoff, classical_level)
+        found = self._judge(new)
+        distances = Distances(found, Marks.of(found, labels, by, new), log, *cutoffs_of(found, mild))
+        classical, cutoff = classical_distances(found, new, classical_cutoff, classical_level)
         return draw_against_classical(distances, classical, cutoff, ax)
 
     def correlation(self, columns: Any = None, *, annotate: bool | None = None, ax: "Axes | None" = None) -> "Axes":
@@ -169,10 +171,10 @@ class FitPlots:
         >>> sda.datasets.make_intervals(50, 3).sda.imcd().plot.pairs(["x1", "x3"]).shape
         (2, 2)
         """
-        found = FitFindings(self._fit, new)
+        found = self._judge(new)
         chosen, kept = choose(found.columns, columns, MOST_PAIRED)
         correlation = self._fit.correlation.iloc[kept, kept].to_numpy()
-        return draw_pairs(chosen, correlation, found.marks(by, labels))
+        return draw_pairs(chosen, correlation, Marks.of(found, labels, by, new))
 
     def scatter(
         self,
@@ -199,8 +201,8 @@ class FitPlots:
         >>> import pandas_interval_sda as sda
         >>> ax = sda.datasets.make_intervals(50, 2).sda.imcd().plot.scatter("x1", "x2")
         """
-        found = FitFindings(self._fit, new)
-        return draw_scatter(choose(found.columns, [x, y])[0], found.marks(by, labels), ax)
+        found = self._judge(new)
+        return draw_scatter(choose(found.columns, [x, y])[0], Marks.of(found, labels, by, new), ax)
 
     def intervals(
         self,
@@ -230,9 +232,10 @@ class FitPlots:
         >>> len(sda.datasets.make_intervals(50, 2).sda.imcd().plot.intervals())
         2
         """
-        found = FitFindings(self._fit, new)
+        found = self._judge(new)
         chosen, kept = choose(found.columns, columns, MOST_PANELS)
-        return draw_bars(chosen, found.marks(by, labels, kept), False, ax, found.typical(kept))
+        typical = Typical([band_of_rows(found, column) for column in kept], "typical")
+        return draw_bars(chosen, Marks.of(found, labels, by, new, kept), False, ax, typical)
 
     def explanation(
         self,
@@ -269,15 +272,12 @@ class FitPlots:
         >>> fit.plot.explanation(49, parts=True).get_yticklabels()[0].get_text()
         'x1'
         """
-        max_rows, max_columns = (
-            check_integer("max_rows", max_rows, 1),
-            check_integer("max_columns", max_columns, 1),
-        )
+        max_rows, max_columns = check_integer("max_rows", max_rows, 1), check_integer("max_columns", max_columns, 1)
         if label is not None:
-            return explain_row(FitFindings(self._fit, new), label, parts, max_columns, ax)
+            return explain_row(self._judge(new), label, parts, max_columns, ax)
         if parts:
             raise OptionError("parts=True splits the bars of one row. Pass its label, such as fit.outliers[0].")
-        return explain_outliers(FitFindings(self._fit, new), max_rows, max_columns, ax)
+        return explain_outliers(self._judge(new), max_rows, max_columns, ax)
 
     def beeswarm(
         self,
@@ -306,4 +306,4 @@ class FitPlots:
         >>> fit.plot.beeswarm().get_yticklabels()[0].get_text()
         'x1'
         """
-        return explain_all(FitFindings(self._fit, new), labels, check_integer("max_columns", max_columns, 1), ax)
+        return explain_all(self._judge(new), labels, check_integer("max_columns", max_columns, 1), ax)

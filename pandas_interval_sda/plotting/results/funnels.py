@@ -6,12 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._messages import listing
 from ..._typing import Floats, Integers, Mask
+from ...errors import OptionError
+from ...methods.columns import label_texts
+from ...methods.detect.judged import Judged
 from ..drawing.canvas import BAND, BAND_EDGE, LITERAL, Key, band_symbol, grid, legend, returned, symbol, wrap
 from ..drawing.dots import draw_dots, name_dots
 from ..drawing.limits import cut_key, limits
+from .statistics import Statistic, allowance, shifts_of
 
-_LOG_RATIO = 10
+_STEPS, _LOG_RATIO = 20, 10
 _SMALLEST_SHARE = 0.1
 _MOST_STACKED, _JITTER, _LEAST_JITTERED = 20, 0.3, 5
 
@@ -31,6 +36,40 @@ class Funnel(NamedTuple):
     own: Floats
     steps: Floats
     band: Floats
+
+    @classmethod
+    def of(cls, found: Judged, code: int, column: int) -> "Funnel":
+        """Take from each mean what the calendar and the context add to it, so that one band serves all."""
+        statistic, parts = Statistic.of(found, column, code), []
+        for view in dict.fromkeys([found.fitted, found]):
+            members = view.ranked((view.codes == code) & (view.groups.statistics.count[:, column] > 0))
+            counts, shifts = view.groups.statistics.count[members, column], shifts_of(view)[members, column]
+            values = statistic.as_worded(view, members) - shifts / statistic.per_unit
+            parts.append(pd.DataFrame(values[1:].T).assign(count=counts, shift=np.abs(shifts)))
+        every = pd.concat(parts)
+        least, most = (counts.min(), counts.max()) if len(counts) else (1, 10)
+        edges = np.geomspace(max(min(least - 1, 0.9 * least), 1), max(most + 1, 1.1 * most), _STEPS)
+        usual = every.groupby(np.searchsorted(edges, every["count"])).median()
+        steps = np.union1d(edges[[0, -1]], usual["count"].clip(*edges[[0, -1]]))
+        band = [np.interp(steps, usual["count"], usual[side]) if len(usual) else steps * np.nan for side in range(3)]
+        title = statistic.title + f", adjusted for {allowance(found)}" * bool(every["shift"].any())
+        kind = label_texts(found.detector.kinds[[code]])[0] if found.detector.within else ""
+        labels, flagged = found.labels[members], found.flagged[members]
+        return cls(title, kind, labels, counts, values[0], flagged, values[[1, 3]], steps, np.array(band))
+
+
+def choose_kinds(found: Judged, chosen: Any) -> Integers:
+    """Give the codes of the chosen kinds; by default, of all that have a group, by their highest score."""
+    known, within = found.detector.kinds, found.detector.within
+    if chosen is None:
+        return pd.unique(found.codes[found.ranked(found.scored)]) if found.scored.any() else np.zeros(1, dtype=np.intp)
+    if not within:
+        raise OptionError("kinds= chooses among the values of within=, and this detection has none. Leave it out.")
+    wanted = list(chosen) if pd.api.types.is_list_like(chosen) and not isinstance(chosen, tuple) else [chosen]
+    if not wanted or (absent := [kind for kind in wanted if kind not in known]):
+        problem = f"No fitted kind is {listing(absent, last='or')}" if wanted else "No kind is chosen"
+        raise OptionError(f"{problem}. The values of {listing(within)} are {listing(known, 12)}.")
+    return np.concatenate([np.atleast_1d(np.arange(len(known))[known.get_loc(kind)]) for kind in wanted])
 
 
 def draw_funnels(funnels: Sequence[Funnel], labels: int, ax: Any) -> Any:

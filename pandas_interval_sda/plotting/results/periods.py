@@ -1,6 +1,5 @@
 """A detection's groups as series over time: the fitted periods, any new ones, and those that are absent."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
@@ -15,7 +14,7 @@ from ...methods.detect.clock import Clock, moments_of
 from ...methods.detect.judged import Judged
 from ...methods.detect.schedule import series_of
 from ..drawing.canvas import pyplot
-from .statistics import Statistic, as_worded
+from .statistics import MOST_WORDED, Statistic
 from .timelines import SCORE, Track, peaks_of
 
 # Before new periods, the history is cut to so many periods or to so many times their length, whichever is more.
@@ -33,18 +32,17 @@ def _shortened(names: list[str]) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    fitted: Judged
-    shown: Judged
+    found: Judged
     clock: Clock
 
     @classmethod
-    def of(cls, fitted: Judged, shown: Judged) -> "Periods | None":
+    def of(cls, found: Judged) -> "Periods | None":
         """Give None without a time key. A fit with no calendar may still have one."""
-        detector, labels, new = fitted.detector, fitted.groups.labels, shown.groups.labels
+        detector, labels, new = found.detector, found.fitted.labels, found.labels
         clock = detector.clock or Clock.of(labels, [labels.names.index(name) for name in detector.within])
         if clock is None or (len(new) and moments_of(new.get_level_values(clock.level_in(new))) is None):
             return None
-        return cls(fitted, shown, clock)
+        return cls(found, clock)
 
     @property
     def has_many_series(self) -> bool:
@@ -57,15 +55,14 @@ class Periods:
         from matplotlib.dates import date2num
 
         tables, times, series = [], [], []
-        for view in (self.fitted,) if self.shown is self.fitted else (self.fitted, self.shown):
+        for view in dict.fromkeys([self.found.fitted, self.found]):
             kept = np.flatnonzero((view.groups.sizes > 0) | view.flagged)
             present = {"position": kept, "score": view.scores[kept], "flagged": view.flagged[kept], "absent": False}
             absent = {"position": -1, "score": np.nan, "flagged": False, "absent": True}
-            for labels, columns in ((view.groups.labels[kept], present), (view.absent, absent)):
+            for labels, columns in ((view.labels[kept], present), (view.absent, absent)):
                 if len(labels):
                     level, wall = self.clock.level_in(labels), self.clock.moments(labels).tz_localize(None)
-                    new = view is not self.fitted
-                    tables.append(pd.DataFrame({"time": date2num(wall.to_numpy()), **columns, "new": new}))
+                    tables.append(pd.DataFrame({"time": date2num(wall.to_numpy()), **columns, "new": view.is_new}))
                     times.append(labels.get_level_values(level))
                     series.append(series_of(labels, level))
         codes, names = series[0].append(series[1:]).factorize(use_na_sentinel=False)
@@ -88,7 +85,7 @@ class Periods:
 
     def _ranked(self, first: list[int]) -> Integers:
         """Order the series: those of the shown groups at `first`, then by all their flagged and absent periods."""
-        table, absent = self._recent[0], self.fitted.detector.yardsticks[0].weights.absent
+        table, absent = self._recent[0], self.found.detector.yardsticks[0].weights.absent
         lead = pd.Index(first, dtype=int).unique().get_indexer(table["position"])
         table = table.assign(
             lead=np.where(lead < 0, -np.inf, -lead),
@@ -99,16 +96,16 @@ class Periods:
 
     def _track(self, periods: pd.DataFrame, statistic: Statistic) -> Track:
         values = np.full((4, len(periods)), np.nan)
-        for view, is_new in ((self.fitted, False), (self.shown, True)):
+        for view, is_new in ((self.found.fitted, False), (self.found, True)):
             if (own := ((periods["new"] == is_new) & ~periods["absent"]).to_numpy()).any():
-                values[:, own] = as_worded(self.fitted, view, periods["position"].to_numpy()[own], statistic)
+                values[:, own] = statistic.as_worded(view, periods["position"].to_numpy()[own])
         periods = periods.assign(value=values[0], low=values[1], high=values[3])
         return Track(periods, self._all[1], self.clock.days, statistic.title)
 
     def peaks(self) -> set[int]:
         """Give the position of the most unusual shown group in each run of flagged ones."""
         table = self._all[0]
-        return set(peaks_of(table[table["flagged"] & (table["new"] == (self.shown is not self.fitted))])["position"])
+        return set(peaks_of(table[table["flagged"] & (table["new"] == self.found.is_new)])["position"])
 
     def scores(self) -> Track:
         periods, note = self._recent
@@ -124,24 +121,30 @@ class Periods:
         periods = track.periods.assign(lane=np.where(lanes < 0, len(own), lanes))
         return track._replace(periods=periods[(lanes >= 0) | periods["flagged"] | periods["absent"]]), names
 
-    def tracks(self, first: list[int], most: int, statistic_of: Callable[[int], Statistic]) -> list[Track]:
-        """Follow a statistic, which may depend on the code of a series' kind, in the most unusual series."""
-        (table, note), ranked, tracks = self._recent, self._ranked(first), []
+    def tracks(self, column: int, most: int) -> list[Track]:
+        """Follow a column in the series where it is a reason. Of a text, follow the category that is the first."""
+        found, name = self.found, self.found.names[column]
+        reasons = [one for one in found.reasons(found.ranked()[:MOST_WORDED]) if one.column == name]
+        (table, note), ranked, tracks = self._recent, self._ranked([one.position for one in reasons]), []
         if len(ranked) > most:
             note = "; ".join(filter(None, [f"{most} of {len(ranked):,} series shown", note]))
         for series in ranked[:most]:
             periods = table[table["series"] == series]
             present = periods[~periods["absent"]]
-            views = [self.shown if new else self.fitted for new in present["new"]]
+            views = [found if new else found.fitted for new in present["new"]]
             code = max((view.codes[at] for view, at in zip(views, present["position"], strict=True)), default=-1)
-            [name] = label_texts(self._all[2][[series]]) if self.has_many_series else [""]
-            tracks.append(self._track(periods, statistic_of(int(code)))._replace(series=name, note=note))
+            mixes = [one for one in reasons if one.aspect == "mix" and found.codes[one.position] == code][:1]
+            if (statistic := Statistic.of(found, column, int(code), *mixes)).check == "mix":
+                title = f"{mixes[0].heading} (%)" if mixes else f"{name} is {statistic.title}"
+                statistic = statistic._replace(title=title)
+            [heading] = label_texts(self._all[2][[series]]) if self.has_many_series else [""]
+            tracks.append(self._track(periods, statistic)._replace(series=heading, note=note))
         return tracks
 
     def around(self, position: int, statistic: Statistic) -> tuple[Track, int] | None:
         """Give the periods of a shown group's series around it, and its line among them; None if they are few."""
         table = self._all[0]
-        is_own = (table["position"] == position) & (table["new"] == (self.shown is not self.fitted))
+        is_own = (table["position"] == position) & (table["new"] == self.found.is_new)
         periods = table[table["series"].isin(table.loc[is_own, "series"])]
         if len(periods) < _AROUND / 2:
             return None

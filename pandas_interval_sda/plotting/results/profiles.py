@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._typing import Floats
-from ...methods.reasons import SIZE
 from ..drawing.canvas import (
     BAND,
     BAND_EDGE,
@@ -90,7 +89,7 @@ def draw_among_groups(statistic: Statistic, others: Floats, own: Floats, panel: 
 
     others, value = others[np.isfinite(others)], own[0]
     every = np.append(others, own[np.isfinite(own)])
-    if statistic.quantity == SIZE and every.max() > _LOG_RATIO * every.min() > 0:
+    if statistic.check == "size" and every.max() > _LOG_RATIO * every.min() > 0:
         view = every.min() / 1.3, every.max() * 1.3
         edges = np.geomspace(*view, _BINS + 1)
         panel.set_xscale("log")

@@ -1,16 +1,18 @@
-"""Any statistic of a detection's checks, with the band that its sentences quote."""
+"""Any statistic of a detection's checks, in the units in which a person would give it."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..._messages import show
 from ..._typing import Floats, Integers
-from ...methods.detect.checks import CHECKS
+from ...methods.columns import label_texts
 from ...methods.detect.judged import Judged
-from ...methods.detect.measures import BOOLEAN
-from ...methods.reasons import SHARE, SIZE, Reason
+from ...methods.detect.measures import BOOLEAN, unit_of
+from ...methods.detect.singles import MOMENTS
+from ...methods.reasons import SHARE, SIZE, Reason, written
+from ...numerics.detect.expectation import CONTEXT, GUIDE
 
 # Wording a group takes far longer than scoring it.
 MOST_WORDED = 200
@@ -21,66 +23,64 @@ class Statistic(NamedTuple):
 
     check: str
     place: int
-    column: int
     title: str
     per_unit: float = 1.0
-    quantity: str | None = None
+
+    @classmethod
+    def of(cls, found: Judged, column: int, code: int, reason: Reason | None = None) -> "Statistic":
+        """Give the statistic that a reason quotes, or else the mean, the commonest category's share or the size."""
+        tally, singles = found.groups.tally, found.detector.yardsticks[code].singles
+        if reason and reason.statistic[0] not in MOMENTS:
+            quantity = reason.words.quantity or ""
+            return cls(*reason.statistic, {SIZE: "rows", SHARE: "share (%)"}.get(quantity, quantity), reason.per_unit)
+        if column < tally.numbers:
+            title, per_unit = unit(found, column, reason)
+            return cls("level", column, f"mean {title}", per_unit)
+        if singles is None or (text := column - tally.numbers) == len(tally.texts):
+            return cls("size", 0, "rows")
+        categories = singles.learnt["mix"]["names"]
+        place, name = sum(len(earlier) + 1 for earlier in categories[:text]), [*categories[text], "rare"][0]
+        return cls("mix", place, f"{show(name)} (%)", 0.01)
+
+    def read(self, found: Judged, positions: Integers) -> Floats:
+        """Give (observed, low, middle and high; groups)."""
+        return found.statistics(positions, self.check, [self.place])[:, :, 0] / self.per_unit
+
+    def as_worded(self, found: Judged, positions: Integers) -> Floats:
+        """Give a flagged group its reason's band, which is another where only the columns together show it."""
+        values, lines, ranked = self.read(found, positions), pd.Index(positions), found.ranked()
+        for reason in found.reasons(ranked[np.isin(ranked, positions)][:MOST_WORDED]):
+            if reason.statistic == self[:2] and reason.aspect != "relation":
+                band = np.array([reason.typical_low, reason.typical_high])
+                values[[1, 3], lines.get_loc(reason.position)] = band / self.per_unit
+        return values
 
 
-def locate_reason(view: Judged, reason: Reason) -> tuple[str, int]:
-    """Give the check and the place of the statistic that a reason quotes; "" in a fit with no single checks."""
-    [(_, findings)] = view.findings(np.array([reason.position]))
-    if reason.statistic is None or findings.verdict.standing is None:
-        return "", 0
-    readings = findings.verdict.standing.readings
-    check = readings.name_of(reason.statistic)
-    return check, reason.statistic - readings.spans[check].start
+def is_boolean(found: Judged, column: int) -> bool:
+    return found.groups.measures.kinds[column] == BOOLEAN
 
 
-def read(view: Judged, positions: Integers, check: str, places: Sequence[int]) -> Floats:
-    """Give (observed, low, middle and high; groups, places) in stored units, with NaN for what a group lacks."""
-    result, cells = np.full((4, len(positions), len(places)), np.nan), view.groups.statistics
-    if check == "level":
-        result[0] = cells.mean[positions][:, places]
-    elif check == "size":
-        result[0] = view.groups.sizes[positions, None]
-    lines = pd.Index(positions)
-    for members, findings in view.findings(positions):
-        own, singles = lines.get_indexer(members), findings.yardstick.singles
-        if singles and (standing := findings.verdict.standing):
-            result[0, own] = standing.readings.by_check[check].observed[:, places]
-            result[1:, own] = findings.bands[:, :, standing.readings.spans[check]][:, :, places]
-        elif check == "level":
-            for at, column in enumerate(places):
-                band = findings.yardstick.joint.level_band(column, np.maximum(cells.count[members, column], 1))
-                result[1:, own, at] = np.nan if band is None else band
-    return result
+def unit(found: Judged, column: int, reason: Reason | None = None) -> tuple[str, float]:
+    """Give a column's title with its unit, and how many stored units make one. A `reason` has the last word."""
+    measures, sizes = found.groups.measures, np.abs(found.fitted.groups.statistics.highest[:, column])
+    sizes = sizes[sizes > 0]
+    text, per_unit = unit_of(measures.kinds[column], np.median(sizes) if len(sizes) else 0)
+    if reason and reason.unit:
+        text, per_unit = reason.unit, reason.per_unit
+    name = found.names[column]
+    text = "% true" if is_boolean(found, column) else text or found.units.get(name, "")
+    [title] = ["value"] if name is None else label_texts(measures.names[[column]])
+    return (f"{title} ({text})" if text else title), per_unit
 
 
-def possible(fitted: Judged, column: int, values: Floats) -> Floats:
-    """Keep a band to the values that a column can have: none below 0 if it has none, and a boolean's up to 1."""
-    is_signed = (fitted.groups.statistics.lowest[:, column] < 0).any()
-    return np.clip(
-        values, -np.inf if is_signed else 0, 1 if fitted.groups.measures.kinds[column] == BOOLEAN else np.inf
-    )
+def shifts_of(found: Judged) -> Floats:
+    """Give how far each group's expected level lies from its kind's usual one: (groups, columns)."""
+    usual = pd.DataFrame(found.fitted.expected_levels).groupby(found.fitted.codes).median().reindex(found.codes)
+    return np.nan_to_num(found.expected_levels - usual.to_numpy())
 
 
-def as_worded(fitted: Judged, view: Judged, positions: Integers, statistic: Statistic) -> Floats:
-    """Give (observed, low, middle and high; groups) as they are drawn. A flagged group has its sentence's band."""
-    values = read(view, positions, statistic.check, [statistic.place])[:, :, 0]
-    if statistic.check == "level":
-        values[1:] = possible(fitted, statistic.column, values[1:])
-    elif statistic.quantity == SHARE and "low" not in CHECKS[statistic.check].sides:
-        values[1] *= 0
-    elif statistic.quantity == SIZE:
-        whole = np.array([np.ceil(values[1]), np.floor(values[3])])
-        values[1::2] = np.where(whole[0] <= whole[1], whole, values[1::2])
-    # Where the columns together flag a group, its sentence quotes their model's band.
-    flagged = np.flatnonzero(view.flagged[positions])
-    worded = flagged[np.argsort(-view.scores[positions[flagged]], kind="stable")[:MOST_WORDED]]
-    lines = dict(zip(positions[worded].tolist(), worded, strict=True))
-    own = view.groups.measures.columns[statistic.column], CHECKS[statistic.check].aspect
-    for reason in view.reasons(positions[worded]):
-        if (reason.column, reason.aspect) == own and reason.observed == values[0, lines[reason.position]]:
-            values[[1, 3], lines[reason.position]] = reason.typical_low, reason.typical_high
-    return values / statistic.per_unit
+def allowance(found: Judged) -> str:
+    """Name what an expected level may follow."""
+    context, terms = found.groups.measures.context, set(found.detector.terms)
+    names = list(map(written, context.columns[:-1])) if context and CONTEXT in terms else []
+    return " and ".join(["the calendar"] * bool(terms - {CONTEXT, GUIDE}) + names)

@@ -1,5 +1,7 @@
 """``reasons()`` names what was planted, in numbers that can be checked against the frame."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -128,7 +130,7 @@ def test_every_flagged_row_has_reasons_that_agree_with_their_numbers(seed, kind)
 
 def test_units_follow_the_numbers_in_an_overview():
     fit = sda.datasets.make_intervals(100, 3, contamination=0.03).sda.imcd()
-    [entry] = fit._overview(most=1, units={"x1": "°C"}).entries
+    [entry] = fit._overview(replace(fit._view(), units={"x1": "°C"}), most=1).entries
     assert entry.reasons[0].text.count(" °C") == 2
 
 

@@ -96,12 +96,9 @@ class JointCheck:
                     whole[..., members[:, None], bundle.columns] = part
         return result
 
-    def level_band(self, column: int, counts: Integers) -> Floats | None:
-        """Give a column's typical means (low, middle and high, counts); None if no model has that column."""
-        for bundle in self.bundles:
-            if column in bundle.columns:
-                return level_band(bundle.model.profile, counts[:, None])[:, :, column - bundle.columns[0]]
-        return None
+    def level_band(self, column: int, counts: Integers) -> Floats:
+        """Give a column's typical means (low, middle and high, counts), in a fit that has one model and no singles."""
+        return level_band(self.bundles[0].model.profile, np.maximum(counts, 1)[:, None])[:, :, column]
 
 
 #: For each sign: its aspect, its words, the check that reads it alone, and its side among that check's statistics.

@@ -21,23 +21,49 @@ _NOTABLE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
-    """Some `groups` of one kind. Evidence is a reason if it would flag alone, with a p-value up to `limit`."""
+class Blame:
+    """Some `groups` of one kind. Evidence is a reason if it would flag alone, with a p-value up to `limit`.
+
+    `ranges` (least and most, columns) is what the kind's numbers can be.
+    """
 
     yardstick: Yardstick
     groups: Facts
     measures: Measures
     limit: float
+    ranges: Floats
 
     @cached_property
     def verdict(self) -> Verdict:
         return self.yardstick.judge(self.groups)
 
     @cached_property
-    def bands(self) -> Floats:
+    def _bands(self) -> Floats:
         """(low, middle and high, groups, statistics)."""
         assert self.yardstick.singles and self.verdict.standing
         return self.yardstick.singles.bands(self.verdict.standing)
+
+    def statistic(self, check: str, place: int) -> Floats:
+        """Give (observed, low, middle and high; groups) for one of a check's statistics, as a sentence would."""
+        if standing := self.verdict.standing:
+            observed = standing.readings.by_check[check].observed[:, place]
+            band = self._bands[:, :, standing.readings.spans[check].start + place]
+        elif check == "level":
+            cells = self.groups.tally.cells
+            observed, band = cells.mean[:, place], self.yardstick.joint.level_band(place, cells.count[:, place])
+        else:
+            observed, band = self.groups.tally.sizes * 1.0, np.full((3, len(self.groups.tally)), np.nan)
+        return np.vstack([observed, self._possible(band, check, place)])
+
+    def _possible(self, band: Floats, check: str, place: int) -> Floats:
+        """Keep a band (low, middle and high, ...) to what can be observed."""
+        (low, middle, high), standing = band, self.verdict.standing
+        if check in MOMENTS:
+            return np.clip(band, *self.ranges[:, place % self.groups.tally.numbers])
+        if check == "size":
+            return np.where(np.ceil(low) <= high, [np.ceil(low), middle, np.floor(high)], band)
+        is_ceiling = standing and standing.readings.by_check[check].are_shares and "low" not in CHECKS[check].sides
+        return np.array([0 * low, middle, high]) if is_ceiling else band
 
     @cached_property
     def _explained(self) -> Explanation:
@@ -118,25 +144,13 @@ class Findings:
             check, place = CHECKS[name], int(chosen[column] - readings.spans[name].start)
             shown, partners = check.shown_as or name, readings.by_check[name].partners
             statistic = readings.spans[shown].start + place
-            band = self.bands[:, line, statistic]
             # A group may have nothing to show in the aspects that are left.
-            if not singles.heeded[statistic] or np.isnan(standing.scores[line, statistic]):
-                continue
-            if CHECKS[shown].sides == ("high",) and readings.by_check[shown].are_shares:
-                band = band * [0, 1, 1]
-            yield Finding(
-                column,
-                check.aspect,
-                check.word,
-                readings.by_check[shown].observed[line, place],
-                self._possible(band, shown, column),
-                shares[column],
-                statistic,
-                place,
-                singles.learnt[name],
-                singles.expectation.terms_of(statistic),
-                None if partners is None else partners[place],
-            )
+            if singles.heeded[statistic] and not np.isnan(standing.scores[line, statistic]):
+                observed, band = readings.by_check[shown].observed[line, place], self._bands[:, line, statistic]
+                numbers = observed, self._possible(band, shown, place), shares[column]
+                terms, partner = singles.expectation.terms_of(statistic), None if partners is None else partners[place]
+                learnt = singles.learnt[name]
+                yield Finding(column, check.aspect, check.word, (shown, place), *numbers, learnt, terms, partner)
 
     def _joint_findings(self, line: int) -> Iterator[Finding]:
         explained, standing, singles = self._explained, self.verdict.standing, self.yardstick.singles
@@ -145,20 +159,14 @@ class Findings:
         for column in drivers(explained.shares[line]):
             aspect, word, name, side = joint.SIGNS[Sign(explained.signs[line, column])]
             observed, band = explained.observed[line, column], explained.band[:, line, column]
-            finding = Finding(column, aspect, word, observed, band, self.shares[line, column])
+            place = column + side * self.groups.tally.numbers
+            terms: tuple[str, ...] = ()
             if singles and standing:
-                place = column + side * self.groups.tally.numbers
                 statistic = standing.readings.spans[name].start + place
-                observed, alone = standing.readings.by_check[name].observed[line, place], self.bands[:, line, statistic]
+                observed = standing.readings.by_check[name].observed[line, place]
+                alone, terms = self._bands[:, line, statistic], singles.expectation.terms_of(statistic)
                 # The statistic's own band follows a long tail, so it is the truer one wherever it is a reason too.
-                if aspect == "relation" or alone[0] <= observed <= alone[2]:
-                    alone = singles.unadjusted(standing, name, line, place, band)
-                band, terms = self._possible(alone, name, column), singles.expectation.terms_of(statistic)
-                finding = finding._replace(observed=observed, band=band, statistic=statistic, terms=terms)
-            yield finding
-
-    def _possible(self, band: Floats, check: str, column: int) -> Floats:
-        """Keep the band of a column that was never negative from being so."""
-        singles = self.yardstick.singles
-        is_positive = singles and check in MOMENTS and singles.learnt[check]["limits"][0, column] >= 0
-        return np.maximum(band, 0) if is_positive else band
+                is_inside = aspect == "relation" or alone[0] <= observed <= alone[2]
+                band = singles.unadjusted(standing, name, line, place, band) if is_inside else alone
+            numbers = observed, self._possible(band, name, place), self.shares[line, column]
+            yield Finding(column, aspect, word, (name, place), *numbers, {}, terms)
