@@ -23,6 +23,15 @@ _FLAGS = {"na_values": "missing", "missing": "gaps"}
 IN_COMMAND = ContextVar("IN_COMMAND", default=False)
 
 
+class Immutable:
+    __slots__ = ()
+
+    def __setattr__(self, name: str, value: Any = None) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable.")
+
+    __delattr__ = __setattr__
+
+
 def warn(message: str, category: type[SDAWarning]) -> None:
     """Warn at the user's own line, however deep inside the package or pandas the cause was found."""
     level, frame = 1, inspect.currentframe()

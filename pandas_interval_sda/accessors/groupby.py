@@ -1,6 +1,7 @@
 """``df.groupby(...).sda`` and ``df.resample(...).sda``."""
 
 from collections.abc import Collection, Hashable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ from .._compat import GROUPED_TYPES, Grouping
 from ..latent import Latent
 from ..methods.aggregate.plan import aggregate
 from ..methods.detect.groups import Groups
+from ..methods.detect.judged import Judged
 from ..methods.detect.keys import Keys
 from ..methods.detect.measures import Measures
 from ..methods.detect.options import Options
-from ..methods.detect.result import Detection, detect
+from ..methods.detect.result import Detection
 
 
 class GroupByAccessor:
@@ -78,7 +80,7 @@ class GroupByAccessor:
         a    [1, 2]
         b    [7, 8]
         """
-        return aggregate(Grouping.of(self._grouped), bounds, interpolation, latent, weights)
+        return aggregate(self._grouping, bounds, interpolation, latent, weights)
 
     def detect(
         self,
@@ -129,23 +131,20 @@ class GroupByAccessor:
         >>> rows.groupby("pump").sda.detect().reasons()["text"].tolist()
         ['temp is high: 69... on average, where 5... to 6... is typical of 20 rows']
         """
-        grouping = Grouping.of(self._grouped)
-        options = Options.check(
-            list(grouping.labels.names),
-            list(grouping.frame),
-            fdr=fdr,
-            within=within,
-            adjust_for=adjust_for,
-            calendar=calendar,
-            ignore=ignore,
-            support_fraction=support_fraction,
-            random_state=random_state,
-        )
-        groups = Groups.of(grouping, options.adjust_for)
-        return detect(groups, Keys.of(grouping, groups.labels), options)
+        grouping = self._grouping
+        options = Options.check(grouping, fdr, within, adjust_for, calendar, ignore, support_fraction, random_state)
+        groups = self._groups(options.adjust_for)
+        return Detection(Judged.fit(groups, self._keys(groups.labels), options), options.fdr)
 
-    def _groups(self, measures: Measures) -> Groups:
-        return Groups.of(Grouping.of(self._grouped), measures)
+    @cached_property
+    def _grouping(self) -> Grouping:
+        return Grouping.of(self._grouped)
+
+    def _groups(self, wanted: Measures | list[Hashable]) -> Groups:
+        return Groups.of(self._grouping, wanted)
+
+    def _keys(self, labels: pd.Index) -> Keys:
+        return Keys.of(self._grouping, labels)
 
 
 for _grouped_type in GROUPED_TYPES:

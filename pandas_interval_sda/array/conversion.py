@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import import_extra, is_real
+from .._messages import import_extra, is_real, show
 from .._typing import Floats
 from ..errors import DataTypeError, InvalidValueError
 from ..latent import Latent, LatentTable, Uniform
@@ -14,7 +14,7 @@ from ..numerics.cells.column import Cells, concatenate
 from .fields import is_arrow_record, is_record
 from .scalar import IntervalCell
 from .text import parse_cells
-from .validation import Place, as_floats, bounded_cells, excerpt, is_missing, is_real_dtype
+from .validation import Place, as_floats, bounded_cells, is_missing, is_real_dtype
 
 
 def paired(first: Any, second: Any, names: tuple[str, str]) -> tuple[Floats, Floats]:
@@ -39,7 +39,7 @@ def assign_latents(cells: Cells, latent: Any) -> Cells:
     for item in latents:
         if not isinstance(item, Latent):
             raise DataTypeError(
-                f"{excerpt(item)} is not a latent distribution. Pass one from sda.latent, such as "
+                f"{show(item)} is not a latent distribution. Pass one from sda.latent, such as "
                 "sda.latent.Triangular(0.2), or one for each cell."
             )
     if len(latents) != len(cells):
@@ -84,7 +84,7 @@ def _from_objects(values: list[Any], place: Place) -> Cells:
         if pair is None:
             raise DataTypeError(
                 f"{place.has('a value that is not an interval', np.arange(len(values)) == row)} "
-                f"({excerpt(values[row])}). Use a number, a (lower, upper) pair, a pd.Interval or text "
+                f"({show(values[row])}). Use a number, a (lower, upper) pair, a pd.Interval or text "
                 "such as '[1.5, 4]'."
             )
         bounds[:, row] = pair

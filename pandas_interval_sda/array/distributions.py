@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from .._messages import counted
+from .._messages import counted, show
 from .._typing import Floats, Mask
 from ..errors import DataTypeError, InvalidValueError
 from ..latent import Curves, reflectable
 from ..numerics.cells.column import Cells
 from ..numerics.cells.values import from_curves
-from .validation import Place, as_floats, bounded_cells, excerpt, is_missing, is_real_dtype
+from .validation import Place, as_floats, bounded_cells, is_missing, is_real_dtype
 
 
 def from_quantiles(values: Any, probabilities: Any, place: Place | None = None) -> Cells:
@@ -98,7 +98,7 @@ def _has_rows(data: Any) -> bool:
 def _shared_or_table(data: Any, what: str, count: int, place: Place) -> Floats:
     """Give (1, numbers) for one sequence that serves all cells, and otherwise (cells, numbers)."""
     if not is_list_like(data):
-        raise DataTypeError(f"The {what} must be a sequence of numbers, or one for each cell, not {excerpt(data)}.")
+        raise DataTypeError(f"The {what} must be a sequence of numbers, or one for each cell, not {show(data)}.")
     data = data if hasattr(data, "__len__") else list(data)
     if not _has_rows(data):
         return as_floats(data, what)[None]

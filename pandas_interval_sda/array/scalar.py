@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import check_version, is_real
+from .._messages import Immutable, check_version, is_real, show
 from ..errors import DataTypeError, InvalidValueError
 from ..latent import Latent, Uniform
 from ..numerics.cells.column import Cells, rounded
 from .text import exact_note, format_cell, plain_bounds
-from .validation import excerpt
 
 PICKLE_VERSION = 2
 _TEXT_FORMAT = re.compile(r"(.?[<>^])?\d*s?")
 
 
-class IntervalCell:
+class IntervalCell(Immutable):
     """The immutable scalar of an interval column. A missing cell is ``pd.NA``.
 
     Cells sort by center, then range. Two are equal if their centers, ranges and latents are; the latent of
@@ -57,7 +56,7 @@ class IntervalCell:
         latent = Uniform() if latent is None else latent
         if not (is_real(center) and is_real(range) and isinstance(latent, Latent)):
             raise DataTypeError(
-                f"A cell needs two numbers and a distribution from sda.latent, not {excerpt((center, range, latent))}."
+                f"A cell needs two numbers and a distribution from sda.latent, not {show((center, range, latent))}."
             )
         center, range = float(center), float(range)
         if not (range >= 0 and math.isfinite(abs(center) + range / 2)):
@@ -86,11 +85,6 @@ class IntervalCell:
     def _state(self) -> tuple[float, float, bool, int, Latent]:
         """What `Cells` holds of this cell."""
         return *(self._bounds or self._order), self._bounds is not None, self._count, self.latent
-
-    def __setattr__(self, name: str, value: Any = None) -> None:
-        raise AttributeError("IntervalCell is immutable.")
-
-    __delattr__ = __setattr__
 
     @property
     def lower(self) -> float:

@@ -9,12 +9,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._messages import counted, warn
+from .._messages import counted, show, warn
 from .._typing import Floats
 from ..errors import InvalidValueError, LatentWarning
 from ..latent import Latent, LatentTable, Uniform, from_text
 from ..numerics.cells.column import Cells, with_pairs
-from .validation import Place, bounded_cells, excerpt
+from .validation import Place, bounded_cells
 
 #: All that may follow a cell's bounds, as a pattern without groups. `assign_written` reads it.
 SUFFIX = r"(?:\(center |~).+"
@@ -81,7 +81,7 @@ def parse_cells(texts: Sequence[str], place: Place) -> Cells:
             unreadable[row] = True
     if unreadable.any():
         raise InvalidValueError(
-            f"{place.has('text that is not an interval', unreadable)} ({excerpt(texts[int(np.argmax(unreadable))])}). "
+            f"{place.has('text that is not an interval', unreadable)} ({show(texts[int(np.argmax(unreadable))])}). "
             "Write a cell as '[1.5, 4]' or '[1.5, 4] ~ triangular(-0.3)'."
         )
     return assign_written(bounded_cells(bounds[0], bounds[1], place), list(suffixes), positions, place)

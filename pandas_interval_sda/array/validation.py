@@ -14,7 +14,6 @@ from ..numerics.cells.column import Cells
 
 #: Tells whether a dtype holds real numbers: not booleans, complex numbers, dates or text.
 is_real_dtype = pd.api.types.is_any_real_numeric_dtype
-_LONGEST_EXCERPT = 80
 _INFERRED_KINDS = {
     "timedelta": "m",
     "timedelta64": "m",
@@ -46,12 +45,6 @@ class Place:
         positions = np.flatnonzero(rows)
         subject = "The data have" if self.column is None else f"Column {show(self.column)} has"
         return f"{subject} {fault} in {named('row', positions if self.labels is None else self.labels[positions])}"
-
-
-def excerpt(value: Any) -> str:
-    """Quote a bad value, cut short if it is long."""
-    text = show(value)
-    return text if len(text) <= _LONGEST_EXCERPT else f"{text[:_LONGEST_EXCERPT]}..."
 
 
 def is_missing(value: Any) -> bool:
@@ -86,7 +79,7 @@ def as_floats(values: Any, what: str, place: Place | None = None) -> Floats:
         if wrong.any():
             raise DataTypeError(
                 f"{(place or Place.of(values)).has(f'{what} that are not numbers', wrong)} "
-                f"({excerpt(objects[wrong][0])}). {conversion_advice(objects[wrong])}"
+                f"({show(objects[wrong][0])}). {conversion_advice(objects[wrong])}"
             )
     return np.where(missing, np.nan, objects).astype(float)
 

@@ -1,12 +1,12 @@
 """Teach Dask the dtype, and give its frames and groupbys ``.sda``."""
 
-from collections.abc import Collection, Hashable, Mapping
-from functools import partial
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import dask
 import dask.dataframe as dd
-import numpy as np
 import pandas as pd
 from dask.base import normalize_token
 from dask.dataframe import extensions
@@ -16,6 +16,7 @@ from dask.dataframe.dispatch import make_meta_dispatch, meta_nonempty
 from .._compat import Grouping
 from .._messages import named, warn
 from ..accessors.frame import IntervalAccessor
+from ..accessors.groupby import GroupByAccessor
 from ..array.array import SymbolicInterval, SymbolicIntervalDtype
 from ..array.scalar import IntervalCell
 from ..array.storage import to_state
@@ -25,13 +26,12 @@ from ..latent import Latent
 from ..methods.aggregate.plan import Plan
 from ..methods.columns import IntervalColumns
 from ..methods.detect.groups import Groups
+from ..methods.detect.keys import Keys
 from ..methods.detect.measures import Measures
-from ..methods.detect.options import Options
-from ..methods.detect.result import Detection, detect
 from ..methods.imcd.result import IMCDResult
 from . import _reductions
 from ._detect import groups_of
-from ._shuffle import Shuffle
+from ._shuffle import Shuffle, options_of
 from ._tasks import Job
 from ._weights import find_weights
 
@@ -43,11 +43,17 @@ _reductions.install()
 normalize_token.register(SymbolicInterval, lambda array: normalize_token(to_state(array._cells)))
 
 
-class DaskGroupByAccessor:
-    """Finds the unusual groups of a Dask frame, or summarizes them as intervals."""
+class DaskGroupByAccessor(GroupByAccessor):
+    """Finds the unusual groups of a Dask frame, or summarizes them as intervals. No raw row is gathered.
 
-    def __init__(self, grouped: GroupBy) -> None:
-        self._grouped = grouped
+    Examples
+    --------
+    >>> import dask.dataframe as dd, numpy as np, pandas as pd
+    >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
+    >>> rows.loc[rows["pump"] == 7, "temp"] += 9
+    >>> dd.from_pandas(rows, npartitions=3).groupby("pump").sda.detect().outliers.tolist()
+    [7]
+    """
 
     def aggregate(
         self,
@@ -78,8 +84,7 @@ class DaskGroupByAccessor:
         >>> readings.groupby("day")["temp"].sda.aggregate(latent="uniform", split_out=True).npartitions
         2
         """
-        grouped, source = self._grouped, self._grouped.obj
-        grouping = Grouping.of(grouped._meta)
+        grouped, grouping, source = self._grouped, self._grouping, self._grouped.obj
         is_series, empty = grouping.values.ndim == 1, grouping.frame
         if weights is not None:
             weights, empty = find_weights(grouping, source, weights)
@@ -104,43 +109,15 @@ class DaskGroupByAccessor:
         meta = job.assemble([job.summarize(no_rows)], job.fit_latents([])).iloc[:0]
         return dd.from_delayed([dask.delayed(job.assemble)(output, latents) for output in outputs], meta=meta)
 
-    def detect(
-        self,
-        *,
-        fdr: float = 0.1,
-        within: Hashable | list[Hashable] | None = None,
-        adjust_for: Hashable | list[Hashable] | None = None,
-        calendar: bool = True,
-        ignore: str | Collection[str] = (),
-        support_fraction: float = 0.75,
-        random_state: int | np.random.Generator | None = 0,
-    ) -> Detection:
-        """Compute what pandas' ``groupby.sda.detect`` gives, with the same options. No raw row is gathered.
+    @cached_property
+    def _grouping(self) -> Grouping:
+        return Grouping.of(self._grouped._meta)
 
-        Examples
-        --------
-        >>> import dask.dataframe as dd, numpy as np, pandas as pd
-        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
-        >>> rows.loc[rows["pump"] == 7, "temp"] += 9
-        >>> dd.from_pandas(rows, npartitions=3).groupby("pump").sda.detect().outliers.tolist()
-        [7]
-        """
-        grouping = Grouping.of(self._grouped._meta)
-        options = Options.check(
-            list(grouping.labels.names),
-            list(grouping.frame),
-            fdr=fdr,
-            within=within,
-            adjust_for=adjust_for,
-            calendar=calendar,
-            ignore=ignore,
-            support_fraction=support_fraction,
-            random_state=random_state,
-        )
-        return detect(*groups_of(self._grouped, options.adjust_for), options)
+    def _groups(self, wanted: Measures | list[Hashable]) -> Groups:
+        return groups_of(self._grouped, self._grouping, wanted)
 
-    def _groups(self, measures: Measures) -> Groups:
-        return groups_of(self._grouped, measures)[0]
+    def _keys(self, labels: pd.Index) -> Keys:
+        return replace(super()._keys(labels), options=options_of(self._grouped))
 
 
 class DaskIntervalAccessor:

@@ -1,7 +1,6 @@
 """Describe each group where its rows lie. Only those statistics reach the client, which fits the model."""
 
 from collections.abc import Hashable
-from dataclasses import replace
 from functools import partial
 from itertools import compress
 from typing import Any
@@ -13,7 +12,6 @@ from dask.dataframe.api import GroupBy
 
 from .._compat import Grouping
 from ..methods.detect.groups import Description, Groups, describe
-from ..methods.detect.keys import Keys
 from ..methods.detect.measures import Measures
 from ..methods.detect.selection import Selection
 from ..methods.detect.tally import as_written
@@ -21,10 +19,9 @@ from ._booleans import as_measure, first_rows, with_booleans
 from ._shuffle import Partition, Shuffle
 
 
-def groups_of(grouped: GroupBy, wanted: Measures | list[Hashable]) -> tuple[Groups, Keys]:
+def groups_of(grouped: GroupBy, grouping: Grouping, wanted: Measures | list[Hashable]) -> Groups:
     """Compute the groups: on the measures of a fit, or on all but the columns to adjust for."""
-    grouping, source = Grouping.of(grouped._meta), grouped.obj
-    fitted = wanted if isinstance(wanted, Measures) else None
+    source, fitted = grouped.obj, wanted if isinstance(wanted, Measures) else None
     frame = whole = with_booleans(grouping.frame, source, fitted)
     if context := (fitted.context.columns[:-1] if fitted.context else []) if fitted else wanted:
         beside = source._meta.columns.intersection(context).difference(frame.columns) if source.ndim == 2 else []
@@ -42,9 +39,8 @@ def groups_of(grouped: GroupBy, wanted: Measures | list[Hashable]) -> tuple[Grou
     work = dask.delayed(partial(_describe, selection.measures, present))
     parts, [sample] = dask.compute(list(map(work, partitions)), samples)
     labels, places = shuffle.label([keys for keys, _ in parts])
-    options = {name: getattr(shuffle, name) for name in ("sort", "observed", "dropna")}
     groups = Groups.assemble([description for _, description in parts], labels, places, selection.measures)
-    return groups if fitted else groups.screened(sample), replace(Keys.of(grouping, labels), options=options)
+    return groups if fitted else groups.screened(sample)
 
 
 def _convert(texts: list[Hashable], column: pd.Series) -> Any:

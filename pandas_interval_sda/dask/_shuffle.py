@@ -61,12 +61,7 @@ class Shuffle:
         keys = [_key(source, key) for key in grouped.by]
         samples = [getattr(key, "_meta", key) for key in keys]
         empty_keys = [_resolved(values._meta.index, key) for key in samples]
-        shuffle = cls(
-            key_names=[key.name for key in empty_keys],
-            sort=grouped.sort is not False,
-            observed=bool(grouped.observed or observed),
-            dropna=grouped.dropna is not False,
-        )
+        shuffle = cls([key.name for key in empty_keys], **options_of(grouped, observed))
         # Categories may differ among partitions, as after ``astype("category")``, and a shuffle would lose them.
         unknown = {
             name: (key, empty.dtype)
@@ -149,6 +144,12 @@ class Shuffle:
             keys = keys.assign(place=first)
         values = [np.ascontiguousarray(flat[name]) for name in flat.columns[is_value]]
         return Partition(keys, values, grouping.groups)
+
+
+def options_of(grouped: GroupBy, observed: bool = False) -> dict[str, bool]:
+    """Give a groupby's options, which Dask holds as None where they were not given."""
+    observed = bool(grouped.observed or observed)
+    return {"sort": grouped.sort is not False, "observed": observed, "dropna": grouped.dropna is not False}
 
 
 def _key(source: Any, key: Any) -> Any:

@@ -1,11 +1,12 @@
 """Latents that are held as a table of quantiles: estimates on a fixed grid of levels, and histograms on their own."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from .._messages import Immutable
 from .._typing import Floats
 from ..errors import InvalidValueError
 from ._base import Latent
@@ -24,7 +25,7 @@ CELL_LEVELS: Floats = KDE_LEVELS[::16].copy()
 _T = TypeVar("_T", bound="Tabulated")
 
 
-class Tabulated(Latent):
+class Tabulated(Immutable, Latent):
     """A latent whose quantile function is linear between its knots."""
 
     _levels: Floats
@@ -40,9 +41,6 @@ class Tabulated(Latent):
         own = knots + 0.0  # a copy, and free of -0.0, so that equal knots have equal bytes
         own.flags.writeable = False
         object.__setattr__(self, "_knots", own)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"{type(self).__name__} is immutable.")
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and np.array_equal(self._knots, other._knots)

@@ -3,15 +3,13 @@
 import os
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from .._messages import Immutable
+from ..errors import DataTypeError
 from .findings import Findings
 from .overview import SHOWN, Overview, as_html, as_text
-
-
-class Immutable:
-    def __setattr__(self, name: str, value: Any = None) -> None:
-        raise AttributeError(f"{type(self).__name__} is immutable.")
-
-    __delattr__ = __setattr__
 
 
 class Result(Immutable):
@@ -27,6 +25,24 @@ class Result(Immutable):
 
     def _repr_html_(self) -> str:
         return as_html(self._overview(self._view()), type(self).__name__)
+
+    def _series(self, values: np.ndarray, name: str) -> pd.Series:
+        return pd.Series(values, index=self._view().labels.copy(), name=name, copy=True)
+
+    def _predicted(self, new: Any) -> pd.DataFrame:
+        if new is None:
+            raise DataTypeError(f"predict() needs new rows. For the fitted {self._view().noun}s, use to_frame().")
+        return self._view(new).to_frame()
+
+    @property
+    def outliers(self) -> pd.Index:
+        """The labels of what is flagged, most unusual first."""
+        return self._view().labels[self._view().ranked()]
+
+    @property
+    def is_outlier(self) -> pd.Series:
+        """Marks what is flagged. What has no score is not."""
+        return self._series(self._view().flagged, "is_outlier")
 
     def to_html(self, path: str | os.PathLike[str] | None = None, *, new: Any = None) -> str | None:
         """Write a report of what is flagged, with reasons and pictures, as one file that needs no network.

@@ -9,13 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._messages import check_version, named
+from ..._messages import check_version, named, show
 from ..._typing import Floats, Mask
 from ...errors import FormatError, InvalidValueError
 from ...latent import KNOTS, Codes, Curves, Latent, LatentTable, are_valid_knots, from_json, runs
 from ...numerics.cells.column import Cells, concatenate, with_pairs
 from ..fields import has_pair
-from ..validation import Place, bounded_cells, centered_cells, excerpt
+from ..validation import Place, bounded_cells, centered_cells
 from .extension import HISTOGRAM, STORAGE, VERSION, ArrowIntervalType
 
 _RECORDS_AT_ONCE = 4096
@@ -52,7 +52,7 @@ def from_records(records: list[dict[str, Any] | None]) -> Cells:
 def _check_fields(storage: pa.DataType) -> None:
     names = [field.name for field in storage] if pa.types.is_struct(storage) else []
     if not has_pair(names):
-        raise _damaged(f"its type is {excerpt(str(storage))}")
+        raise _damaged(f"its type is {show(str(storage))}")
     if unknown := [name for name in names if STORAGE.get_field_index(name) < 0]:
         raise FormatError(
             f"This stored interval column has the unknown {named('field', unknown)}. If a newer release wrote it, "

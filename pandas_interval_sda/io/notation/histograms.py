@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._messages import warn
+from ..._messages import show, warn
 from ...array.distributions import from_histograms
-from ...array.validation import Place, excerpt, is_missing
+from ...array.validation import Place, is_missing
 from ...errors import DataWarning, InvalidValueError
 from ...numerics.cells.column import Cells
 from .forms import POINT, histogram_entries, to_float
@@ -79,7 +79,7 @@ def read_bins(values: np.ndarray, place: Place) -> tuple[list[list[float]], list
     if faults:
         kind, text = next(iter(faults.values()))
         wrong = np.isin(np.arange(len(values)), [row for row, fault in faults.items() if fault[0] == kind])
-        raise InvalidValueError(f"{place.has(kind, wrong)} ({excerpt(text)}). {_REMEDIES[kind]}")
+        raise InvalidValueError(f"{place.has(kind, wrong)} ({show(text)}). {_REMEDIES[kind]}")
     return [edges for edges, _ in rows], [weights for _, weights in rows]
 
 

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from ..._compat import Grouping
-from ..._messages import check_choice, counted, is_real, listing, named, show, warn
+from ..._messages import check_choice, is_real, listing, named, show, warn
 from ..._typing import Floats, Integers
 from ...array.array import SymbolicInterval
 from ...array.validation import Place, as_floats, bounded_cells
-from ...errors import ColumnError, DataWarning, InvalidValueError, LatentWarning, OptionError
+from ...errors import ColumnError, InvalidValueError, LatentWarning, OptionError
 from ...latent import FITTED, Latent, LatentTable, Uniform, fit, tallied
 from ...numerics.cells.column import Cells
 from ...numerics.summaries.aggregation import BoundRule, GroupBounds, summarize
 from ..columns import assemble, is_interval
 from .pooling import pooled
-from .selection import Warn, positions_to_aggregate
+from .selection import Warn, positions_to_aggregate, warn_of_infinite
 from .weights import find_weights, without_weightless
 
 _LATENT_NAMES = ("kde", "cell", "uniform", "triangular", "beta")
@@ -114,7 +114,7 @@ class Plan:
 
     def fit_latents(self, totals: Sequence[Totals], warn: Warn = warn) -> list[Latent]:
         """Give each column's shared latent, and warn of what was passed over or assumed."""
-        latents, assumed, infinite, tied = [], [], [], {}
+        latents, assumed, tied = [], [], {}
         for name, latent, total in zip(self.names, self.latents, totals, strict=True):
             total = total.in_rows()
             found = latent if isinstance(latent, Latent) else fit(latent, total.sums) if latent in FITTED else None
@@ -124,10 +124,7 @@ class Plan:
             share = total.tied_share(latent, self.rule) if found is not None and isinstance(latent, str) else 0
             if share > _MOST_TIED:
                 tied[name] = share
-            if total.infinite:
-                infinite.append(f"{counted(total.infinite, 'infinite value')} in column {show(name)}")
-        if infinite:
-            warn(f"Treated as missing: {', '.join(infinite)}. Replace or drop them to silence this.", DataWarning)
+        warn_of_infinite(self.names, (total.infinite for total in totals), warn)
         if assumed:
             warn(
                 f"Too few values lie strictly inside the intervals of {named('column', assumed)} to estimate a "

@@ -1,12 +1,12 @@
 """Which columns ``aggregate()`` takes, and what it says of the others."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import listing, named, warn
+from ..._messages import counted, listing, named, show, warn
 from ..._typing import Integers
 from ...array.validation import conversion_advice, is_real_dtype
 from ...errors import DataTypeError, DataWarning, SDAWarning
@@ -50,6 +50,12 @@ def warn_of_numbers_as_text(frame: pd.DataFrame, warn: Warn = warn) -> pd.Index:
             DataWarning,
         )
     return frame.columns[texts]
+
+
+def warn_of_infinite(names: Iterable[Hashable], counts: Iterable[int], warn: Warn = warn) -> None:
+    found = zip(names, counts, strict=True)
+    if parts := [f"{counted(count, 'infinite value')} in column {show(name)}" for name, count in found if count]:
+        warn(f"Treated as missing: {', '.join(parts)}. Replace or drop them to silence this.", DataWarning)
 
 
 def _conversions(frame: pd.DataFrame) -> str:

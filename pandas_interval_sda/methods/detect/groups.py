@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ..._compat import Grouping
-from ..._messages import counted, listing, show, warn
+from ..._messages import listing
 from ..._typing import Integers
 from ...array.array import SymbolicInterval
-from ...errors import DataTypeError, DataWarning
+from ...errors import DataTypeError
 from ...latent import CELL_LEVELS, LatentTable, tidy_knots
 from ...numerics.cells.column import Cells
 from ...numerics.summaries.statistics import LEVELS, GroupStatistics
-from ..aggregate.selection import warn_of_numbers_as_text
+from ..aggregate.selection import warn_of_infinite, warn_of_numbers_as_text
 from ..columns import assemble
 from .checks import gather
 from .checks.mix import MOST_NAMED, cause_to_leave_out
@@ -61,9 +61,7 @@ class Groups:
             *parts, describe(nothing, measures, np.empty(0, int), 1), strict=True
         )
         names = [*measures.names, *(measures.context.names if measures.context else ())]
-        found = zip(names, np.sum(infinite, axis=0), strict=True)
-        if counts := [f"{counted(count, 'infinite value')} in column {show(name)}" for name, count in found if count]:
-            warn(f"Treated as missing: {', '.join(counts)}. Replace or drop them to silence this.", DataWarning)
+        warn_of_infinite(names, np.sum(infinite, axis=0))
         context = Tally.join(contexts)[places] if measures.context else None
         return cls(labels, measures, Tally.join(tallies)[places], context, sum(keyless))
 

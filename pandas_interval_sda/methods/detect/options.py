@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._compat import Grouping
 from ..._messages import argument, check_choice, check_flag, generator, is_real, listing, worded
 from ...errors import OptionError
 from .checks import aspects
@@ -25,9 +26,7 @@ class Options(NamedTuple):
     @classmethod
     def check(
         cls,
-        keys: list[Hashable],
-        columns: list[Hashable],
-        *,
+        grouping: Grouping,
         fdr: Any,
         within: Any,
         adjust_for: Any,
@@ -41,10 +40,10 @@ class Options(NamedTuple):
                 f"{argument('support_fraction', support_fraction)} is not valid. Pass a number from 0.5 to 1."
             )
         calendar = check_flag("calendar", calendar)
-        context = _names(adjust_for, columns)
+        context = _names(adjust_for, list(grouping.frame))
         if isinstance(adjust_for, pd.Series) or not all(isinstance(name, Hashable) for name in context):
             raise OptionError("adjust_for takes the names of columns. Add the values to the frame, and name them.")
-        names = _checked_within(within, keys), list(dict.fromkeys(context))
+        names = _checked_within(within, list(grouping.labels.names)), list(dict.fromkeys(context))
         fdr, ignore = checked_fdr(fdr), _checked_ignore(ignore)
         return cls(fdr, *names, calendar, ignore, float(support_fraction), generator(random_state))
 

@@ -3,7 +3,6 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from ..._messages import check_version
@@ -12,18 +11,12 @@ from ..overview import SHOWN, Overview
 from ..results import Result
 from . import state
 from .episodes import episodes, warn_of_drift
-from .groups import Groups
 from .judged import Judged
-from .keys import Keys
-from .options import Options, checked_fdr
+from .options import checked_fdr
 from .overview import overview
 
 if TYPE_CHECKING:
     from ...plotting.results.detection import DetectionPlots
-
-
-def detect(groups: Groups, keys: Keys, options: Options) -> "Detection":
-    return Detection(Judged.fit(groups, keys, options), options.fdr)
 
 
 class Detection(Result):
@@ -67,9 +60,6 @@ class Detection(Result):
         warn_of_drift(view)
         return view
 
-    def _series(self, name: str, values: np.ndarray) -> pd.Series:
-        return pd.Series(values, index=self._judged.labels.copy(), name=name, copy=True)
-
     @property
     def plot(self) -> "DetectionPlots":
         """The plots."""
@@ -78,34 +68,24 @@ class Detection(Result):
         return DetectionPlots(self)
 
     @property
-    def outliers(self) -> pd.Index:
-        """The labels of the flagged groups, most unusual first."""
-        return self.outliers_at(self._fdr)
-
-    @property
     def absent(self) -> pd.Index:
         """The periods that should have rows and have none. It is empty without a time key."""
         return self._judged.absent.copy()
 
     @property
-    def is_outlier(self) -> pd.Series:
-        """Marks the flagged groups."""
-        return self._series("is_outlier", self._judged.flagged)
-
-    @property
     def scores(self) -> pd.Series:
         """How unusual each group is; typical ones lie between about -2 and 2. NaN for one with no rows."""
-        return self._series("scores", self._judged.scores)
+        return self._series(self._judged.scores, "scores")
 
     @property
     def p_values(self) -> pd.Series:
         """Roughly, the chance of so high a score in a typical group. They are fitted to the table, and not exact."""
-        return self._series("p_values", self._judged.p_values)
+        return self._series(self._judged.p_values, "p_values")
 
     @property
     def sizes(self) -> pd.Series:
         """Each group's number of rows."""
-        return self._series("sizes", self._judged.groups.sizes)
+        return self._series(self._judged.groups.sizes, "sizes")
 
     @property
     def intervals(self) -> pd.DataFrame:
@@ -166,9 +146,7 @@ class Detection(Result):
         >>> found.predict(rows[rows["pump"] < 10]).query("is_outlier").index.tolist()
         [7]
         """
-        if new is None:
-            raise DataTypeError("predict() needs new rows. For the fitted groups, use to_frame().")
-        return self._view(new).to_frame()
+        return self._predicted(new)
 
     def explain(self, new: Any = None) -> pd.DataFrame:
         """Give each column's share in each group's score. A group's shares are 0 or more, and add up to 1.

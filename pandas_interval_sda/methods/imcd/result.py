@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..._messages import check_version, show
+from ..._messages import Immutable, check_version, show
 from ..._typing import Floats
-from ...errors import DataTypeError, InvalidValueError
+from ...errors import InvalidValueError
 from ...numerics.cells import classical
 from ...numerics.cells.model import PARTS
 from ...numerics.cutoffs.rules import exceeds
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions, ScoredModel
 from ..columns import IntervalColumns, locate
 from ..overview import SHOWN, Overview
-from ..results import Immutable, Result
+from ..results import Result
 from . import fitting, state
 from .findings import ScoredRows
 from .overview import overview
@@ -161,16 +161,6 @@ class IMCDResult(_Estimate, Result):
         return RawEstimate(self)
 
     @property
-    def outliers(self) -> pd.Index:
-        """The labels of the flagged rows, farthest first."""
-        return self._columns.index[self._rows.ranked()]
-
-    @property
-    def is_outlier(self) -> pd.Series:
-        """Marks the flagged rows. A row with no distance is not flagged."""
-        return self._columns.by_row(self._rows.flagged, "is_outlier")
-
-    @property
     def farness(self) -> pd.Series:
         """Each row's farness, from 0 to 1, whatever the cutoff."""
         return self._columns.by_row(self._rows.farness.scores(self._scorer.distances), "farness")
@@ -254,9 +244,7 @@ class IMCDResult(_Estimate, Result):
         >>> fit.predict(new)["is_outlier"].tolist()
         [False, False, False, True]
         """
-        if new is None:
-            raise DataTypeError("predict() needs new rows. For the fitted ones, use to_frame().")
-        return self._view(new).to_frame()
+        return self._predicted(new)
 
     def reasons(self, new: pd.DataFrame | pd.Series | None = None, *, groups: Any = None) -> pd.DataFrame:
         """Say why each flagged row is unusual, in the columns' own units.
