@@ -32,15 +32,12 @@ class Words(NamedTuple):
     quantity: str | None = None
 
 
-def claim(direction: str, is_spread: bool = False, is_relation: bool = False) -> str:
-    words = f"varies {'widely' if direction == 'high' else 'little'}" if is_spread else f"is {direction}"
-    return f"{words} for its other columns" if is_relation else words
-
-
 def moment_words(direction: str, measure: str, is_spread: bool = False, is_relation: bool = False) -> Words:
     """Word a level or a spread, alone or beside the other columns."""
-    words = Words(claim(direction, is_spread, is_relation), f": {measure}")
-    return words._replace(usual=", where {} is expected") if is_relation else words
+    claim = f"varies {'widely' if direction == 'high' else 'little'}" if is_spread else f"is {direction}"
+    if is_relation:
+        return Words(f"{claim} for its other columns", f": {measure}", ", where {} is expected")
+    return Words(claim, f": {measure}")
 
 
 def written(name: Hashable) -> str:

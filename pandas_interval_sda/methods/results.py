@@ -44,6 +44,19 @@ class Result(Immutable):
         """Marks what is flagged. What has no score is not."""
         return self._series(self._view().flagged, "is_outlier")
 
+    def to_frame(self) -> pd.DataFrame:
+        """Give the Series that have a value for each group or row, in one table.
+
+        That of ``imcd()`` has ``p_values`` if the cutoff is ``"fdr"``, and each row's ``threshold`` if it is ``"f"``.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> sda.datasets.make_intervals(100, 3).sda.imcd().to_frame().columns.tolist()
+        ['is_outlier', 'squared_distances', 'farness', 'support']
+        """
+        return self._view().to_frame()
+
     def to_html(self, path: str | os.PathLike[str] | None = None, *, new: Any = None) -> str | None:
         """Write a report of what is flagged, with reasons and pictures, as one file that needs no network.
 

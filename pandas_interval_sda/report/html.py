@@ -54,7 +54,7 @@ def render(
         _flagged(subject, overview),
         _not_flagged(subject, overview),
         _analysed(subject, overview, notes),
-        _how_to_read(subject),
+        tag("section", tag("h2", "How to read this"), _definitions(subject.terms), id="reading"),
     ]
     body = [tag("header", opening), tag("main", sections), tag("footer", "Made with pandas_interval_sda.")]
     page = f"<!DOCTYPE html>\n{tag('html', tag('head', head), tag('body', body), lang='en')}\n"
@@ -255,10 +255,6 @@ def _sentences(lines: Sequence[str]) -> Content:
         return None
     rest = [f"… and {len(lines) - _MOST_NOTES:,} more."] if len(lines) > _MOST_NOTES else []
     return tag("ul", [tag("li", line) for line in (*lines[:_MOST_NOTES], *rest)])
-
-
-def _how_to_read(subject: Subject) -> Markup:
-    return tag("section", tag("h2", "How to read this"), _definitions(subject.terms), id="reading")
 
 
 def _definitions(terms: Mapping[str, Content]) -> Markup:

@@ -21,6 +21,10 @@ def wide():
     return sda.datasets.make_intervals(30, 60, contamination=0.1).sda.imcd(regularization="auto", n_starts=20)
 
 
+def test_calling_the_plots_draws_the_distances(fit):
+    assert_allclose(np.sort(points(fit.plot(labels=0))[:, 1]), np.sort(fit.squared_distances))
+
+
 def test_distances_lie_at_their_rows_and_outliers_above_the_line(fit):
     ax = fit.plot.distances(labels=True)
     drawn = points(ax)

@@ -68,6 +68,22 @@ def test_a_columns_band_follows_the_weekday_and_is_that_of_the_sentence(rows, fo
     assert_allclose(band_at(ax, HOT), [reason["typical_low"], reason["typical_high"]], atol=0.01)
 
 
+def test_a_band_stops_at_zero_for_a_kind_that_was_never_negative_though_another_kind_was():
+    rng, day = np.random.default_rng(0), pd.date_range("2024-01-01", periods=60).repeat(20)
+    rain = rng.exponential(1, 60).repeat(20) * rng.uniform(0.5, 1.5, len(day)) + 30 * (day == HOT)
+    sites = [{"site": "gauge", "x": rain}, {"site": "thermometer", "x": rng.normal(-5, 1, len(day))}]
+    rows = pd.concat(pd.DataFrame({"day": day, **site}) for site in sites)
+    found = rows.groupby(["site", "day"]).sda.detect(within="site")
+    gauge, thermometer = found.plot.timeline("x")
+    assert found.reasons().loc[[("gauge", HOT)], "typical_low"].tolist() == [0]
+    assert band_at(gauge, HOT)[0] == band_at(gauge, "2024-01-20")[0] == 0
+    assert band_at(thermometer, "2024-01-20")[1] < 0
+
+
+def test_calling_the_plots_draws_the_scores(found):
+    assert_allclose(points(found.plot(labels=0))[:, 1], found.scores)
+
+
 def test_the_size_has_a_band_too(found):
     ax = found.plot.timeline("size")
     assert_allclose([band_at(ax, day).mean() for day in ("2024-02-16", "2024-02-17")], [40, 20], atol=1)

@@ -92,19 +92,6 @@ class Detection(Result):
         """The groups as intervals from their lowest value to their highest. Durations are in seconds."""
         return self._judged.groups.intervals()
 
-    def to_frame(self) -> pd.DataFrame:
-        """Give the per-group Series in one table.
-
-        Examples
-        --------
-        >>> import numpy as np, pandas as pd
-        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
-        >>> rows.loc[rows["pump"] == 7, "temp"] += 9
-        >>> rows.groupby("pump").sda.detect().to_frame().columns.tolist()
-        ['is_outlier', 'scores', 'p_values', 'sizes']
-        """
-        return self._judged.to_frame()
-
     def outliers_at(self, fdr: float) -> pd.Index:
         """Give the labels that another rate flags, from the same scores, most unusual first.
 

@@ -207,19 +207,6 @@ class IMCDResult(_Estimate, Result):
         rows = self._rows
         return rows.labels[rows.ranked(exceeds(rows.scores, rows.thresholds_at(level, cutoff).by_row(rows.support)))]
 
-    def to_frame(self) -> pd.DataFrame:
-        """Give the per-row Series in one table.
-
-        It has `p_values` if the cutoff is ``"fdr"``, and each row's ``threshold`` if it is ``"f"``.
-
-        Examples
-        --------
-        >>> import pandas_interval_sda as sda
-        >>> sda.datasets.make_intervals(100, 3).sda.imcd().to_frame().columns.tolist()
-        ['is_outlier', 'squared_distances', 'farness', 'support']
-        """
-        return self._rows.to_frame()
-
     def predict(self, new: pd.DataFrame | pd.Series) -> pd.DataFrame:
         """Score new rows under the fitted estimate and threshold.
 

@@ -50,11 +50,6 @@ def level_band(profile: Profile, counts: Integers) -> Floats:
     return _as_levels(profile, profile.levels.mean + _SIDES * profile.levels.deviations(counts))
 
 
-def spread_band(profile: Profile, counts: Integers) -> Floats:
-    """Give the typical spreads, as `level_band` does."""
-    return _as_spreads(profile, profile.spreads.mean + _SIDES * profile.spreads.deviations(counts - 1))
-
-
 def _as_levels(profile: Profile, measured: Floats) -> Floats:
     return np.clip(profile.level.restore(measured), *profile.limits)
 
@@ -77,7 +72,7 @@ def explain(profile: Profile, cells: GroupStatistics, booleans: Mask) -> Explana
     bands = np.array(
         [
             level_band(profile, cells.count),
-            spread_band(profile, cells.count),
+            _as_spreads(profile, profile.spreads.mean + _SIDES * profile.spreads.deviations(cells.count - 1)),
             _as_levels(profile, levels.given_band),
             _as_spreads(profile, spreads.given_band),
             np.clip(-profile.low.at(-_SIDES, reach), *profile.limits),

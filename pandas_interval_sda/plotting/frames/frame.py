@@ -34,17 +34,6 @@ class FramePlots:
     def __init__(self, data: pd.DataFrame | pd.Series) -> None:
         self._data = data
 
-    def __call__(self, columns: Any = None, *, by: Any = None, sort: bool = False, ax: Any = None) -> Any:
-        """Draw the bars of `intervals`.
-
-        Examples
-        --------
-        >>> import pandas_interval_sda as sda
-        >>> sda.datasets.make_intervals(20, 2).sda.plot("x2").get_xlabel()
-        'x2'
-        """
-        return self.intervals(columns, by=by, sort=sort, ax=ax)
-
     def _choose(self, names: Any, most: int | None = None) -> IntervalColumns:
         columns = IntervalColumns.of(self._data)
         if self._data.ndim == 1 and self._data.name is None:
@@ -85,6 +74,8 @@ class FramePlots:
             chosen = chosen.take(order)
             marks = Marks([group._replace(rows=group.rows[order]) for group in marks.classes], marks.title)
         return draw_bars(chosen, marks, sort, ax)
+
+    __call__ = intervals
 
     def scatter(self, x: Hashable, y: Hashable, *, by: Any = None, ax: "Axes | None" = None) -> "Axes":
         """Draw each row as the rectangle of its intervals in two columns.

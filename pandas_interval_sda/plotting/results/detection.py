@@ -81,18 +81,6 @@ class DetectionPlots:
     def __init__(self, detection: Detection) -> None:
         self._judge = detection._view
 
-    def __call__(self, **options: Any) -> "Axes":
-        """Draw `scores`.
-
-        Examples
-        --------
-        >>> import numpy as np, pandas as pd
-        >>> rows = pd.DataFrame({"pump": np.arange(600) % 30, "temp": np.random.default_rng(0).normal(60, 2, 600)})
-        >>> rows.groupby("pump").sda.detect().plot().get_ylabel()
-        'score'
-        """
-        return self.scores(**options)
-
     def scores(
         self, *, new: Any = None, by: Any = None, labels: int = 10, log: bool | None = None, ax: "Axes | None" = None
     ) -> "Axes":
@@ -119,6 +107,8 @@ class DetectionPlots:
         """
         found = self._judge(new)
         return draw_along_rows(Distances(found, Marks.of(found, labels, by), log), ax)
+
+    __call__ = scores
 
     def timeline(self, column: Hashable = None, *, new: Any = None, ax: Any = None) -> Any:
         """Draw the scores over time, or a column in its expected band, with the flagged and the absent periods.

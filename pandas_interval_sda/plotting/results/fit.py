@@ -48,17 +48,6 @@ class FitPlots:
     def __init__(self, fit: IMCDResult) -> None:
         self._fit, self._judge = fit, fit._rows.judge
 
-    def __call__(self, **options: Any) -> "Axes":
-        """Draw `distances`.
-
-        Examples
-        --------
-        >>> import pandas_interval_sda as sda
-        >>> sda.datasets.make_intervals(50, 2).sda.imcd().plot().get_ylabel()
-        'robust d²'
-        """
-        return self.distances(**options)
-
     def distances(
         self,
         *,
@@ -92,6 +81,8 @@ class FitPlots:
         """
         found = self._judge(new)
         return draw_along_rows(Distances(found, Marks.of(found, labels, by, new), log, *cutoffs_of(found, mild)), ax)
+
+    __call__ = distances
 
     def distance_distance(
         self,
