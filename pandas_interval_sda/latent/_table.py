@@ -23,6 +23,7 @@ KNOTS = len(CELL_LEVELS)
 # As a curve, a smooth latent has at most this many points.
 _SMOOTH_POINTS = 256
 _PAST_A_JUMP = 1e-14
+_NO_CURVES = Curves()
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class LatentTable:
 
     shared: tuple[Latent, ...] = (Uniform(),)
     knots: Floats = field(default_factory=lambda: np.empty((0, KNOTS)))
-    histograms: Curves = field(default_factory=Curves)
+    histograms: Curves = _NO_CURVES
 
     @classmethod
     def encode(cls, latents: Iterable[Latent]) -> "tuple[Codes, LatentTable]":
@@ -44,6 +45,8 @@ class LatentTable:
         distinct: dict[Latent, int] = {Uniform(): 0}
         places = [distinct.setdefault(latent, len(distinct)) for latent in latents]
         shared = [latent for latent in distinct if not isinstance(latent, Empirical | Histogram)]
+        if len(shared) == len(distinct):
+            return np.array(places, dtype=np.int32), cls(tuple(shared))
         empirical = [latent for latent in distinct if isinstance(latent, Empirical)]
         histograms = [latent for latent in distinct if isinstance(latent, Histogram)]
         codes = np.empty(len(distinct), dtype=np.int32)
