@@ -9,6 +9,7 @@ from ..summaries.order_statistics import interpolate
 
 # Estimates are refined on the values within this many scales of a first, more robust one.
 KEPT = 3.0
+_MANY = 5000
 
 
 def ordered_lines(values: Floats) -> tuple[Floats, Integers]:
@@ -27,7 +28,19 @@ def quantiles(values: Floats, levels: list[float]) -> Floats:
 
 
 def medians(values: Floats) -> Floats:
-    return quantiles(values, [0.5])[0]
+    if len(values) < _MANY:
+        return quantiles(values, [0.5])[0]
+    return np.array([_long_median(column) for column in values.T])
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _long_median(column: Floats) -> float:
+    """Give what `quantiles` would, from one partition. With two, as in ``np.median``, NumPy is slower than a sort."""
+    if not (count := len(column) - np.count_nonzero(np.isnan(column))):
+        return 0.0
+    parted = np.partition(column, count // 2)
+    below = parted[: (count + 1) // 2].max()
+    return below + (parted[count // 2] - below) / 2
 
 
 def deviations(gaps: Floats) -> Floats:

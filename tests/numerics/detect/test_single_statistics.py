@@ -10,7 +10,7 @@ from scipy import stats
 
 from pandas_interval_sda.methods.detect.checks import gather
 from pandas_interval_sda.numerics.detect.norms import Departures, Norms, binomial_scores
-from pandas_interval_sda.numerics.detect.robust import Slots
+from pandas_interval_sda.numerics.detect.robust import Slots, medians
 from pandas_interval_sda.numerics.summaries.categories import Categories
 from pandas_interval_sda.numerics.summaries.statistics import describe_groups
 from tests.helpers import seeds
@@ -27,6 +27,12 @@ def test_medians_by_slot_are_those_of_pandas(seed, groups, slots):
     assert_allclose(
         Slots(codes, slots).medians(values), pd.DataFrame(values).groupby(codes).median().reindex(range(slots))
     )
+
+
+@given(seeds, st.sampled_from([7, 6000, 6001]), st.sampled_from([2, 10**6]))
+def test_medians_of_few_groups_and_of_many_are_those_of_pandas(seed, groups, distinct):
+    values = holed(np.random.default_rng(seed), (groups, 4), distinct, np.array([0, 0.3, 0.9999, 1]))
+    assert_allclose(medians(values), pd.DataFrame(values).median().fillna(0))
 
 
 @given(seeds, st.sampled_from([3, 1000]), st.sampled_from([0, 0.3]))
