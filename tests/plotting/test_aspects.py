@@ -130,3 +130,16 @@ def test_a_fit_with_the_joint_check_alone_has_every_picture():
     assert np.isfinite(found.plot.funnel("a").lines[0].get_ydata()).all()
     assert np.isfinite(heights(found.plot.timeline("a").collections[0])).all()
     assert found.plot.timeline("size").get_ylabel() == "rows"
+
+
+@pytest.mark.parametrize(("wild", "step"), [(-60, 0), (60, 8)])
+def test_the_band_of_a_wild_value_lies_at_its_end_of_the_curve(wild, step):
+    rows = pd.DataFrame({"group": np.arange(60).repeat(200), "x": np.random.default_rng(0).normal(size=12_000)})
+    rows.loc[0, "x"] = wild
+    found = rows.groupby("group").sda.detect()
+    reason = found.reasons().loc[[0]].iloc[0]
+    corners = found.plot.group(0).collections[0].get_paths()[0].vertices
+    assert reason["observed"] == wild
+    assert np.unique(corners[corners[:, 0] == step, 1]) == pytest.approx(
+        [reason["typical_low"], reason["typical_high"]]
+    )

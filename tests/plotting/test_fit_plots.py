@@ -25,6 +25,15 @@ def test_calling_the_plots_draws_the_distances(fit):
     assert_allclose(np.sort(points(fit.plot(labels=0))[:, 1]), np.sort(fit.squared_distances))
 
 
+def test_the_band_behind_new_rows_leaves_out_the_fitted_outliers():
+    data = sda.datasets.make_intervals(100, 2, contamination=0.15, shift="range")
+    fit = data.sda.imcd(cutoff="fdr")
+    ax = fit.plot.distances(new=data[:5], log=False)
+    [band] = ax.patches
+    ends = band.get_window_extent().transformed(ax.transData.inverted()).intervaly
+    assert_allclose(ends, fit.squared_distances[~fit.is_outlier].quantile([0.05, 0.95]))
+
+
 def test_distances_lie_at_their_rows_and_outliers_above_the_line(fit):
     ax = fit.plot.distances(labels=True)
     drawn = points(ax)

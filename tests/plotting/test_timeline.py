@@ -80,6 +80,30 @@ def test_a_band_stops_at_zero_for_a_kind_that_was_never_negative_though_another_
     assert band_at(thermometer, "2024-01-20")[1] < 0
 
 
+def test_where_only_the_columns_together_flag_a_day_its_band_is_that_of_the_sentence():
+    rng, days = np.random.default_rng(0), pd.date_range("2024-01-01", periods=200)
+    levels = rng.normal(size=(200, 30))
+    levels[days == HOT] = 1.95 * np.sign(levels[0])
+    found = pd.DataFrame(levels, days).groupby(level=0).sda.detect()
+    reasons = found.reasons().loc[[HOT]].query("aspect == 'level'")
+    assert len(reasons)
+    for _, reason in reasons.iterrows():
+        assert_allclose(
+            band_at(found.plot.timeline(reason["column"]), HOT), reason[["typical_low", "typical_high"]].tolist()
+        )
+
+
+def test_a_day_that_only_breaks_a_relation_keeps_the_band_of_its_column():
+    rng, days = np.random.default_rng(0), pd.date_range("2024-01-01", periods=200)
+    x = np.where(days == HOT, 1, rng.normal(size=200))
+    rows = pd.DataFrame({"x": x, "y": np.where(days == HOT, -1, x + rng.normal(0, 0.05, 200))}, days)
+    found = rows.groupby(level=0).sda.detect()
+    reason = found.reasons().loc[[HOT]].iloc[0]
+    ax = found.plot.timeline(reason["column"])
+    assert reason["aspect"] == "relation"
+    assert_allclose(band_at(ax, HOT), band_at(ax, "2024-01-20"))
+
+
 def test_calling_the_plots_draws_the_scores(found):
     assert_allclose(points(found.plot(labels=0))[:, 1], found.scores)
 

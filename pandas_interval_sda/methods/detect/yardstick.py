@@ -99,8 +99,8 @@ class Yardstick:
         joint_scores, by_bundle = self.joint.score(cells, doubts)
         joint_chance = np.fmin.reduce(by_bundle * by_bundle.shape[1] * weights.allowance, axis=1, initial=1)
         scores = soften(np.nan_to_num(np.fmax.reduce(joint_scores, axis=1, initial=np.nan)))
-        chances = np.ones_like(evidence)
-        chances[evidence > 1] = special.ndtr(-evidence[evidence > 1])
+        chances, counts = np.ones_like(evidence), evidence > 1
+        chances[counts] = special.ndtr(-np.minimum(evidence[counts], standing.readings.stacked("ceiling")[counts]))
         chances *= weights.allowance * self.singles.tests
         for name, cloud in self.clouds.items():
             span = standing.readings.spans[name]

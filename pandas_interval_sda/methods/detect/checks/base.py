@@ -23,7 +23,8 @@ class Reading(NamedTuple):
     `restore` leads back. `noise` is the standard error on that scale from sampling, and `counts` the rows behind it.
     No scale is taken to be below `least`. A statistic is evidence only where it `speaks`. It is expected to follow its
     `guide` along a line, if the table shows that. A relation has `partners`, its other columns. Shares that
-    `are_binomial` count rows, and are never taken to be less likely than sampling would make them.
+    `are_binomial` count rows, and are never taken to be less likely than sampling would make them. No p-value
+    is that of a normal score above the `ceiling`.
     """
 
     columns: Integers
@@ -38,6 +39,7 @@ class Reading(NamedTuple):
     partners: Integers | None = None
     are_shares: bool = False
     are_binomial: bool = False
+    ceiling: Floats | float = np.inf
 
 
 class Case(NamedTuple):

@@ -3,18 +3,14 @@
 import numpy as np
 
 from ...._typing import Floats
-from ....numerics.detect.robust import medians, ordered_lines
+from ....numerics.detect.robust import medians
 from ....numerics.detect.ruler import reach_of
-from ....numerics.summaries.order_statistics import pick
 from ...reasons import Words
 from ..tally import Tally
 from .base import Case, Check, Learnt, Reading, positive
 from .moments import in_units, learn_units
+from .rare import BEYOND, ordinary_highest
 
-# "All others" leaves out this share of the groups, and at least two, since a marker such as -9999 may recur.
-_ALIKE = 0.02
-# A value is far beyond them if it is this many times as far from the center.
-_BEYOND = 2.0
 # A few rows make a group's spread if its standard deviation is this many times its mean one; 1.25 is normal.
 _LONE = 1.5
 
@@ -27,15 +23,8 @@ def _reaches(tally: Tally, learnt: Learnt) -> Floats:
 
 def _learn(tally: Tally) -> Learnt:
     learnt = learn_units(tally)
-    lines, counts = ordered_lines(_reaches(tally, learnt))
-    left_out = np.minimum(np.maximum((_ALIKE * counts).astype(int), 2), counts // 4)
-    others = pick(lines, np.maximum(counts - 1 - left_out, 0)[:, None])[:, 0]
-    return {
-        **learnt,
-        "far": _BEYOND * np.maximum(others, 1),
-        "lone": _LONE,
-        "count": medians(positive(tally.cells.count)),
-    }
+    far = BEYOND * np.maximum(ordinary_highest(_reaches(tally, learnt)), 1)
+    return {**learnt, "far": far, "lone": _LONE, "count": medians(positive(tally.cells.count))}
 
 
 def _read(tally: Tally, learnt: Learnt) -> Reading:

@@ -14,12 +14,15 @@ _SUREST = 10.0
 def _read(tally: Tally, learnt: Learnt) -> Reading:
     counts = tally.counts
     sizes = np.broadcast_to(positive(tally.sizes)[:, None], counts.shape)
-    return read_shares(np.arange(counts.shape[1]), 1 - counts / sizes, sizes)
+    shares = read_shares(np.arange(counts.shape[1]), 1 - counts / sizes, sizes)
+    return shares._replace(speaks=sizes >= learnt.get("least_rows", 0))
 
 
 def _learn_empty(tally: Tally) -> Learnt:
-    counts = tally.counts
-    rows = ((counts > 0) * tally.sizes[:, None]).sum(axis=0)
+    """Take the rate of gaps from the groups that have a value. A lone row that has none is a gap too, if it recurs."""
+    counts, sizes = tally.counts, tally.sizes[:, None]
+    lone = np.maximum(np.count_nonzero((counts == 0) & (sizes == 1), axis=0) - 1, 0)
+    rows = ((counts > 0) * sizes).sum(axis=0) + lone
     return {"rate": 1 - counts.sum(axis=0) / np.maximum(rows, 1), "surest": _SUREST}
 
 
@@ -34,7 +37,8 @@ def _word(case: Case) -> Words:
     return Words("is missing", " in {} of rows", quantity=SHARE)
 
 
-GAPS = Check("gaps", ("high",), _read, _word, applies_to="rows", tails=(0.0, 0.1))
+# One row has no share of gaps, and is left to the next check.
+GAPS = Check("gaps", ("high",), _read, _word, lambda _: {"least_rows": 2}, applies_to="rows", tails=(0.0, 0.1))
 EMPTY = Check(
     "gaps", ("high",), _read_empty, _word, _learn_empty, applies_to="rows", needs_whole=False, shown_as="gaps"
 )

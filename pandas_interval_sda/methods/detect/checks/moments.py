@@ -6,11 +6,12 @@ import numpy as np
 
 from ...._typing import Floats
 from ....numerics.cells.scaling import LARGEST, ROUNDING
-from ....numerics.detect.robust import deviations, medians, quantiles
+from ....numerics.detect.robust import deviations, medians, ordered_lines, quantiles
 from ....numerics.summaries.statistics import Lines
 from ...reasons import Words, moment_words
 from ..tally import Tally
 from .base import Case, Check, Learnt, Reading, positive
+from .rare import ceilings, learn_events
 
 # Spreads are compared by their ratios down to this share of the typical one.
 _SMALL_SPREAD = 0.1
@@ -22,10 +23,14 @@ _CONSTANT = 1e4
 _FINEST = 1e-3
 
 
+@np.errstate(over="ignore")
+def _least_step(ordered: Floats) -> Floats:
+    steps = np.diff(ordered)
+    return np.min(steps, axis=-1, where=steps > 0, initial=np.inf)
+
+
 def _gather(lines: Lines) -> dict[str, Floats]:
-    with np.errstate(over="ignore"):
-        steps = np.diff(lines.ordered, axis=2)
-    return {"step": np.min(steps, axis=2, where=steps > 0, initial=np.inf)}
+    return {"step": _least_step(lines.ordered)}
 
 
 def learn_units(tally: Tally) -> Learnt:
@@ -40,7 +45,10 @@ def learn_units(tally: Tally) -> Learnt:
     nearest = quantiles(np.where(reaches > error, reaches, np.nan), [0])[0]
     unit = np.maximum(np.where(usual > error, usual, _FINEST * nearest), error)
     limits = np.array([np.fmin.reduce(cells.lowest), np.fmax.reduce(cells.highest)])
-    step = np.minimum(tally.gathered["step"].min(axis=0), 4 * _MOST_ROUNDING * between)
+    step = tally.gathered["step"].min(axis=0)
+    # Groups of one row, or of one value, show their grid only beside each other.
+    step[np.isinf(step)] = _least_step(ordered_lines(cells.lowest[:, np.isinf(step)])[0])
+    step = np.minimum(step, 4 * _MOST_ROUNDING * between)
     return {"center": center, "unit": np.where(unit > 0, unit, 1e-13), "limits": limits, "rounding": step / 4}
 
 
@@ -58,7 +66,11 @@ def room(tally: Tally, learnt: Learnt) -> Floats:
 
 def _learn_level(tally: Tally) -> Learnt:
     learnt = learn_units(tally)
-    return {**learnt, "deviation": medians(in_units(tally.cells.deviation, learnt))}
+    return {
+        **learnt,
+        **learn_events(tally, learnt["center"]),
+        "deviation": medians(in_units(tally.cells.deviation, learnt)),
+    }
 
 
 def _read_level(tally: Tally, learnt: Learnt) -> Reading:
@@ -72,7 +84,8 @@ def _read_level(tally: Tally, learnt: Learnt) -> Reading:
     noise = np.maximum(in_units(cells.deviation, learnt), learnt["deviation"]) / np.sqrt(positive(cells.count))
     measure = partial(in_units, learnt=learnt, center=center)
     least = np.maximum(learnt["rounding"] / learnt["unit"], _FINEST)
-    return Reading(np.arange(tally.numbers), cells.mean, measure, restore, noise, cells.count, least)
+    columns, ceiling = np.arange(tally.numbers), ceilings(tally, learnt)
+    return Reading(columns, cells.mean, measure, restore, noise, cells.count, least, ceiling=ceiling)
 
 
 def word_level(case: Case, is_relation: bool = False) -> Words:
@@ -93,6 +106,9 @@ def _learn_spread(tally: Tally) -> Learnt:
     typical = quantiles(positive(spreads), [0.5])[0]
     return {
         **learnt,
+        **learn_events(tally, learnt["center"]),
+        # With two values the level gives the spread all but exactly, and what is left would only single out a 0.
+        "two_valued": tally.gathered["step"].min(axis=0) / 2 == learnt["limits"][1] / 2 - learnt["limits"][0] / 2,
         "usual": float(np.arcsinh(1 / _SMALL_SPREAD)),
         "roughness": medians(_roughness(tally)),
         "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1),
@@ -111,8 +127,9 @@ def _read_spread(tally: Tally, learnt: Learnt) -> Reading:
 
     error = np.fmax(_roughness(tally), learnt["roughness"]) / np.sqrt(positive(cells.count - 1))
     noise = error * np.maximum(measure(cells.spread) / learnt["usual"], 1)
-    columns, speaks, guide = np.arange(tally.numbers), cells.spread > 0, room(tally, learnt)
-    return Reading(columns, cells.spread, measure, restore, noise, cells.count, 0.02, speaks, guide)
+    columns, speaks, ceiling = np.arange(tally.numbers), cells.spread > 0, ceilings(tally, learnt)
+    guide = np.where(learnt.get("two_valued", False), np.nan, room(tally, learnt))
+    return Reading(columns, cells.spread, measure, restore, noise, cells.count, 0.02, speaks, guide, ceiling=ceiling)
 
 
 def word_spread(case: Case, is_relation: bool = False) -> Words:

@@ -1,0 +1,56 @@
+"""A column that is one value in most groups, as a flag or a count of errors is, but for events at a low rate.
+
+Such an event is far out beside the groups that have none, yet chance gives one to some of them.
+"""
+
+import numpy as np
+
+from ...._typing import Floats
+from ....numerics.detect.norms import binomial_scores
+from ....numerics.detect.robust import medians, ordered_lines
+from ....numerics.summaries.order_statistics import pick
+from ..tally import Tally
+from .base import Learnt, positive
+
+# What is ordinary leaves out this share of the groups, and at least two, since a fault may recur.
+_ALIKE = 0.02
+#: A value is far beyond the others if it is this many times as far from the center.
+BEYOND = 2.0
+
+
+def ordinary_highest(values: Floats) -> Floats:
+    """Give the highest of each statistic, once the few highest groups are left out."""
+    lines, counts = ordered_lines(values)
+    left_out = np.minimum(np.maximum((_ALIKE * counts).astype(int), 2), counts // 4)
+    return pick(lines, np.maximum(counts - 1 - left_out, 0)[:, None])[:, 0]
+
+
+def _shares(tally: Tally, base: Floats) -> Floats:
+    """Give the share of the rows that differ from `base`; where that is not the commonest value, at most."""
+    cells, has_base = tally.cells, (tally.cells.lowest <= base) & (base <= tally.cells.highest)
+    return 1 - np.where(tally.gathered["mode"] == base, tally.gathered["at mode"], has_base) / positive(cells.count)
+
+
+@np.errstate(all="ignore")
+def learn_events(tally: Tally, center: Floats) -> Learnt:
+    """Give the `event_rate` among the rows, NaN in other columns, and the `event_range` of ordinary values."""
+    cells = tally.cells
+    is_quiet = medians(np.maximum(cells.highest - center, center - cells.lowest)) == 0
+    if not is_quiet.any():
+        return {}
+    shares = _shares(tally, center)
+    counts = cells.count * (shares <= ordinary_highest(shares))
+    rate = np.nansum(shares * counts, axis=0) / counts.sum(axis=0)
+    reaches = [-ordinary_highest(center - cells.lowest), ordinary_highest(cells.highest - center)]
+    return {"event_rate": np.where(is_quiet, rate, np.nan), "event_range": center + BEYOND * np.array(reaches)}
+
+
+@np.errstate(all="ignore")
+def ceilings(tally: Tally, learnt: Learnt) -> Floats | float:
+    """Give the normal score of so many events at that rate, where they are of an ordinary size."""
+    if "event_rate" not in learnt:
+        return np.inf
+    cells, (least, most) = tally.cells, learnt["event_range"]
+    shares = np.array(np.broadcast_arrays(_shares(tally, learnt["center"]), learnt["event_rate"]))
+    is_ordinary = (cells.lowest >= least) & (cells.highest <= most) & (shares[1] > 0) & (shares[0] > 0)
+    return np.where(is_ordinary, binomial_scores(shares, positive(cells.count)), np.inf)
