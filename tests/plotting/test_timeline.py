@@ -81,9 +81,10 @@ def test_a_band_stops_at_zero_for_a_kind_that_was_never_negative_though_another_
 
 
 def test_where_only_the_columns_together_flag_a_day_its_band_is_that_of_the_sentence():
-    rng, days = np.random.default_rng(0), pd.date_range("2024-01-01", periods=200)
-    levels = rng.normal(size=(200, 30))
-    levels[days == HOT] = 1.95 * np.sign(levels[0])
+    rng, days = np.random.default_rng(2), pd.date_range("2024-01-01", periods=200)
+    # A long tail makes a column's own band wider than the joint check's.
+    levels = rng.standard_t(4, size=(200, 20))
+    levels[days == HOT] = 2.4
     found = pd.DataFrame(levels, days).groupby(level=0).sda.detect()
     reasons = found.reasons().loc[[HOT]].query("aspect == 'level'")
     assert len(reasons)
