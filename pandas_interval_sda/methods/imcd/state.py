@@ -1,6 +1,5 @@
 """A fit as plain data, so that its pickles do not depend on the classes of the numerics."""
 
-from dataclasses import asdict
 from typing import Any
 
 from ...array.storage import from_state, to_state
@@ -16,6 +15,9 @@ from ..columns import IntervalColumns
 # Version 1 had one threshold, no `passed_over`, neither `missing` nor `consistent`, and cells of version 1.
 # Version 2 had cells of version 2, and no `panels`.
 VERSION = 3
+# These names are part of the format. A field that is renamed keeps its stored name, and `load` translates it.
+_SETTINGS = ("size", "cutoff", "level", "reweight", "regularization", "n_starts", "missing", "consistent")
+_NULL = ("shift", "scale", "dof", "inflation", "residual_dof", "factor")
 
 
 def dump(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit) -> dict[str, Any]:
@@ -24,13 +26,13 @@ def dump(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit) -> dict[
         "index": columns.index,
         "names": columns.names,
         "passed_over": list(columns.passed_over),
-        "settings": asdict(settings),
+        "settings": {name: getattr(settings, name) for name in _SETTINGS},
         "raw": _dump_stage(fit.raw),
         "final": _dump_stage(fit.final),
         "logdet": fit.logdet,
         "threshold": fit.thresholds.outside,
         "inside_threshold": fit.thresholds.inside,
-        "null": fit.null and asdict(fit.null),
+        "null": fit.null and {name: getattr(fit.null, name) for name in _NULL},
     }
 
 
@@ -49,7 +51,7 @@ def _dump_stage(stage: ScoredModel) -> dict[str, Any]:
         "barycenter": [to_state(cell) for cell in stage.model.barycenter],
         "scale": stage.model.scale,
         "covariance": metric.covariance,
-        "planes": [plane._asdict() for plane in metric.planes],
+        "planes": [{"column": one.column, "normal": one.normal, "limit": one.limit} for one in metric.planes],
         "regularization": metric.regularization,
         "panels": stage.model.panels,
         "support": stage.support,
