@@ -219,3 +219,41 @@ def test_a_column_that_was_constant_is_still_watched(command):
     command("detect history.csv --time when --save fit.sda")
     code, out, _ = command("detect today.csv --fit fit.sda --fail-on-flag")
     assert code == 3 and "2024-04-03: volts" in out
+
+
+def test_moments_in_another_zone_fall_on_the_days_of_a_fit_from_python(command):
+    rows = ROWS[["when", "load"]].assign(when=ROWS["when"].dt.tz_localize("Asia/Tokyo"))
+    rows.loc[HISTORY.index].resample("D", on="when").sda.detect().save("loads.sda")
+    rows.loc[TODAY.index].assign(when=rows["when"].dt.tz_convert("UTC")).to_parquet("today.parquet")
+    command("detect today.parquet --fit loads.sda --output t.csv")
+    assert pd.read_csv("t.csv")[["when", "sizes"]].to_numpy().tolist() == [["2024-04-03 00:00:00+09:00", 48]]
+
+
+def test_booleans_written_as_words_find_the_kinds_of_the_history(command):
+    rows = ROWS[["open", "load"]].assign(batch=ROWS.index % 15)
+    rows.to_parquet("history.parquet")
+    rows.assign(open=rows["open"].map({True: "TRUE", False: "false"})).to_csv("today.csv", index=False)
+    command("detect history.parquet --by open --by batch --within open --save loads.sda")
+    command("detect today.csv --fit loads.sda --output t.csv")
+    table = pd.read_csv("t.csv").set_index(["open", "batch"])
+    assert table["scores"].to_dict() == pytest.approx(sda.load_detection("loads.sda").scores.to_dict())
+
+
+def test_a_fit_of_monthly_rows_makes_no_group_of_the_days_between(command):
+    rows = pd.DataFrame({"when": pd.date_range("2020-01-01", periods=42, freq="MS").repeat(40)}).join(ROWS["load"])
+    rows[:-80].to_csv("history.csv", index=False)
+    command("detect history.csv --time when --save loads.sda")
+    assert sda.load_detection("loads.sda").predict(rows[-80:])["sizes"].tolist() == [40, 40]
+
+
+def test_a_key_keeps_apart_from_a_column_of_the_output_that_has_its_name(command):
+    ROWS[["load"]].assign(scores=ROWS.index % 30).to_csv("rows.csv", index=False)
+    command("detect rows.csv --by scores --output t.csv")
+    assert sorted(pd.read_csv("t.csv")["scores_"]) == list(range(30))
+
+
+def test_a_row_of_totals_is_no_outlier(command):
+    table = pd.DataFrame(np.random.default_rng(0).uniform([0, 5], [1, 6], (30, 2)), columns=["a_min", "a_max"])
+    pd.concat([table.add_prefix("r", axis=0), table.sum().to_frame("Total").T]).rename_axis("name").to_csv("table.csv")
+    code, out, err = command("imcd table.csv")
+    assert code == 0 and "among 30 rows" in out and "'Total', summarizes the other rows" in err

@@ -183,3 +183,16 @@ def test_one_row_has_no_sample_variance():
     frame = random_frame(1, 2)
     assert frame.sda.cov().isna().all(axis=None)
     assert frame.sda.var(ddof=0).tolist() == [0, 0]
+
+
+def test_the_origin_of_a_distance_may_be_a_frame_of_one_row_or_one_cell_for_all_columns():
+    frame = pd.DataFrame({"a": [(0, 2), (3, 5)], "b": [(1, 3), (4, 6)]}).astype("symbolic_interval")
+    assert_allclose(frame.sda.mallows_distance(frame[:1], squared=True), [0, 9 + 9])
+    assert_allclose(frame.sda.mallows_distance(frame.loc[0, "a"], squared=True), [0 + 1, 9 + 16])
+    with pytest.raises(OptionError, match="`to` has 2 rows"):
+        frame.sda.mallows_distance(frame)
+
+
+def test_a_column_with_no_cell_is_described_by_its_count_alone():
+    frame = pd.DataFrame({"a": [(0, 2), (3, 5)], "b": [None, None]}).astype("symbolic_interval")
+    assert frame.sda.describe()["b"].dropna().to_dict() == {"count": 0}

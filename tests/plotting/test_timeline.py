@@ -168,3 +168,11 @@ def test_bad_calls_are_refused_before_a_figure_opens(rows, found, plt):
     with pytest.raises(ColumnError, match=r"no column 'x'.*'size'"):
         found.plot.timeline("x")
     assert not plt.get_fignums()
+
+
+def test_a_long_history_is_cut_so_that_a_new_day_can_be_seen():
+    days = pd.date_range("2021-01-01", periods=901)
+    rows = pd.DataFrame({"x": np.random.default_rng(0).normal(size=9010)}, days.repeat(10))
+    ax = rows[:-10].groupby(level=0).sda.detect().plot.timeline(new=rows[-10:])
+    # The last fitted day, the 400 before it, and the new one.
+    assert len(points(ax)) == 402 and ax.get_xlabel() == "499 earlier periods not shown"
