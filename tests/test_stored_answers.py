@@ -28,6 +28,15 @@ def test_fits_of_an_earlier_release_answer_as_they_did(kind, ask, count):
         check(ask(fit), expected, name)
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning", "ignore:.*fit again")
+@pytest.mark.parametrize(("kind", "count"), [("imcd", 2), ("estimator", 13), ("detection", 3), ("checked", 1)])
+def test_fits_of_the_latest_release_answer_as_they_did(kind, count):
+    stored = pd.read_pickle(STORED / "answers-0a00c66.pickle")[kind]
+    assert len(stored) == count
+    for name, (fit, expected) in stored.items():
+        check(getattr(answers, f"{kind}_answers")(fit), expected, name)
+
+
 def check(given, expected, name):
     for call, values in expected.items():
         same = [v if isinstance(v, str | bool) else pytest.approx(v, 1e-7, 1e-9, nan_ok=True) for v in values]

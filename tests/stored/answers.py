@@ -1,4 +1,7 @@
-"""Fits of each kind, and all that they answer. The `*-answers-v1.pickle` files hold both, as 10e662c gave them."""
+"""Fits of each kind, and all that they answer.
+
+The `*-answers-v1.pickle` files hold both as 10e662c gave them, and `answers-0a00c66.pickle` as that release did.
+"""
 
 import numpy as np
 import pandas as pd
@@ -103,3 +106,17 @@ def checked_answers(found):
             found.episodes(new).astype({"start": str, "end": str}),
         ]
     return {name: [value for table in own for value in _plain(table)] for name, own in tables.items()}
+
+
+def masked_rows(seed):
+    """A fifth of the groups are far out, and the paper's rule lets them through."""
+    rng, group = np.random.default_rng(seed), np.repeat(np.arange(60), 8)
+    values = rng.normal(size=(60, 2))[group] + rng.normal(size=(480, 2))
+    values[group < 12, 0] += 9
+    return pd.DataFrame(values, columns=["a", "b"]).groupby(group).sda.aggregate(latent="triangular")
+
+
+def imcd_answers(fit):
+    new = masked_rows(1)
+    answers = {"frame": fit.to_frame(), "reasons": fit.reasons(), "new frame": fit.predict(new)}
+    return {name: _plain(table) for name, table in answers.items()} | {"at 0.8": [str(fit.outliers_at(0.8).tolist())]}
