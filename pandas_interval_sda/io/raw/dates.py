@@ -25,6 +25,10 @@ class DateForm(NamedTuple):
     order: str | None = None
     numbers: str | None = None
 
+    @property
+    def is_utc(self) -> bool:
+        return (self.numbers or "").endswith("in UTC")
+
 
 # A text is matched as its words, with one space between them, and a month's name as "m3".
 _FIELDS = {

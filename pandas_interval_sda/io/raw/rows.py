@@ -3,20 +3,16 @@
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..._messages import counted, listing, named, show, warn
 from ..._progress import Progress
-from ..._typing import Mask
 from ...array.validation import Place
 from ...errors import ColumnError, DataTypeError, DataWarning
 from ...methods.detect.measures import NUMBER, TEXT
 from ..formats.options import ReadOptions, folded
-from ..layouts.summaries import summary_rows
 from ..notation.numbers import STANDARD_MISSING
 from .dates import DateForm
 from .keys import as_labels
@@ -24,9 +20,9 @@ from .measurements import Converter, Measurement, missing_values
 from .names import find_typed
 from .periods import Period
 from .sources import Sheet, read_sheet
-from .times import has_year_apart, looks_like_moment, read_times
+from .times import has_year_apart, read_times
+from .totals import rows_of_data
 
-_MOST_FOOTNOTES = 100
 _NEARLY_ALL, _LEAST_ROWS = 0.95, 5
 
 
@@ -104,7 +100,7 @@ def read_rows(source: Any, options: RowOptions, settings: ReadOptions) -> RawRow
     considered = (name for name in found if name in values or not (options.columns or name in sheet.row_names))
     filled = [] if history else [name for name in considered if frame[name].count() >= _NEARLY_ALL * len(frame)]
     numbers = {name: column for name, column in values.items() if found[name].kind != TEXT}
-    if (kept := _rows_of_data(sheet, numbers, by, time)) is not None:
+    if (kept := rows_of_data(sheet, numbers, by, time)) is not None:
         frame, values = frame[kept], {name: column[kept] for name, column in values.items()}
     names = list(options.by if history else by)
     keys, dates = {}, options.dates
@@ -220,47 +216,6 @@ def _time_name(columns: list[pd.Series], dates: DateForm, taken: list[str]) -> s
     while name in taken:
         name += "_"
     return name
-
-
-def _rows_of_data(sheet: Sheet, numbers: dict[str, pd.Series], by: list[str], time: list[str]) -> Mask | None:
-    """Mark all rows but each file's totals, and the footnotes beneath its last value. Give None if that is all."""
-    frame = pd.DataFrame({name: numbers.get(name, column) for name, column in sheet.frame.items()}, copy=False)
-    dropped: list[int] = []
-    for start, stop in pairwise([0, *sheet.ends]):
-        where = f" of {show(frame.index[start][0])}" if frame.index.nlevels > 1 else ""
-        end = stop - _footnotes(frame, start, stop, numbers, by, time)
-        if end < stop:
-            dropped += range(end, stop)
-            rows = frame.index[end:stop].get_level_values(-1)
-            warn(f"Left out as footnotes, with no measurement: {named('row', rows)}{where}.", DataWarning)
-        part = pd.DataFrame({name: frame[name].array[start:end] for name in frame if name not in time[1:]}, copy=False)
-        for row in summary_rows(part):
-            if not (time and _is_moment(frame[time[0]].iloc[start + row.position])):
-                dropped.append(start + row.position)
-                warn(f"{row.sentence}{where}, and is left out.", DataWarning)
-    return ~np.isin(np.arange(len(frame)), dropped) if dropped else None
-
-
-def _footnotes(
-    frame: pd.DataFrame, start: int, stop: int, numbers: dict[str, pd.Series], by: list[str], time: list[str]
-) -> int:
-    """Count a file's last rows that hold one text at most. A row that has only its key is a row of gaps."""
-    for count, row in enumerate(range(stop - 1, max(start, stop - _MOST_FOOTNOTES), -1)):
-        filled = frame.iloc[row].dropna()
-        if len(filled) > 1 or frame.shape[1] <= 2:
-            return count
-        for name, value in filled.items():
-            if (
-                name in numbers
-                or (name in time and _is_moment(value))
-                or (name in by and frame[name].eq(value).sum() > 1)
-            ):
-                return count
-    return 0
-
-
-def _is_moment(value: Any) -> bool:
-    return (value.replace(".", "").isdigit() or looks_like_moment(value)) if isinstance(value, str) else pd.notna(value)
 
 
 def _with_keys(keys: dict[str, pd.Series], values: dict[str, pd.Series]) -> pd.DataFrame:

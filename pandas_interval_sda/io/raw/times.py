@@ -52,11 +52,29 @@ _NEXT = {"year": "month", "month": "day", "day": "hour", "yearday": "hour", "hou
 
 
 class LocalTimes(NamedTuple):
-    """Local moments, with NaT for what is missing; and the seconds by which they are ahead of UTC, if any is known."""
+    """Moments on their own wall clocks, with NaT for what is missing.
+
+    `offsets` are the seconds by which each is ahead of UTC, or NaN; they are None if the column states none.
+    A column whose type has a `zone` gives that too.
+    """
 
     moments: np.ndarray
     form: DateForm
     offsets: Floats | None = None
+    zone: Any = None
+
+    def in_zone(self, zone: Any) -> pd.DatetimeIndex:
+        """Convert the moments that have an offset. The others are taken to be in the `zone` already."""
+        wall = pd.DatetimeIndex(self.moments)
+        assumed = wall.tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="shift_forward")
+        if self.offsets is None:
+            return assumed
+        exact = (wall - self.offsets.astype("m8[s]")).tz_localize("UTC").tz_convert(zone)
+        return exact.where(exact.notna(), assumed)
+
+
+def read_moments(columns: Sequence[pd.Series], known: DateForm) -> LocalTimes:
+    return _moments(columns[0], known) if len(columns) == 1 else _from_columns(columns, known)
 
 
 def read_times(columns: Sequence[pd.Series], known: DateForm, zone: Any = None) -> tuple[pd.Series, DateForm]:
@@ -64,15 +82,8 @@ def read_times(columns: Sequence[pd.Series], known: DateForm, zone: Any = None) 
     first = columns[0]
     if len(columns) == 1 and zone is not None and getattr(first.dtype, "tz", None) is not None:
         return first.dt.tz_convert(zone), known
-    times = _moments(first, known) if len(columns) == 1 else _from_columns(columns, known)
-    moments = pd.Series(times.moments, first.index, copy=False)
-    if zone is None:
-        return moments, times.form
-    zoned = moments.dt.tz_localize(zone, ambiguous=np.ones(len(first), bool), nonexistent="shift_forward")
-    if times.offsets is not None:
-        exact = (moments - times.offsets.astype("m8[s]")).dt.tz_localize("UTC").dt.tz_convert(zone)
-        zoned = exact.fillna(zoned)
-    return zoned, times.form
+    times = read_moments(columns, known)
+    return pd.Series(times.moments if zone is None else times.in_zone(zone), first.index, copy=False), times.form
 
 
 def looks_like_moment(text: str) -> bool:
@@ -103,8 +114,7 @@ def _moments(column: pd.Series, known: DateForm) -> LocalTimes:
     if isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.start_time
     if column.dtype.kind == "M":
-        moments = pd.DatetimeIndex(column, copy=False)
-        return LocalTimes((moments if moments.tz is None else moments.tz_localize(None)).to_numpy(), known)
+        return _from_typed(pd.DatetimeIndex(column, copy=False), known)
     sample = first_texts(column, _SAMPLE) if not is_real_dtype(column.dtype) else []
     if sample and all(map(_ISO.fullmatch, sample)) and column.dtype != "category":
         with suppress(ValueError, TypeError):
@@ -115,6 +125,14 @@ def _moments(column: pd.Series, known: DateForm) -> LocalTimes:
     order = f", with {ORDERS[times.form.order]}" if times.form.order else ""
     _check_read(column, np.isnat(times.moments), "date", f"2024-03-31 06:30, or as the other dates{order}")
     return times
+
+
+def _from_typed(moments: pd.DatetimeIndex, known: DateForm) -> LocalTimes:
+    if moments.tz is None:
+        return LocalTimes(moments.to_numpy(), known)
+    wall = moments.tz_localize(None).to_numpy()
+    offsets = (wall - moments.tz_convert(None).to_numpy()) / np.timedelta64(1, "s")
+    return LocalTimes(wall, known, offsets, moments.tz)
 
 
 def _from_numbers(column: pd.Series, sample: list[str], known: DateForm) -> LocalTimes | None:
@@ -130,7 +148,9 @@ def _from_numbers(column: pd.Series, sample: list[str], known: DateForm) -> Loca
     lengths = sorted(len(re.split("[.,]", text)[0]) for text in sample)
     with np.errstate(invalid="ignore", over="ignore"):
         read, form = dates.from_numbers(numbers, lengths[len(lengths) * 9 // 10] if lengths else 0, known, column.name)
-    return None if read is None else LocalTimes(read, form)
+    if read is None:
+        return None
+    return LocalTimes(read, form, np.broadcast_to(0.0, len(read)) if form.is_utc else None)
 
 
 def _split(text: str) -> tuple[str, str]:

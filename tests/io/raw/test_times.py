@@ -171,3 +171,13 @@ def test_pandas_makes_the_groups_that_the_periods_define(every):
     starts, counts = np.unique(period.starts(moments.to_numpy()), return_counts=True)
     sizes = moments.to_frame().groupby(period.grouper("when", pd.Timestamp(starts[1]))).size()
     assert sizes.to_dict() == dict(zip(map(pd.Timestamp, starts), counts, strict=True))
+
+
+@pytest.mark.filterwarnings("ignore:.*seconds since 1970")
+@pytest.mark.parametrize(
+    "write", [pd.Series, lambda hours: hours.astype(str), lambda hours: hours.map(pd.Timestamp.timestamp)]
+)
+def test_the_hour_that_is_repeated_in_autumn_is_two_hours_in_a_zone(write):
+    hours = pd.date_range("2024-10-27", periods=6, freq="h", tz="Europe/Paris")
+    found = times.read_moments([pd.Series(write(hours))], DateForm())
+    assert found.in_zone("America/New_York").tolist() == hours.tolist()
