@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,24 @@ def is_missing(value: Any) -> bool:
     return value is None or (pd.api.types.is_scalar(value) and bool(pd.isna(value)))
 
 
+def is_real_column(column: pd.Series) -> bool:
+    """Tell whether a column holds real numbers, by its dtype or as ``Decimal`` objects. `as_floats` converts it."""
+    return is_real_dtype(column.dtype) or (column.dtype == object and _holds_decimals(column.to_numpy()))
+
+
+def _holds_decimals(objects: np.ndarray) -> bool:
+    """Gaps may lie among the decimals, and so may plain numbers, as after ``fillna(0)``."""
+    kind = pd.api.types.infer_dtype(objects, skipna=True)
+    if kind not in ("mixed", "mixed-integer"):
+        return kind == "decimal"
+    all_numbers = all(_is_number(value) or is_missing(value) for value in objects)
+    return all_numbers and any(isinstance(value, Decimal) for value in objects)
+
+
+def _is_number(value: Any) -> bool:
+    return is_real(value) or isinstance(value, Decimal)
+
+
 def conversion_advice(values: Any) -> str:
     """Say how such values become numbers. ``pd.to_numeric`` would turn NaT into -9.2e18."""
     kind = values.dtype.kind
@@ -75,7 +94,7 @@ def as_floats(values: Any, what: str, place: Place | None = None) -> Floats:
     objects = pd.Series(values).to_numpy(dtype=object)
     missing = pd.isna(objects)
     if pd.api.types.infer_dtype(objects[~missing]) not in ("floating", "integer", "decimal"):
-        wrong = ~missing & ~np.fromiter(map(is_real, objects), dtype=bool, count=len(objects))
+        wrong = ~missing & ~np.fromiter(map(_is_number, objects), dtype=bool, count=len(objects))
         if wrong.any():
             raise DataTypeError(
                 f"{(place or Place.of(values)).has(f'{what} that are not numbers', wrong)} "

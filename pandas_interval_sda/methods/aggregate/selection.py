@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._messages import counted, listing, named, show, warn
 from ..._typing import Integers
-from ...array.validation import conversion_advice, is_real_dtype
+from ...array.validation import conversion_advice, is_real_column
 from ...errors import DataTypeError, DataWarning, SDAWarning
 from ..columns import is_interval
 
@@ -21,7 +21,7 @@ Warn = Callable[[str, type[SDAWarning]], None]
 
 def positions_to_aggregate(frame: pd.DataFrame, selected: bool) -> Integers:
     """Find the columns to aggregate. One that the user `selected` must hold numbers or intervals."""
-    numeric = np.array([is_real_dtype(dtype) or is_interval(dtype) for dtype in frame.dtypes], dtype=bool)
+    numeric = np.array([is_real_column(column) or is_interval(column.dtype) for _, column in frame.items()], dtype=bool)
     if not len(frame) and not numeric.any():
         # A frame made with no rows has only object columns, whatever it is meant to hold.
         numeric = (frame.dtypes == np.dtype(object)).to_numpy()
@@ -32,7 +32,7 @@ def positions_to_aggregate(frame: pd.DataFrame, selected: bool) -> Integers:
             f"{'is' if len(others) == 1 else 'are'} of type {listing([str(frame.dtypes.iloc[i]) for i in others])}. "
             f"Select other columns, or make these numbers first. {_conversions(frame.iloc[:, others])}"
         )
-    warn_of_numbers_as_text(frame)
+    warn_of_numbers_as_text(frame.iloc[:, others])
     if not numeric.any() and len(frame):
         raise DataTypeError(
             f"There is no numeric column to aggregate besides the keys; the others are "
