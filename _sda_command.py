@@ -4,6 +4,8 @@ This stands outside the package, since importing that loads pandas and SciPy, an
 """
 
 import argparse
+import errno
+import glob
 import os
 import signal
 import sys
@@ -124,7 +126,7 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     command.set_defaults(stated={})
     results = command.add_argument_group("results")
     results.add_argument("--report", metavar="FILE", help="write a report, as one HTML file")
-    results.add_argument("--output", metavar="FILE", help="write every score and reason: .csv, .tsv, .xlsx or .parquet")
+    results.add_argument("--output", metavar="FILE", help="write all scores: .csv, .tsv, .json, .xlsx or .parquet")
     results.add_argument("--fail-on-flag", action="store_true", help="exit with 3 if anything is flagged or absent")
     results.add_argument("--top", type=_whole(1), default=20, metavar="N", help="print at most N groups (default: 20)")
     results.add_argument("--no-progress", action="store_true", help="show no progress bar")
@@ -141,12 +143,21 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     file.add_argument("--encoding", help="such as utf-8 or cp1250")
 
 
+def _expanded(pattern: str) -> list[str]:
+    """Expand ``*`` and ``?``, which the shells of Windows leave to the program. Brackets are part of a name there."""
+    return sorted(glob.glob(pattern.replace("[", "[[]"))) or [pattern]
+
+
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="sda", description="Find the unusual groups in a table, and say why.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="{detect,imcd}", prog="sda")
     _add_detect(commands)
     _add_imcd(commands)
     parsed = parser.parse_args(arguments)
+    if sys.platform == "win32":
+        parsed.files = [path for pattern in parsed.files for path in _expanded(pattern)]
+    if parsed.command == "imcd" and len(parsed.files) > 1:
+        commands.choices["imcd"].error(f"FILE matches {len(parsed.files):,} files, and must be one")
     if parsed.command == "detect" and not parsed.fit:
         fail = commands.choices["detect"].error
         if not parsed.by and not parsed.time:
@@ -193,6 +204,11 @@ def _ending_at_once() -> Iterator[None]:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def is_closed_pipe(error: OSError) -> bool:
+    """Tell whether writing failed because the reader has seen enough, as `head` has."""
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL)
+
+
 def quietly(work: Callable[[], int | None]) -> int:
     """Give the exit code of some work, which Ctrl-C or a closed pipe may end without a traceback."""
     try:
@@ -200,7 +216,9 @@ def quietly(work: Callable[[], int | None]) -> int:
     except KeyboardInterrupt:
         print("sda: interrupted", file=sys.stderr)
         return _INTERRUPTED
-    except BrokenPipeError:
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
         return 0
     finally:
         for stream in filter(None, (sys.stdout, sys.stderr)):

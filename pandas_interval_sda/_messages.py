@@ -16,7 +16,7 @@ import numpy as np
 from .errors import FormatError, OptionError, SDAWarning
 
 _LIBRARY_PACKAGES = {"pandas_interval_sda", "pandas", "functools"}
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _LONGEST_SHOWN = 120
 _FLAGS = {"na_values": "missing", "missing": "gaps"}
 # The command sets this, so that advice names its flags.
@@ -43,7 +43,9 @@ def warn(message: str, category: type[SDAWarning]) -> None:
 def show(value: Any) -> str:
     """Quote a label or a value as the user would type it."""
     if isinstance(value, tuple):
-        return f"({', '.join(map(show, value))})"
+        # Each part takes a character at least, so those in the middle of a long tuple would not be seen.
+        parts = value if len(value) <= 2 * _LONGEST_SHOWN else value[:_LONGEST_SHOWN] + value[-_LONGEST_SHOWN:]
+        return shortened(f"({', '.join(map(show, parts))})", 2 * _LONGEST_SHOWN)
     if isinstance(value, np.generic) and value.dtype.kind not in "mM":
         value = value.item()
     return shortened(repr(value) if isinstance(value, str | bytes) else str(value))
@@ -67,7 +69,7 @@ def argument(name: str, value: Any = ...) -> str:
     texts = ("none" if item is None or item is False else shortened(str(item)) for item in values)
     # A bare mark would be lost in the sentence's own punctuation.
     words = (f"'{text}'" if text in (".", ",") else shlex.quote(text) for text in texts)
-    return " ".join([f"--{_FLAGS.get(name, name).replace('_', '-')}", *words])
+    return shortened(" ".join([f"--{_FLAGS.get(name, name).replace('_', '-')}", *words]), 2 * _LONGEST_SHOWN)
 
 
 def choices(name: str, values: Collection[Any]) -> str:
@@ -76,7 +78,7 @@ def choices(name: str, values: Collection[Any]) -> str:
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, so that a label cannot steer a terminal or reorder a line."""
+    """Spell out control characters, so that a label cannot steer a terminal, reorder a line or spoil XML."""
     return _CONTROLS.sub(lambda match: repr(match[0])[1:-1], text)
 
 

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from _sda_command import is_closed_pipe
+
 from .._messages import IN_COMMAND, printable
 
 
@@ -19,8 +21,7 @@ class Console:
             sys.stdout.reconfigure(errors="backslashreplace")
 
     def say(self, *lines: str) -> None:
-        # A reader that has seen enough, as `head` has, does not stop the files from being written.
-        with suppress(BrokenPipeError):
+        with reader_may_leave():
             print("\n".join(map(printable, lines)), flush=True)
 
     def note(self, sentence: str) -> None:
@@ -49,6 +50,16 @@ class Console:
                 yield
             finally:
                 IN_COMMAND.reset(before)
+
+
+@contextmanager
+def reader_may_leave() -> Iterator[None]:
+    """A reader that has seen enough, as `head` has, does not stop the files from being written."""
+    try:
+        yield
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
 
 
 def _one_line(message: str) -> str:

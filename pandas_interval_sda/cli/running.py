@@ -15,7 +15,7 @@ from ..io.raw.sources import list_files
 from ..methods.overview import Overview, as_text
 from ..report import html
 from .analysis import Analysis
-from .console import Console
+from .console import Console, reader_may_leave
 from .detecting import detect
 from .intervals import imcd
 from .table import encoder, results_table
@@ -35,6 +35,8 @@ def run(arguments: Namespace) -> int:
         console.complain("error", str(error))
     except OSError as error:
         console.complain("error", f"{show(error.filename)}: {error.strerror}." if error.filename else f"{error}.")
+    except UnicodeEncodeError as error:
+        console.complain("error", f"The text {show(error.object)} is no valid Unicode. Correct or rename it.")
     except MemoryError:
         console.complain("error", "The memory ran out. Split the file, or use Dask from Python.")
     except Exception as error:
@@ -61,7 +63,7 @@ def _run(arguments: Namespace, console: Console) -> int:
         analysis.reading.save(result, arguments.save)
         console.say(f"Wrote the fit to {arguments.save}")
     if arguments.output:
-        with _failing_as(arguments.output):
+        with reader_may_leave(), _failing_as(arguments.output):
             write_whole(arguments.output, encode(results_table(found)))
         console.say(f"Wrote the table to {arguments.output}")
     if arguments.report:

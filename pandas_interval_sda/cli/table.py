@@ -3,10 +3,11 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -15,13 +16,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import import_extra, printable, show
+from .._messages import import_extra, printable, shortened, show
 from ..errors import OptionError
 from ..io.raw.names import flat_name
 from ..methods.findings import Findings
 
 # A spreadsheet takes a field that begins so for a formula, unless it is a plain number.
 _FORMULA = re.compile(r"(?![-+]?\d+(?:\.\d+)?$)\s*[=+\-@＝＋－＠]")
+_SHEET_ROWS = 2**20 - 1
+_CELL_CHARACTERS = 2**15 - 1
 _PACKERS: dict[str, Callable[[bytes], bytes]] = {".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress}
 
 
@@ -59,6 +62,10 @@ def encoder(path: str) -> Callable[[pd.DataFrame], bytes]:
     if extension == ".parquet":
         import_extra("pyarrow", "parquet")
         return lambda table: table.to_parquet(index=False)
+    if extension == ".json":
+        return lambda table: ("[\n" + ",\n".join(_records(table)) + "\n]\n").encode()
+    if extension in (".jsonl", ".ndjson"):
+        return lambda table: "".join(f"{record}\n" for record in _records(table)).encode()
     if extension == ".xlsx":
         import_extra("openpyxl", "excel")
         return _workbook
@@ -70,6 +77,20 @@ def _zipped(name: str, data: bytes) -> bytes:
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(name if Path(name).suffix else f"{name}.csv", data)
     return file.getvalue()
+
+
+def _records(table: pd.DataFrame) -> Iterator[str]:
+    """Write each row as an object. pandas' own JSON would round the scores, and move moments to UTC."""
+    for record in table.to_dict("records"):
+        yield json.dumps({name: _for_json(value) for name, value in record.items()})
+
+
+def _for_json(value: Any) -> Any:
+    if pd.isna(value) is True:
+        return None
+    if isinstance(value, int) or (isinstance(value, float) and np.isfinite(value)):
+        return value
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
 
 
 def _inert(text: str) -> str:
@@ -87,11 +108,17 @@ def _map_texts(table: pd.DataFrame, function: Callable[[str], str]) -> pd.DataFr
 
 
 def _workbook(table: pd.DataFrame) -> bytes:
+    if len(table) > _SHEET_ROWS:
+        raise OptionError(
+            f"The table has {len(table):,} rows, and a sheet holds {_SHEET_ROWS:,}. "
+            "End the name of --output in .csv or .parquet."
+        )
     # A workbook has no time zones.
     zoned = {name: str for name, dtype in table.dtypes.items() if isinstance(dtype, pd.DatetimeTZDtype)}
     file = io.BytesIO()
     with pd.ExcelWriter(file, engine="openpyxl") as writer:
-        _map_texts(table.astype(zoned), printable).to_excel(writer, index=False)
+        texts = _map_texts(table.astype(zoned), lambda text: shortened(printable(text), _CELL_CHARACTERS))
+        texts.to_excel(writer, index=False)
         for row in writer.book.active.iter_rows():
             for cell in row:
                 if isinstance(cell.value, str):

@@ -1,3 +1,5 @@
+import errno
+import json
 import os
 import shutil
 import signal
@@ -5,14 +7,18 @@ import subprocess
 import sys
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import _sda_command
 import pandas_interval_sda as sda
 from pandas_interval_sda import _progress
+from pandas_interval_sda._messages import argument, show
 from pandas_interval_sda.cli import detecting
+from pandas_interval_sda.cli.table import encoder
 from pandas_interval_sda.io import limits
 
 ODD = "=1+1\x1b[2J"
@@ -60,11 +66,61 @@ def test_the_table_has_the_scores_of_the_library(run):
         ("t.csv.gz", pd.read_csv, r"'=1+1\x1b[2J"),
         ("t.tsv.zip", partial(pd.read_csv, sep="\t"), r"'=1+1\x1b[2J"),
         ("t.parquet", pd.read_parquet, ODD),
+        ("t.json", pd.read_json, ODD),
+        ("t.jsonl.gz", partial(pd.read_json, lines=True), ODD),
     ],
 )
 def test_a_label_is_never_a_formula(run, name, read, label):
     assert run(f"imcd bounds.csv --output {name}")[0] == 0
     assert read(name)["site"][0] == label
+
+
+def test_json_has_whole_scores_and_moments_in_iso_form(run):
+    for name in ("t.json", "t.parquet"):
+        run(f"detect log.csv --time when --every 1h --output {name}")
+    records = json.loads(Path("t.json").read_text())
+    assert [record["scores"] for record in records] == pd.read_parquet("t.parquet")["scores"].tolist()
+    assert (records[0]["when"], records[0]["is_outlier"], records[0]["sizes"]) == ("2024-03-01T00:00:00", True, 10)
+
+
+def test_json_has_no_nan_and_no_infinity():
+    written = encoder("t.json")(pd.DataFrame({"score": [np.nan, np.inf], "when": pd.NaT}))
+    assert json.loads(written) == [{"score": None, "when": None}, {"score": "inf", "when": None}]
+
+
+def test_a_workbook_spells_out_what_xml_cannot_hold_and_refuses_too_many_rows(run, monkeypatch):
+    pd.read_csv("log.csv").replace({ODD: "a\uffff" + "b" * 40_000}).to_csv("log.csv", index=False)
+    assert run("detect log.csv --by site --output t.xlsx")[::2] == (0, "")
+    label = pd.read_excel("t.xlsx", engine="openpyxl")["site"][0]
+    assert label.startswith(r"a\uffffb") and "…" in label
+    monkeypatch.setattr("pandas_interval_sda.cli.table._SHEET_ROWS", 39)
+    code, _, err = run("detect log.csv --by site --output t.xlsx")
+    assert code == 1 and "40 rows, and a sheet holds 39. End the name of --output in .csv" in err
+
+
+def test_a_long_tuple_or_list_is_shortened_in_a_message():
+    numbers = tuple(range(10_000))
+    for text in (show(numbers), show((numbers,) * 300), argument("by", list(numbers))):
+        assert len(text) < 300 and "0, 1, 2" in text and "9999" in text
+
+
+def test_windows_gets_its_wildcards_expanded(run, monkeypatch):
+    for name in ("log[1].csv", "log[2].csv"):
+        shutil.copy("log.csv", name)
+    monkeypatch.setattr(_sda_command, "sys", SimpleNamespace(platform="win32", stdout=None, stderr=None))
+    assert "Read 800 rows from 2 files" in run("detect log[?].csv --by site")[1]
+    assert "'none*.csv': No such file" in run("detect none*.csv --by site")[2]
+    assert "matches 4 files" in run("imcd *.csv")[2]
+
+
+def test_a_closed_pipe_on_windows_is_quiet_too(run, monkeypatch):
+    def write(text):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(_sda_command, "sys", SimpleNamespace(platform="win32", stdout=None, stderr=None))
+    monkeypatch.setattr(sys, "stdout", SimpleNamespace(write=write))
+    assert run("imcd bounds.csv --output t.csv")[::2] == (0, "") and len(pd.read_csv("t.csv")) == 40
+    assert _sda_command.quietly(lambda: print("demo")) == 0
 
 
 def test_the_report_has_the_notes_and_the_units(run):
@@ -202,6 +258,15 @@ def test_a_closed_pipe_is_quiet_and_the_table_is_still_written(run):
     done = python("-m", "pandas_interval_sda", "imcd", "bounds.csv", "--output", "t.csv", stdout=writer)
     os.close(writer)
     assert (done.returncode, done.stderr, len(pd.read_csv("t.csv"))) == (0, "", 40)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs /dev/stdout")
+def test_the_table_is_appended_to_a_log(run):
+    Path("log").write_text("yesterday\n")
+    with open("log", "a") as log:
+        python("-m", "pandas_interval_sda", "imcd", "bounds.csv", "--output", "/dev/stdout", stdout=log)
+    lines = Path("log").read_text().splitlines()
+    assert lines[0] == "yesterday" and lines[-42].startswith("site,is_outlier") and lines[-1].startswith("Wrote")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX's signals")
