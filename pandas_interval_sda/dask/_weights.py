@@ -9,6 +9,7 @@ from dask.base import tokenize
 from .._compat import Grouping
 from ..errors import InvalidValueError
 from ..methods.aggregate.weights import check_name
+from ._decimals import with_decimals
 
 
 def find_weights(grouping: Grouping, source: Any, weights: Any) -> tuple[Any, pd.DataFrame]:
@@ -28,6 +29,8 @@ def find_weights(grouping: Grouping, source: Any, weights: Any) -> tuple[Any, pd
     is_column = not grouping.selected and weights.name in sample.columns.tolist()
     if is_column and tokenize(weights) == tokenize(source[weights.name]):
         sample = sample.drop(columns=[weights.name])
+    if with_decimals(weights._meta.to_frame(), weights).dtypes.iloc[0] != weights.dtype:
+        weights = weights.astype(float)
     return weights, sample
 
 

@@ -32,6 +32,8 @@ NAMES = {
     "dask_expr.new_collection": (lambda rows: lazy_key(rows).compute(), [1, 2]),
     "Projection": (lambda rows: [type(rows[["x"]].expr).__name__], ["Projection"]),
     "Projection.frame": (lambda rows: rows[["x"]].expr.frame.columns, ["key", "x", "w"]),
+    "FromPandas": (lambda rows: [type(node).__name__ for node in rows.expr.walk()], ["FromPandas"]),
+    "FromPandas.frame._data": (lambda rows: rows.expr.operand("frame")._data["w"], [3, 4]),
     "UNKNOWN_CATEGORIES": (
         lambda rows: rows["key"].astype("category")._meta.cat.categories,
         [utils.UNKNOWN_CATEGORIES],
