@@ -10,12 +10,14 @@ import pandas as pd
 from .._compat import GROUPED_TYPES, Grouping
 from ..latent import Latent
 from ..methods.aggregate.plan import aggregate
-from ..methods.detect.groups import Groups
+from ..methods.detect.checks import CHECKS, requirements
 from ..methods.detect.judged import Judged
 from ..methods.detect.keys import Keys
-from ..methods.detect.measures import Measures
 from ..methods.detect.options import Options
 from ..methods.detect.result import Detection
+from ..methods.detect.singles import MOMENTS
+from ..methods.detect.summarizing import Request, summarize
+from ..methods.detect.summary import GroupSummary
 
 
 class GroupByAccessor:
@@ -133,15 +135,16 @@ class GroupByAccessor:
         """
         grouping = self._grouping
         options = Options.check(grouping, fdr, within, adjust_for, calendar, ignore, support_fraction, random_state)
-        groups = self._groups(options.adjust_for)
+        request = Request(requirements(CHECKS), None, options.adjust_for, requirements(MOMENTS), screen=True)
+        groups = self._summarize(request)
         return Detection(Judged.fit(groups, self._keys(groups.labels), options), options.fdr)
 
     @cached_property
     def _grouping(self) -> Grouping:
         return Grouping.of(self._grouped)
 
-    def _groups(self, wanted: Measures | list[Hashable]) -> Groups:
-        return Groups.of(self._grouping, wanted)
+    def _summarize(self, request: Request) -> GroupSummary:
+        return summarize(self._grouping, request)
 
     def _keys(self, labels: pd.Index) -> Keys:
         return Keys.of(self._grouping, labels)

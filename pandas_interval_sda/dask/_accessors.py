@@ -25,12 +25,12 @@ from ..errors import DataTypeError, DataWarning
 from ..latent import Latent
 from ..methods.aggregate.plan import Plan
 from ..methods.columns import IntervalColumns
-from ..methods.detect.groups import Groups
 from ..methods.detect.keys import Keys
-from ..methods.detect.measures import Measures
+from ..methods.detect.summarizing import Request
+from ..methods.detect.summary import GroupSummary
 from ..methods.imcd.result import IMCDResult
 from . import _reductions
-from ._detect import groups_of
+from ._detect import summarize_lazily
 from ._shuffle import Shuffle, options_of
 from ._tasks import Job
 from ._weights import find_weights
@@ -113,8 +113,8 @@ class DaskGroupByAccessor(GroupByAccessor):
     def _grouping(self) -> Grouping:
         return Grouping.of(self._grouped._meta)
 
-    def _groups(self, wanted: Measures | list[Hashable]) -> Groups:
-        return groups_of(self._grouped, self._grouping, wanted)
+    def _summarize(self, request: Request) -> GroupSummary:
+        return summarize_lazily(self._grouped, self._grouping, request)
 
     def _keys(self, labels: pd.Index) -> Keys:
         return replace(super()._keys(labels), options=options_of(self._grouped))

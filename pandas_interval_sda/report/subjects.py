@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._messages import counted, counted_by_column, in_words
 from ..methods.columns import label_texts
-from ..methods.detect.groups import Groups
 from ..methods.detect.judged import Judged
+from ..methods.detect.summary import GroupSummary
 from ..methods.findings import Findings
 from ..methods.imcd.findings import ScoredRows
 from ..methods.overview import Entry
@@ -84,9 +84,9 @@ def _span(labels: pd.Index) -> str:
     return ""
 
 
-def _missing_values(groups: Groups) -> list[str]:
+def _missing_values(groups: GroupSummary) -> list[str]:
     # A text column that new rows lack has no count.
-    counts = np.nan_to_num(groups.sizes.sum() - groups.tally.counts.sum(axis=0)).astype(np.int64)
+    counts = np.nan_to_num(groups.sizes.sum() - groups.counts.sum(axis=0)).astype(np.int64)
     gaps = counted_by_column(counts, lambda column: name_of(groups.measures.columns[column], {}), _MOST_GAPS)
     return [f"Missing values: {gaps}. A group's level is that of the values that it has."] if gaps else []
 

@@ -11,14 +11,14 @@ from ...numerics.detect.context import GROUPS_PER_FEATURE
 from .checks import CHECKS
 from .checks.base import Learnt
 from .measures import Measures
-from .tally import Tally
+from .summary import GroupSummary
 
 _MOST_CATEGORIES = 40
 # A category that fewer groups have would explain them away.
 _LEAST_HOLDERS = 3
 
 
-def check_context(measures: Measures, tally: Tally) -> None:
+def check_context(measures: Measures, tally: GroupSummary) -> None:
     """Refuse a column that can explain nothing."""
     cells = tally.cells
     varies = [*(np.fmax.reduce(cells.highest) > np.fmin.reduce(cells.lowest))]
@@ -43,7 +43,7 @@ class Context:
     categories: list[list[str]]
 
     @classmethod
-    def learn(cls, tally: Tally) -> "Context":
+    def learn(cls, tally: GroupSummary) -> "Context":
         room = len(tally) // GROUPS_PER_FEATURE
         names = ["level", "spread", "extreme"] if room >= 6 * tally.numbers else ["level"]
         most = min(max(len(tally) // _LEAST_HOLDERS // max(len(tally.texts), 1), 1), _MOST_CATEGORIES)
@@ -52,7 +52,7 @@ class Context:
         ]
         return cls({name: CHECKS[name].learn(tally) for name in names if tally.numbers}, categories)
 
-    def features(self, tally: Tally) -> tuple[Floats, Mask]:
+    def features(self, tally: GroupSummary) -> tuple[Floats, Mask]:
         """Give (groups, features), and mark the means, along which an effect may bend."""
         parts = []
         for name, learnt in self.learnt.items():

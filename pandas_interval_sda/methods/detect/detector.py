@@ -13,13 +13,16 @@ from ..._progress import Progress
 from ..._typing import Floats, Integers
 from ...errors import DataWarning, OptionError, TooFewRowsError
 from ...numerics.detect.model import LEAST_GROUPS
+from .checks import requirements
 from .clock import Clock
 from .context import check_context
-from .groups import Groups
 from .keys import Keys
+from .measures import Measures
 from .options import Options
 from .schedule import Schedule
 from .singles import Facts
+from .summarizing import Request
+from .summary import GroupSummary
 from .yardstick import Yardstick
 
 
@@ -56,25 +59,25 @@ class Detector:
     schedule: Schedule | None
 
     @classmethod
-    def fit(cls, groups: Groups, keys: Keys, options: Options) -> "tuple[Detector, Floats, Floats]":
+    def fit(cls, groups: GroupSummary, keys: Keys, options: Options) -> "tuple[Detector, Floats, Floats]":
         """Also give the scores and p-values of the groups that took part, and NaN for the others."""
         within, labels = options.within, groups.labels
         clock = Clock.of(labels, [labels.names.index(name) for name in within]) if options.calendar else None
         # A group whose time is missing is judged, but teaches nothing.
         teaches = (groups.sizes > 0) & (clock.moments(labels).notna() if clock else True)
-        has_value, all_kinds = groups.tally.has_value & teaches, kinds_of(labels, within)
+        has_value, all_kinds = groups.has_value & teaches, kinds_of(labels, within)
         kinds = all_kinds[has_value].unique()
         codes = kinds.get_indexer(all_kinds)
         counts = np.bincount(codes[has_value], minlength=len(kinds))
         if not (enough := counts >= LEAST_GROUPS).any():
             raise _too_few(int(counts.max(initial=0)), within)
-        if blank := list(compress(groups.measures.columns, groups.tally.counts.sum(axis=0) == 0)):
+        if blank := list(compress(groups.measures.columns, groups.counts.sum(axis=0) == 0)):
             warn(
                 f"There is no value in {named('column', blank)}, so the groups are judged on the others. "
                 "Leave what is empty out of the selection to silence this.",
                 DataWarning,
             )
-        if groups.measures.context and groups.context:
+        if groups.measures.context and groups.context is not None:
             check_context(groups.measures.context, groups.context)
         schedule = Schedule.of(clock, labels, groups.sizes) if clock else None
         detector = cls(keys, within, options.ignore, options.support_fraction, kinds[enough], [], clock, schedule)
@@ -101,16 +104,23 @@ class Detector:
         singles = (one.singles for one in self.yardsticks if one.singles)
         return list(dict.fromkeys(name for one in singles for name in one.expectation.terms))
 
-    def facts(self, groups: Groups) -> Facts:
+    def request(self, measures: Measures) -> Request:
+        """Ask for what scoring needs of new rows."""
+        singles = [one.singles for one in self.yardsticks if one.singles]
+        checks = [name for one in singles for name in one.learnt]
+        context = [name for one in singles if one.context for name in one.context.learnt]
+        return Request(requirements(checks), measures, context_parts=requirements(context))
+
+    def facts(self, groups: GroupSummary) -> Facts:
         if self.clock is None:
-            return Facts(groups.tally, groups.context, None, np.full(len(groups.labels), -1.0))
+            return Facts(groups, groups.context, None, np.full(len(groups.labels), -1.0))
         times, clock = self.clock.times(groups.labels), self.clock
         beyond = np.maximum(clock.first * clock.days - times.days, times.days - clock.last * clock.days) / clock.days
-        return Facts(groups.tally, groups.context, times, beyond)
+        return Facts(groups, groups.context, times, beyond)
 
-    def codes(self, groups: Groups) -> Integers:
+    def codes(self, groups: GroupSummary) -> Integers:
         """Give the place of each group's yardstick; -1 if its kind has none, or there is nothing to judge."""
-        is_judged = groups.sizes > 0 if self.yardsticks[0].singles else groups.tally.has_value
+        is_judged = groups.sizes > 0 if self.yardsticks[0].singles else groups.has_value
         if self.clock and self.schedule and "size" not in self.ignore and not is_judged.all():
             is_judged[~is_judged] = self.schedule.expects(self.clock, groups.labels[~is_judged])
         return np.where(is_judged, self.kinds.get_indexer(kinds_of(groups.labels, self.within)), -1)

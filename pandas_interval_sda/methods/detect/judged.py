@@ -16,11 +16,11 @@ from ..findings import Findings
 from ..reasons import Reason
 from .blame import Blame
 from .detector import Detector, kinds_of, members_of
-from .groups import Groups
 from .keys import Keys
 from .measures import BOOLEAN
 from .options import Options
 from .singles import Facts
+from .summary import GroupSummary
 from .wording import Speaker
 
 
@@ -31,7 +31,7 @@ class Judged(Findings):
     noun, score_name = "group", "score"
 
     detector: Detector
-    groups: Groups
+    groups: GroupSummary
     codes: Integers
     scores: Floats
     p_values: Floats
@@ -46,12 +46,12 @@ class Judged(Findings):
         vars(self).update(labels=self.groups.labels, names=names, flagged=self.p_values <= self.limit)
 
     @classmethod
-    def fit(cls, groups: Groups, keys: Keys, options: Options) -> "Judged":
+    def fit(cls, groups: GroupSummary, keys: Keys, options: Options) -> "Judged":
         detector, scores, p_values = Detector.fit(groups, keys, options)
         judged = cls(detector, groups, detector.codes(groups), scores, p_values, 0.0)._completed()
         return replace(judged, limit=judged.limit_at(options.fdr))
 
-    def judge(self, new: Groups) -> "Judged":
+    def judge(self, new: GroupSummary) -> "Judged":
         """Judge other groups as these were."""
         if not new.sizes.any():
             warn("The new rows make no group, so there is nothing to judge. Check that they were loaded.", DataWarning)
@@ -79,6 +79,10 @@ class Judged(Findings):
             )
         return replace(self, scores=scores, p_values=p_values)
 
+    def with_units(self, units: Mapping[Hashable, str]) -> "Judged":
+        """Give the same findings, whose sentences put these units after each column's numbers."""
+        return replace(self, units=units)
+
     @cached_property
     def facts(self) -> Facts:
         return self.detector.facts(self.groups)
@@ -93,7 +97,7 @@ class Judged(Findings):
         """(kinds, least and most, columns). What was never negative in a kind cannot be, nor a boolean above 1."""
         if self.history:
             return self.history.ranges
-        lowest = pd.DataFrame(self.groups.statistics.lowest).groupby(self.codes).min()
+        lowest = pd.DataFrame(self.groups.cells.lowest).groupby(self.codes).min()
         least = np.where(lowest.reindex(range(len(self.detector.kinds))) >= 0, 0, -np.inf)
         most = np.where(np.array(self.groups.measures.kinds) == BOOLEAN, 1, np.inf)
         return np.stack(np.broadcast_arrays(least, most), axis=1)
@@ -101,7 +105,7 @@ class Judged(Findings):
     @cached_property
     def expected_levels(self) -> Floats:
         """(groups, columns of numbers)."""
-        return self.statistics(np.arange(len(self.codes)), "level", range(self.groups.tally.numbers))[2]
+        return self.statistics(np.arange(len(self.codes)), "level", range(self.groups.numbers))[2]
 
     def limit_at(self, fdr: float) -> float:
         """Give the p-value up to which Benjamini and Hochberg's rule flags. An absent period is no test."""
@@ -110,7 +114,7 @@ class Judged(Findings):
 
     def without_peers(self) -> str:
         """Say which groups have values but no yardstick, if any."""
-        alone = self.labels[(self.codes < 0) & self.groups.tally.has_value]
+        alone = self.labels[(self.codes < 0) & self.groups.has_value]
         if not len(alone):
             return ""
         kinds = listing(kinds_of(alone, self.detector.within).unique(), last="or")
@@ -121,7 +125,7 @@ class Judged(Findings):
 
     def without_values(self) -> str:
         """Say which groups have no value and no score, if any."""
-        empty = self.labels[(self.codes < 0) & ~self.groups.tally.has_value]
+        empty = self.labels[(self.codes < 0) & ~self.groups.has_value]
         return f"No value, and so no score: {named('group', empty, 3)}." if len(empty) else ""
 
     def _by_kind(self, positions: Integers) -> Iterator[tuple[Integers, Blame]]:
@@ -136,7 +140,7 @@ class Judged(Findings):
         result, lines = np.full((4, len(positions), len(places)), np.nan), pd.Index(positions)
         # A group with no score has these all the same.
         if check == "level":
-            result[0] = self.groups.statistics.mean[positions][:, places]
+            result[0] = self.groups.cells.mean[positions][:, places]
         elif check == "size":
             result[0] = self.groups.sizes[positions, None]
         for members, blame in self._by_kind(positions):

@@ -99,6 +99,10 @@ class Measures:
             size += "_"
         return [*self.names, *self.texts, size]
 
+    @property
+    def kinds_by_name(self) -> dict[Hashable, str]:
+        return dict(zip(self.names, self.kinds, strict=True)) | dict.fromkeys(self.texts, TEXT)
+
     def find(self, frame: pd.DataFrame) -> Integers:
         """Find these columns, by name, among those of new rows. A text column that they lack is at -1."""
         names, wanted = frame.columns.tolist(), self.columns[:-1]

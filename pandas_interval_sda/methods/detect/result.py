@@ -1,7 +1,9 @@
 """What ``detect()`` gives back."""
 
 import os
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -17,6 +19,23 @@ from .overview import overview
 
 if TYPE_CHECKING:
     from ...plotting.results.detection import DetectionPlots
+
+
+class Design(NamedTuple):
+    """How a fit was made. `kinds` has the kind of each judged column by its name, and `adjust_for` likewise.
+
+    `keys` has the arguments of a ``pd.Grouper`` for each key, and is None if one was an array or a function.
+    """
+
+    kinds: dict[Hashable, str]
+    adjust_for: dict[Hashable, str]
+    left_out: list[Hashable]
+    keys: list[dict[str, Any]] | None
+    within: list[Hashable]
+    ignore: list[str]
+    calendar: bool
+    fdr: float
+    support_fraction: float | None
 
 
 class Detection(Result):
@@ -56,9 +75,31 @@ class Detection(Result):
                 "For those of Dask, import pandas_interval_sda.dask first."
             )
         grouped = fitted.detector.keys.group(new) if hasattr(type(new), "groupby") else new
-        view = fitted.judge(grouped.sda._groups(fitted.groups.measures))
+        view = fitted.judge(grouped.sda._summarize(fitted.detector.request(fitted.groups.measures)))
         warn_of_drift(view)
         return view
+
+    @property
+    def _design(self) -> Design:
+        detector = self._judged.detector
+        measures = self._judged.groups.measures
+        return Design(
+            kinds=measures.kinds_by_name,
+            adjust_for=measures.context.kinds_by_name if measures.context else {},
+            left_out=[name for names in measures.left_out.values() for name in names],
+            keys=detector.keys.specs,
+            within=detector.within,
+            ignore=detector.ignore,
+            calendar=detector.clock is not None,
+            fdr=self._fdr,
+            support_fraction=detector.support_fraction,
+        )
+
+    def _regrouped(self, grouped: Any) -> "Detection":
+        """Give the same fit, whose `predict` groups raw rows by the keys of this groupby. One row is enough in it."""
+        fitted = self._judged
+        detector = replace(fitted.detector, keys=grouped.sda._keys(fitted.labels))
+        return Detection(replace(fitted, detector=detector), self._fdr)
 
     @property
     def plot(self) -> "DetectionPlots":

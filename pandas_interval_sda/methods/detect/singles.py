@@ -15,7 +15,7 @@ from ...numerics.summaries.statistics import GroupStatistics
 from .checks import CHECKS, applicable
 from .checks.base import Learnt, Reading, positive
 from .context import Context
-from .tally import Tally
+from .summary import GroupSummary
 
 # A typical band holds about 95% of the typical groups.
 BAND = 1.96
@@ -26,8 +26,8 @@ MOMENTS = ("level", "spread", "extreme")
 class Facts(NamedTuple):
     """Some groups of one kind. `beyond` counts the periods past the fitted ones: 0 at either end, less within."""
 
-    tally: Tally
-    context: Tally | None
+    tally: GroupSummary
+    context: GroupSummary | None
     times: Times | None
     beyond: Floats
 
@@ -39,7 +39,7 @@ class Facts(NamedTuple):
 class Readings:
     """What the checks read of some groups. The arrays are (groups, statistics), or have one entry a statistic."""
 
-    def __init__(self, learnt: dict[str, Learnt], tally: Tally) -> None:
+    def __init__(self, learnt: dict[str, Learnt], tally: GroupSummary) -> None:
         self.by_check: dict[str, Reading] = {name: CHECKS[name].read(tally, own) for name, own in learnt.items()}
         readings = self.by_check.values()
         self.widths = [len(reading.columns) for reading in readings]

@@ -4,6 +4,7 @@ Every field is written and read under the name that `_FORMS` gives it. To rename
 ``stored=attribute`` there; to add one, raise `VERSION` and give older states its value in a migration.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,27 +22,24 @@ from ...numerics.detect.profile import Profile, Tuning
 from ...numerics.detect.ruler import Ruler
 from ...numerics.summaries.categories import Categories
 from ...numerics.summaries.statistics import GroupStatistics
-from .checks import CHECKS
+from .checks import CHECKS, requirements
 from .checks.joint import Bundle, JointCheck
 from .clock import Clock
 from .context import Context
 from .detector import Detector
-from .groups import Groups
 from .judged import Judged
 from .keys import Keys
 from .measures import NO_MEASUREMENT, Measures
 from .schedule import Schedule
 from .singles import Singles
-from .tally import Tally
+from .summary import GroupSummary
 from .yardstick import Weights, Yardstick
 
 VERSION = 2
 _TAG = "form"
 _FORMS: dict[str, tuple[type, str]] = {
     "judged": (Judged, "detector groups codes scores p_values limit are_fitted"),
-    "groups": (Groups, "labels measures tally context keyless"),
     "measures": (Measures, "names kinds texts left_out context"),
-    "tally": (Tally, "sizes cells gathered texts"),
     "statistics": (GroupStatistics, "count mean spread deviation quantiles"),
     "categories": (Categories, "names counts present"),
     "detector": (Detector, "keys within ignore support_fraction kinds yardsticks clock schedule"),
@@ -78,6 +76,8 @@ def _fields(form: str) -> list[tuple[str, str]]:
 
 
 def dump(value: Any) -> Any:
+    if isinstance(value, GroupSummary):
+        return _dump_summary(value)
     if form := _NAMES.get(type(value)):
         return {_TAG: form, **{stored: dump(getattr(value, name)) for stored, name in _fields(form)}}
     if isinstance(value, sparse.csr_array):
@@ -91,6 +91,45 @@ def dump(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: dump(part) for name, part in value.items()}
     return list(map(dump, value)) if isinstance(value, list) else value
+
+
+def _dump_summary(summary: GroupSummary) -> dict[str, Any]:
+    """Store the labels and the columns once, and a "tally" of the judged columns and one of the context."""
+
+    def tally(own: GroupSummary) -> dict[str, Any]:
+        parts = own.parts.values()
+        gathered = {_stored_name(field): array for part in parts for field, array in part._asdict().items()}
+        arrays = {"sizes": own.sizes, "cells": dump(own.cells), "gathered": gathered, "texts": dump(own.texts)}
+        return {_TAG: "tally", **arrays}
+
+    return {
+        _TAG: "groups",
+        "labels": summary.labels,
+        "measures": dump(summary.measures),
+        "tally": tally(summary),
+        "context": None if summary.context is None else tally(summary.context),
+        "keyless": summary.keyless,
+    }
+
+
+def _rebuilt_summary(state: dict[str, Any]) -> GroupSummary:
+    def summary(tally: dict[str, Any], measures: Measures) -> GroupSummary:
+        parts = {}
+        for part in requirements(CHECKS):
+            arrays = [tally["gathered"].get(_stored_name(field)) for field in part._fields]
+            if arrays[0] is not None:
+                parts[part] = part(*arrays)
+        cells = _rebuilt(tally["cells"])
+        return GroupSummary(state["labels"], measures, tally["sizes"], cells, _rebuilt(tally["texts"]), parts)
+
+    measures = _rebuilt(state["measures"])
+    context = state["context"] and summary(state["context"], measures.context)
+    return replace(summary(state["tally"], measures), context=context, keyless=state["keyless"])
+
+
+def _stored_name(field: str) -> str:
+    """Give the name under which a field of a summary's part is stored."""
+    return field.replace("_", " ")
 
 
 def load(version: int, state: dict[str, Any]) -> Judged:
@@ -110,6 +149,8 @@ def _rebuilt(state: Any) -> Any:
         return state
     if (form := state.get(_TAG)) is None:
         return {name: _rebuilt(part) for name, part in state.items()}
+    if form == "groups":
+        return _rebuilt_summary(state)
     if form == "sparse":
         matrix = sparse.csr_array((state["values"], state["columns"], state["starts"]), shape=state["shape"])
         # SciPy's compiled loops trust the indices.

@@ -12,7 +12,7 @@ from ..reasons import SHARE, SIZE, Reason, Words, legible, written
 from .checks.base import Case, Learnt
 from .clock import HOUR, WEEK_HOUR, WEEKDAY
 from .measures import BOOLEAN, Measures, unit_of
-from .tally import Tally
+from .summary import GroupSummary
 
 _WITHIN = "stands out most, but is within its band"
 
@@ -43,7 +43,7 @@ class Speaker(NamedTuple):
     """
 
     position: int
-    tally: Tally
+    tally: GroupSummary
     measures: Measures
     units: Mapping[Hashable, str]
     times: Mapping[str, str]

@@ -1,8 +1,8 @@
 """A few statistics of each group's values. They depend on its own rows alone, and not on their order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,10 +82,6 @@ class Lines(NamedTuple):
     counts: Integers
 
 
-#: Gives further statistics by name, each as (any number, groups).
-Gather = Callable[[Lines], dict[str, Floats]]
-
-
 def of_groups(array: np.ndarray, groups: slice | np.ndarray) -> np.ndarray:
     """Give ``array[groups]`` with each statistic in one piece of memory. NumPy is slow along a few columns."""
     every = np.arange(len(array))
@@ -98,37 +94,47 @@ def bundles(columns: int) -> list[Integers]:
 
 
 def describe_groups(
-    columns: Sequence[Floats], groups: Integers, count: int, gather: Gather, threads: bool = True
-) -> tuple[GroupStatistics, dict[str, Floats], Integers]:
+    columns: Sequence[Floats], groups: Integers, count: int, parts: Sequence[Any] = (), threads: bool = True
+) -> tuple[GroupStatistics, dict[Any, Any], Integers]:
     """Describe `count` groups, passing over group -1.
 
-    Also give what `gather` finds, as (groups, its numbers for each bundle in turn), and count each column's infinite
-    values, which are left out.
+    Also give each of `parts`, and count each column's infinite values, which are left out. A part is a named tuple
+    whose ``from_lines(lines)`` gives arrays of (any number, groups). Here they are (groups, those of each bundle).
     """
-    result, parts = GroupStatistics.empty(count, len(columns)), bundles(len(columns))
-    blank = [np.full((len(part), 1, 1), np.nan) for part in parts]
-    samples = [gather(Lines(values, values, np.zeros(values.shape[:2], dtype=int))) for values in blank]
-    gathered = [{name: np.repeat(array.T, count, axis=0) for name, array in sample.items()} for sample in samples]
+    result = GroupStatistics.empty(count, len(columns))
+    infinite = np.zeros(len(columns), dtype=int)
+    if not columns:
+        return result, {}, infinite
+    runs = bundles(len(columns))
+    gathered = [{part: _of_empty_groups(part, len(run), count) for part in parts} for run in runs]
 
     def work(block: Block) -> Integers:
         infinite = np.zeros(len(columns), dtype=int)
-        for part, found in zip(parts, gathered, strict=True):
-            values = np.empty((len(part), *block.positions.shape))
+        for run, found in zip(runs, gathered, strict=True):
+            values = np.empty((len(run), *block.positions.shape))
             counts = np.empty(values.shape[:2], dtype=np.int64)
-            for line, position in enumerate(part):
+            for line, position in enumerate(run):
                 values[line], counts[line], infinite[position] = block.lines(columns[position])
-            ordered = np.sort(values, axis=2)
-            for name, array in gather(Lines(values, ordered, counts)).items():
-                found[name][block.groups] = array.T
-            for line, position in enumerate(part):
-                described = _describe_lines(ordered[line], counts[line])
+            lines = Lines(values, np.sort(values, axis=2), counts)
+            for part in parts:
+                for array, field in zip(found[part], part.from_lines(lines), strict=True):
+                    array[block.groups] = field.T
+            for line, position in enumerate(run):
+                described = _describe_lines(lines.ordered[line], counts[line])
                 for array, field in zip(vars(result).values(), described, strict=True):
                     array[block.groups, position] = field
         return infinite
 
-    infinite = sum(map_blocks(work, groups, count, threads) if parts else [], np.zeros(len(columns), dtype=int))
-    names = gathered[0] if parts else ()
-    return result, {name: np.hstack([found[name] for found in gathered]) for name in names}, infinite
+    infinite = sum(map_blocks(work, groups, count, threads), infinite)
+    joined = {part: part(*map(np.hstack, zip(*(found[part] for found in gathered), strict=True))) for part in parts}
+    return result, joined, infinite
+
+
+def _of_empty_groups(part: Any, columns: int, count: int) -> list[Floats]:
+    """Give the arrays of a part for `count` groups that have no value."""
+    blank = np.full((columns, 1, 1), np.nan)
+    one = part.from_lines(Lines(blank, blank, np.zeros((columns, 1), dtype=int)))
+    return [np.repeat(field.T, count, axis=0) for field in one]
 
 
 def _describe_lines(values: Floats, counts: Integers) -> tuple[Integers, Floats, Floats, Floats, Floats]:

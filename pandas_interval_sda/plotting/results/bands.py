@@ -31,7 +31,7 @@ def band_of_rows(found: ScoredRows, column: int) -> Floats:
 
 def _bar_ends(found: Judged, column: int) -> Floats:
     """(groups, 2). A boolean column has only its share of true values to show."""
-    cells = found.groups.statistics
+    cells = found.groups.cells
     return cells.mean[:, [column, column]] if is_boolean(found, column) else cells.quantiles[:, column, _BAR_ENDS]
 
 

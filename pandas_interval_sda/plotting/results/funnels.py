@@ -42,8 +42,8 @@ class Funnel(NamedTuple):
         """Take from each mean what the calendar and the context add to it, so that one band serves all."""
         statistic, parts = Statistic.of(found, column, code), []
         for view in dict.fromkeys([found.fitted, found]):
-            members = view.ranked((view.codes == code) & (view.groups.statistics.count[:, column] > 0))
-            counts, shifts = view.groups.statistics.count[members, column], shifts_of(view)[members, column]
+            members = view.ranked((view.codes == code) & (view.groups.cells.count[:, column] > 0))
+            counts, shifts = view.groups.cells.count[members, column], shifts_of(view)[members, column]
             values = statistic.as_worded(view, members) - shifts / statistic.per_unit
             parts.append(pd.DataFrame(values[1:].T).assign(count=counts, shift=np.abs(shifts)))
         every = pd.concat(parts)

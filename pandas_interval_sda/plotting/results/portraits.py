@@ -25,12 +25,12 @@ _PEER_BAND = (0.05, 0.5, 0.95)
 def panels_of(found: Judged, periods: Periods | None, position: int, columns: list[int] | None = None) -> list[Panel]:
     """Picture one group's columns: by default those of its reasons, then its numbers from the least typical."""
     if (code := int(found.codes[position])) < 0:
-        has_value = found.groups.tally.has_value[position]
+        has_value = found.groups.has_value[position]
         cause = "too few fitted groups of its kind to compare with" if has_value else "no value"
         raise InvalidValueError(f"Group {show(found.labels[position])} has {cause}. Choose another group.")
     names, alone = found.names.tolist(), np.array([position])
     reasons = {names.index(reason.column): reason for reason in found.reasons(alone)}
-    levels = found.statistics(alone, "level", range(found.groups.tally.numbers))[:, 0]
+    levels = found.statistics(alone, "level", range(found.groups.numbers))[:, 0]
     if columns is None:
         with np.errstate(all="ignore"):
             remoteness = np.nan_to_num(np.abs(levels[0] - levels[2]) / (levels[3] - levels[1]))
@@ -66,7 +66,7 @@ def _typical_quantiles(found: Judged, position: int, column: int, expected: floa
 
     Those are of its kind, near it in size and in expected level, and are moved to its expected level.
     """
-    cells, count = found.fitted.groups.statistics, found.groups.statistics.count[position, column]
+    cells, count = found.fitted.groups.cells, found.groups.cells.count[position, column]
     if not len(peers := _peers(found, position, found.fitted.ordinary & (cells.count[:, column] > 0))):
         return np.full((len(_PEER_BAND), len(LEVELS)), np.nan)
     shifts = np.nan_to_num(expected - found.fitted.statistics(peers, "level", [column])[2, :, 0])
@@ -81,7 +81,7 @@ def _draw_values(
     found: Judged, position: int, column: int, level: Floats, reason: Reason | None, ax: Any, color: str
 ) -> Key:
     """Put a reason's band where its number is: at the mean, at one end of the values, or as the spread."""
-    per_unit, quantiles = unit(found, column, reason)[1], found.groups.statistics.quantiles[position, column]
+    per_unit, quantiles = unit(found, column, reason)[1], found.groups.cells.quantiles[position, column]
     typical, spread = _typical_quantiles(found, position, column, level[2]), None
     mean, mean_band = level[0], level[[1, 3]]
     quoted: Floats = np.empty(0)

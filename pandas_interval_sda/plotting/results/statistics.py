@@ -29,7 +29,7 @@ class Statistic(NamedTuple):
     @classmethod
     def of(cls, found: Judged, column: int, code: int, reason: Reason | None = None) -> "Statistic":
         """Give the statistic that a reason quotes, or else the mean, the commonest category's share or the size."""
-        tally, singles = found.groups.tally, found.detector.yardsticks[code].singles
+        tally, singles = found.groups, found.detector.yardsticks[code].singles
         if reason and reason.statistic[0] not in MOMENTS:
             quantity = reason.words.quantity or ""
             return cls(*reason.statistic, {SIZE: "rows", SHARE: "share (%)"}.get(quantity, quantity), reason.per_unit)
@@ -62,7 +62,7 @@ def is_boolean(found: Judged, column: int) -> bool:
 
 def unit(found: Judged, column: int, reason: Reason | None = None) -> tuple[str, float]:
     """Give a column's title with its unit, and how many stored units make one. A `reason` has the last word."""
-    measures, sizes = found.groups.measures, np.abs(found.fitted.groups.statistics.highest[:, column])
+    measures, sizes = found.groups.measures, np.abs(found.fitted.groups.cells.highest[:, column])
     sizes = sizes[sizes > 0]
     text, per_unit = unit_of(measures.kinds[column], np.median(sizes) if len(sizes) else 0)
     if reason and reason.unit:

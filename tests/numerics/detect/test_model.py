@@ -18,7 +18,7 @@ BETWEEN, WITHIN = np.array([[1, 0.6], [0.6, 0.5]]), np.array([[4, -2], [-2, 6]])
 
 def statistics_of(rows):
     groups = rows.pop("group").to_numpy()
-    return describe_groups([column.to_numpy() for _, column in rows.items()], groups, groups.max() + 1, lambda _: {})[0]
+    return describe_groups([column.to_numpy() for _, column in rows.items()], groups, groups.max() + 1)[0]
 
 
 @given(seeds, st.integers(1, 5))

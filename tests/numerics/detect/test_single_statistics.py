@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from pandas_interval_sda.methods.detect.checks import gather
 from pandas_interval_sda.numerics.detect.norms import Departures, Norms, binomial_scores
 from pandas_interval_sda.numerics.detect.robust import Slots, medians
 from pandas_interval_sda.numerics.summaries.categories import Categories
+from pandas_interval_sda.numerics.summaries.correlations import Correlations
 from pandas_interval_sda.numerics.summaries.statistics import describe_groups
+from pandas_interval_sda.numerics.summaries.ties import Ties
 from tests.helpers import seeds
 
 
@@ -39,15 +40,15 @@ def test_medians_of_few_groups_and_of_many_are_those_of_pandas(seed, groups, dis
 def test_ties_and_correlations_are_those_of_pandas(seed, distinct, gaps):
     rng = np.random.default_rng(seed)
     keys, values = np.append(np.arange(4), rng.integers(4, size=56)), holed(rng, (60, 3), distinct, gaps)
-    found = describe_groups(list(values.T), keys, 4, gather)[1]
+    found = describe_groups(list(values.T), keys, 4, [Ties, Correlations])[1]
     for group, rows in pd.DataFrame(values).groupby(keys):
         counts = [column.value_counts() for _, column in rows.items()]
-        assert found["distinct"][group].tolist() == list(map(len, counts))
-        assert found["equal pairs"][group].tolist() == [(count * (count - 1)).sum() for count in counts]
-        assert found["at mode"][group].tolist() == [max(count, default=0) for count in counts]
-        assert found["at mode"][group].tolist() == (rows == found["mode"][group]).sum().tolist()
+        assert found[Ties].distinct[group].tolist() == list(map(len, counts))
+        assert found[Ties].equal_pairs[group].tolist() == [(count * (count - 1)).sum() for count in counts]
+        assert found[Ties].at_mode[group].tolist() == [max(count, default=0) for count in counts]
+        assert found[Ties].at_mode[group].tolist() == (rows == found[Ties].mode[group]).sum().tolist()
         assert_allclose(
-            found["correlation"][group], rows.corr(min_periods=5).to_numpy()[[0, 0, 1], [1, 2, 2]], atol=1e-9
+            found[Correlations].correlation[group], rows.corr(min_periods=5).to_numpy()[[0, 0, 1], [1, 2, 2]], atol=1e-9
         )
 
 

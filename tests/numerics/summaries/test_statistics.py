@@ -13,7 +13,7 @@ def test_the_statistics_are_those_of_pandas(seed, rows, count):
     rng = np.random.default_rng(seed)
     values, groups = rng.lognormal(size=rows).round(1), rng.integers(-1, count, rows)
     values[rng.random(rows) < 0.2] = np.nan
-    found, *_ = describe_groups([values], groups, count, lambda _: {})
+    found, *_ = describe_groups([values], groups, count)
     for group in range(count):
         own = pd.Series(values[groups == group]).dropna()
         spread = (own - own.mean()).abs().mean() * np.sqrt(len(own) / (len(own) - 1)) if len(own) > 1 else np.nan
@@ -23,5 +23,5 @@ def test_the_statistics_are_those_of_pandas(seed, rows, count):
 
 def test_the_spread_of_normal_values_does_not_depend_on_their_number():
     groups = np.repeat(np.arange(20_000), np.tile([2, 20], 10_000))
-    found, *_ = describe_groups([np.random.default_rng(0).normal(size=len(groups))], groups, 20_000, lambda _: {})
+    found, *_ = describe_groups([np.random.default_rng(0).normal(size=len(groups))], groups, 20_000)
     assert_allclose(found.spread.reshape(-1, 2).mean(axis=0), np.sqrt(2 / np.pi), rtol=0.02)

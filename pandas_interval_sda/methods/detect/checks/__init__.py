@@ -1,8 +1,9 @@
 """The table of checks. A fit names those that it has, so an entry keeps its name and its meaning for good."""
 
-from ...._typing import Floats
-from ....numerics.summaries.statistics import Lines
-from ..tally import Tally
+from collections.abc import Iterable
+from typing import Any
+
+from ..summary import GroupSummary
 from . import extremes, gaps, mix, moments, relation, size, ties
 from .base import Check
 
@@ -26,13 +27,12 @@ def aspects() -> list[str]:
     return sorted({check.aspect for check in CHECKS.values()})
 
 
-def gather(lines: Lines) -> dict[str, Floats]:
-    """Gather from the rows what any check needs."""
-    steps = dict.fromkeys(check.gather for check in CHECKS.values() if check.gather)
-    return {name: array for step in steps for name, array in step(lines).items()}
+def requirements(names: Iterable[str]) -> list[Any]:
+    """Give the parts of the summary that some checks read."""
+    return list(dict.fromkeys(part for name in names for part in CHECKS[name].requires))
 
 
-def applicable(tally: Tally) -> list[str]:
+def applicable(tally: GroupSummary) -> list[str]:
     """Name the checks that have columns to judge."""
     has = {"rows": True, "numbers": tally.numbers, "texts": tally.texts}
     return [name for name, check in CHECKS.items() if has[check.applies_to]]

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...._typing import Floats, Integers, Mask
-from ....numerics.summaries.statistics import Lines
 from ...reasons import Words
-from ..tally import Tally
+from ..summary import GroupSummary
 
 #: What a check keeps of the fitted groups, its own constants too: arrays, numbers and lists of text, by name.
 Learnt = dict[str, Any]
@@ -49,7 +48,7 @@ class Case(NamedTuple):
     `partner` is the name of a relation's other column.
     """
 
-    tally: Tally
+    tally: GroupSummary
     learnt: Learnt
     statistic: int
     column: int
@@ -74,8 +73,8 @@ class Check(NamedTuple):
         Give the statistics of some groups, and the words for one of them.
     learn : callable
         Gives what `read` needs to know of the fitted groups.
-    gather : callable, optional
-        Gives what it needs of the rows besides their `GroupStatistics`, which it finds in `Tally.gathered`.
+    requires : tuple of classes
+        The parts of the summary that it reads, such as `Ties`. A part that no check requires is not computed.
     applies_to : {"numbers", "texts", "rows"}
         What a table must have for it.
     tails : (float, float)
@@ -92,10 +91,10 @@ class Check(NamedTuple):
 
     aspect: str
     sides: tuple[str, ...]
-    read: Callable[[Tally, Learnt], Reading]
+    read: Callable[[GroupSummary, Learnt], Reading]
     word: Callable[[Case], Words]
-    learn: Callable[[Tally], Learnt] = lambda tally: {}
-    gather: Callable[[Lines], dict[str, Floats]] | None = None
+    learn: Callable[[GroupSummary], Learnt] = lambda tally: {}
+    requires: tuple[type, ...] = ()
     applies_to: str = "numbers"
     tails: tuple[float, float] = (0.0, 1.0)
     floored: bool = True

@@ -5,8 +5,9 @@ import numpy as np
 from ...._typing import Floats
 from ....numerics.detect.robust import medians
 from ....numerics.detect.ruler import reach_of
+from ....numerics.summaries.ties import Steps
 from ...reasons import Words
-from ..tally import Tally
+from ..summary import GroupSummary
 from .base import Case, Check, Learnt, Reading, positive
 from .moments import in_units, learn_units
 from .rare import BEYOND, ordinary_highest
@@ -15,19 +16,19 @@ from .rare import BEYOND, ordinary_highest
 _LONE = 1.5
 
 
-def _reaches(tally: Tally, learnt: Learnt) -> Floats:
+def _reaches(tally: GroupSummary, learnt: Learnt) -> Floats:
     """Give how far the lowest values lie below the center, and then the highest above it."""
     low, high = (in_units(ends, learnt, learnt["center"]) for ends in (tally.cells.lowest, tally.cells.highest))
     return np.hstack([-low, high])
 
 
-def _learn(tally: Tally) -> Learnt:
+def _learn(tally: GroupSummary) -> Learnt:
     learnt = learn_units(tally)
     far = BEYOND * np.maximum(ordinary_highest(_reaches(tally, learnt)), 1)
     return {**learnt, "far": far, "lone": _LONE, "count": medians(positive(tally.cells.count))}
 
 
-def _read(tally: Tally, learnt: Learnt) -> Reading:
+def _read(tally: GroupSummary, learnt: Learnt) -> Reading:
     cells, reaches = tally.cells, _reaches(tally, learnt)
     signs = np.repeat([-1, 1], tally.numbers)
 
@@ -55,4 +56,6 @@ def word_extreme(case: Case, is_highest: bool | None = None) -> Words:
     return Words(f"has a {case.direction} value", f": {{}} at its {'highest' if is_highest else 'lowest'}")
 
 
-EXTREME = Check("shape", ("high",), _read, word_extreme, _learn, tails=(0.4, 1.0), needs_whole=False, pooled=0.5)
+EXTREME = Check(
+    "shape", ("high",), _read, word_extreme, _learn, (Steps,), tails=(0.4, 1.0), needs_whole=False, pooled=0.5
+)

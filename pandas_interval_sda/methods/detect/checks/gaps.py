@@ -4,21 +4,21 @@ import numpy as np
 from scipy import special
 
 from ...reasons import SHARE, Words
-from ..tally import Tally
+from ..summary import GroupSummary
 from .base import Case, Check, Learnt, Reading, positive, read_shares
 
 # Where no row is ever missing, an empty column is this many standard errors out.
 _SUREST = 10.0
 
 
-def _read(tally: Tally, learnt: Learnt) -> Reading:
+def _read(tally: GroupSummary, learnt: Learnt) -> Reading:
     counts = tally.counts
     sizes = np.broadcast_to(positive(tally.sizes)[:, None], counts.shape)
     shares = read_shares(np.arange(counts.shape[1]), 1 - counts / sizes, sizes)
     return shares._replace(speaks=sizes >= learnt.get("least_rows", 0))
 
 
-def _learn_empty(tally: Tally) -> Learnt:
+def _learn_empty(tally: GroupSummary) -> Learnt:
     """Take the rate of gaps from the groups that have a value. A lone row that has none is a gap too, if it recurs."""
     counts, sizes = tally.counts, tally.sizes[:, None]
     lone = np.maximum(np.count_nonzero((counts == 0) & (sizes == 1), axis=0) - 1, 0)
@@ -26,7 +26,7 @@ def _learn_empty(tally: Tally) -> Learnt:
     return {"rate": 1 - counts.sum(axis=0) / np.maximum(rows, 1), "surest": _SUREST}
 
 
-def _read_empty(tally: Tally, learnt: Learnt) -> Reading:
+def _read_empty(tally: GroupSummary, learnt: Learnt) -> Reading:
     """In a few rows no share is beyond chance by its angle, so this asks how likely it is that all are missing."""
     gaps = _read(tally, learnt)
     errors = np.clip(-special.ndtri(learnt["rate"] ** np.asarray(gaps.counts)), 1, learnt["surest"])

@@ -7,9 +7,9 @@ import numpy as np
 from ...._typing import Floats
 from ....numerics.cells.scaling import LARGEST, ROUNDING
 from ....numerics.detect.robust import deviations, medians, ordered_lines, quantiles
-from ....numerics.summaries.statistics import Lines
+from ....numerics.summaries.ties import Steps, Ties, least_step
 from ...reasons import Words, moment_words
-from ..tally import Tally
+from ..summary import GroupSummary
 from .base import Case, Check, Learnt, Reading, positive
 from .rare import ceilings, learn_events
 
@@ -23,17 +23,7 @@ _CONSTANT = 1e4
 _FINEST = 1e-3
 
 
-@np.errstate(over="ignore")
-def _least_step(ordered: Floats) -> Floats:
-    steps = np.diff(ordered)
-    return np.min(steps, axis=-1, where=steps > 0, initial=np.inf)
-
-
-def _gather(lines: Lines) -> dict[str, Floats]:
-    return {"step": _least_step(lines.ordered)}
-
-
-def learn_units(tally: Tally) -> Learnt:
+def learn_units(tally: GroupSummary) -> Learnt:
     """Give each column's `center`, a `unit` in which its values are moderate, and its lowest and highest `limits`."""
     cells = tally.cells
     center = medians(cells.mean)
@@ -45,9 +35,9 @@ def learn_units(tally: Tally) -> Learnt:
     nearest = quantiles(np.where(reaches > error, reaches, np.nan), [0])[0]
     unit = np.maximum(np.where(usual > error, usual, _FINEST * nearest), error)
     limits = np.array([np.fmin.reduce(cells.lowest), np.fmax.reduce(cells.highest)])
-    step = tally.gathered["step"].min(axis=0)
-    # Groups of one row, or of one value, show their grid only beside each other.
-    step[np.isinf(step)] = _least_step(ordered_lines(cells.lowest[:, np.isinf(step)])[0])
+    step = tally.part(Steps).step.min(axis=0)
+    # GroupSummary of one row, or of one value, show their grid only beside each other.
+    step[np.isinf(step)] = least_step(ordered_lines(cells.lowest[:, np.isinf(step)])[0])
     step = np.minimum(step, 4 * _MOST_ROUNDING * between)
     return {"center": center, "unit": np.where(unit > 0, unit, 1e-13), "limits": limits, "rounding": step / 4}
 
@@ -57,14 +47,14 @@ def in_units(values: Floats, learnt: Learnt, center: Floats | float = 0.0) -> Fl
     return np.clip((values - center) / learnt["unit"], -LARGEST, LARGEST)
 
 
-def room(tally: Tally, learnt: Learnt) -> Floats:
+def room(tally: GroupSummary, learnt: Learnt) -> Floats:
     """Give the logarithm of the largest variance that a group of this mean can have between the column's limits."""
     lowest, highest = learnt["limits"]
     below, above = in_units(tally.cells.mean, learnt, lowest), -in_units(tally.cells.mean, learnt, highest)
     return np.log(np.maximum(below, 0) + 0.01) + np.log(np.maximum(above, 0) + 0.01)
 
 
-def _learn_level(tally: Tally) -> Learnt:
+def _learn_level(tally: GroupSummary) -> Learnt:
     learnt = learn_units(tally)
     return {
         **learnt,
@@ -73,7 +63,7 @@ def _learn_level(tally: Tally) -> Learnt:
     }
 
 
-def _read_level(tally: Tally, learnt: Learnt) -> Reading:
+def _read_level(tally: GroupSummary, learnt: Learnt) -> Reading:
     cells, center = tally.cells, learnt["center"]
 
     @np.errstate(over="ignore")
@@ -95,12 +85,12 @@ def word_level(case: Case, is_relation: bool = False) -> Words:
 
 
 @np.errstate(all="ignore")
-def _roughness(tally: Tally) -> Floats:
+def _roughness(tally: GroupSummary) -> Floats:
     """Give the relative error of a mean absolute deviation from one row: more if a few rows make most of it."""
     return np.sqrt(np.fmax((tally.cells.deviation / tally.cells.spread) ** 2, np.pi / 2) - 1)
 
 
-def _learn_spread(tally: Tally) -> Learnt:
+def _learn_spread(tally: GroupSummary) -> Learnt:
     learnt = learn_units(tally)
     spreads = in_units(tally.cells.spread, learnt)
     typical = quantiles(positive(spreads), [0.5])[0]
@@ -108,14 +98,14 @@ def _learn_spread(tally: Tally) -> Learnt:
         **learnt,
         **learn_events(tally, learnt["center"]),
         # With two values the level gives the spread all but exactly, and what is left would only single out a 0.
-        "two_valued": tally.gathered["step"].min(axis=0) / 2 == learnt["limits"][1] / 2 - learnt["limits"][0] / 2,
+        "two_valued": tally.part(Steps).step.min(axis=0) / 2 == learnt["limits"][1] / 2 - learnt["limits"][0] / 2,
         "usual": float(np.arcsinh(1 / _SMALL_SPREAD)),
         "roughness": medians(_roughness(tally)),
         "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1),
     }
 
 
-def _read_spread(tally: Tally, learnt: Learnt) -> Reading:
+def _read_spread(tally: GroupSummary, learnt: Learnt) -> Reading:
     cells, small = tally.cells, learnt["small"]
 
     @np.errstate(over="ignore")
@@ -138,5 +128,5 @@ def word_spread(case: Case, is_relation: bool = False) -> Words:
     return moment_words(case.direction, measure, True, is_relation)
 
 
-LEVEL = Check("level", ("low", "high"), _read_level, word_level, _learn_level, _gather, floored=False)
-SPREAD = Check("spread", ("low", "high"), _read_spread, word_spread, _learn_spread, _gather)
+LEVEL = Check("level", ("low", "high"), _read_level, word_level, _learn_level, (Steps, Ties), floored=False)
+SPREAD = Check("spread", ("low", "high"), _read_spread, word_spread, _learn_spread, (Steps, Ties))

@@ -9,7 +9,8 @@ from ...._typing import Floats
 from ....numerics.detect.norms import binomial_scores
 from ....numerics.detect.robust import medians, ordered_lines
 from ....numerics.summaries.order_statistics import pick
-from ..tally import Tally
+from ....numerics.summaries.ties import Ties
+from ..summary import GroupSummary
 from .base import Learnt, positive
 
 # What is ordinary leaves out this share of the groups, and at least two, since a fault may recur.
@@ -25,14 +26,14 @@ def ordinary_highest(values: Floats) -> Floats:
     return pick(lines, np.maximum(counts - 1 - left_out, 0)[:, None])[:, 0]
 
 
-def _shares(tally: Tally, base: Floats) -> Floats:
+def _shares(tally: GroupSummary, base: Floats) -> Floats:
     """Give the share of the rows that differ from `base`; where that is not the commonest value, at most."""
     cells, has_base = tally.cells, (tally.cells.lowest <= base) & (base <= tally.cells.highest)
-    return 1 - np.where(tally.gathered["mode"] == base, tally.gathered["at mode"], has_base) / positive(cells.count)
+    return 1 - np.where(tally.part(Ties).mode == base, tally.part(Ties).at_mode, has_base) / positive(cells.count)
 
 
 @np.errstate(all="ignore")
-def learn_events(tally: Tally, center: Floats) -> Learnt:
+def learn_events(tally: GroupSummary, center: Floats) -> Learnt:
     """Give the `event_rate` among the rows, NaN in other columns, and the `event_range` of ordinary values."""
     cells = tally.cells
     is_quiet = medians(np.maximum(cells.highest - center, center - cells.lowest)) == 0
@@ -46,7 +47,7 @@ def learn_events(tally: Tally, center: Floats) -> Learnt:
 
 
 @np.errstate(all="ignore")
-def ceilings(tally: Tally, learnt: Learnt) -> Floats | float:
+def ceilings(tally: GroupSummary, learnt: Learnt) -> Floats | float:
     """Give the normal score of so many events at that rate, where they are of an ordinary size."""
     if "event_rate" not in learnt:
         return np.inf

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ...reasons import SIZE, Words
-from ..tally import Tally
+from ..summary import GroupSummary
 from .base import Case, Check, Learnt, Reading
 
 # Sizes that never vary are allowed this much all the same. A day of 23 hours is 4% short.
 _LEAST_CHANGE = 0.05
 
 
-def _read(tally: Tally, learnt: Learnt) -> Reading:
+def _read(tally: GroupSummary, learnt: Learnt) -> Reading:
     sizes = tally.sizes[:, None].astype(float)
     least = np.hypot(_LEAST_CHANGE, 0.5 / max(np.median(sizes), 1)) if len(sizes) else 0
     column = np.array([tally.numbers + len(tally.texts)])
