@@ -68,6 +68,7 @@ def _add_detect(commands: Any) -> None:
     _add_columns(groups, "--time", "a column of dates or moments; a date and a time of day; or year month day hour")
     groups.add_argument("--every", metavar="PERIOD", help="such as 15min, 1h, 1d, 1w or 1month (default: 1d)")
     groups.add_argument("--date-order", choices=["dmy", "mdy", "ymd"], help="the order of the parts in 03/04/24")
+    groups.add_argument("--timezone", metavar="ZONE", help="the zone whose days and hours count, such as Europe/Paris")
     judging = command.add_argument_group("what is judged")
     _add_columns(judging, "--columns", "the columns (default: all that are no identifiers or dates)")
     _add_columns(judging, "--within", "compare a group only with those that agree in these keys", "KEY")
@@ -130,6 +131,10 @@ def _add_shared(command: argparse.ArgumentParser) -> None:
     results.add_argument("--fail-on-flag", action="store_true", help="exit with 3 if anything is flagged or absent")
     results.add_argument("--top", type=_whole(1), default=20, metavar="N", help="print at most N groups (default: 20)")
     results.add_argument("--no-progress", action="store_true", help="show no progress bar")
+    _add_reading(command)
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
     file = command.add_argument_group("how the file is written (found from its content, unless that is ambiguous)")
     file.add_argument(
         "--missing", action="append", default=[], metavar="MARKER", help="such as --missing=-9999; may be repeated"
@@ -162,8 +167,8 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         fail = commands.choices["detect"].error
         if not parsed.by and not parsed.time:
             fail("say what makes a group, with --by KEY, or with --time COLUMN --every 1h; or give --fit FIT")
-        if not parsed.time and (parsed.every or parsed.date_order):
-            fail("--every and --date-order need --time COLUMN")
+        if not parsed.time and (parsed.every or parsed.date_order or parsed.timezone):
+            fail("--timezone, --every and --date-order need --time COLUMN")
     return parsed
 
 

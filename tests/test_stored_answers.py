@@ -4,6 +4,7 @@ import re
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from sklearn.exceptions import InconsistentVersionWarning
@@ -57,3 +58,15 @@ def test_a_fit_that_the_command_saved_remembers_how_its_rows_were_read(tmp_path,
     fit = ["--fit", str(STORED / "command-v1.sda"), "--fail-on-flag"]
     assert _sda_command.main(["detect", str(tmp_path / "day.csv"), *fit]) == 3
     assert re.search("2024-04-03.*temp is missing in 50% of rows", capsys.readouterr().out)
+
+
+def test_a_fit_that_the_command_saved_remembers_its_zone_and_how_many_rows_lacked_a_key(tmp_path, capsys):
+    """It was fitted to 20 days in Tokyo of hourly `when,site,temp`, where every fourth row had no site."""
+    hours = pd.date_range("2024-03-21 15:00", periods=24, freq="h", tz="UTC")
+    temps = np.random.default_rng(1).normal(20, 2, 24).round(1)
+    line = ["detect", str(tmp_path / "day.csv"), "--fit", str(STORED / "command-v2.sda"), "--fail-on-flag"]
+    for sites, code in ((["north"] * 3 + [""], 0), (["north"] + [""] * 11, 3)):
+        rows = pd.DataFrame({"when": hours, "site": (sites * 6)[:24], "temp": temps})
+        rows.to_csv(tmp_path / "day.csv", index=False)
+        assert _sda_command.main(line) == code
+    assert "'site' has no value in 22 of 24 rows" in capsys.readouterr().out

@@ -13,6 +13,7 @@ from ..io.raw.dates import DateForm
 from ..io.raw.names import find_typed
 from ..io.raw.periods import Period
 from ..io.raw.rows import RawRows, RowOptions, read_rows
+from ..io.raw.zones import checked_zone
 from ..methods.detect.checks import aspects
 from ..methods.detect.keys import Keys
 from ..methods.detect.measures import NUMBER, TEXT
@@ -40,7 +41,14 @@ def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> An
         check_choice("ignore", aspect, aspects())
     every = Period.parse(arguments.every or "1d")
     wanted = RowOptions(
-        arguments.by, arguments.time, every, DateForm(arguments.date_order), arguments.columns, arguments.adjust_for
+        arguments.by,
+        arguments.time,
+        every,
+        DateForm(arguments.date_order),
+        arguments.columns,
+        arguments.adjust_for,
+        zone=arguments.timezone and checked_zone(arguments.timezone),
+        is_saved=bool(arguments.save),
     )
     rows = read_rows(files, wanted, read_options(arguments))
     _tell_of(rows, every, files, console)

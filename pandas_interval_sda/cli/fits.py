@@ -13,9 +13,10 @@ from ..errors import FormatError, OptionError
 from ..io import saved
 from ..io.formats.options import folded
 from ..io.raw.dates import ORDERS, DateForm
+from ..io.raw.history import History
 from ..io.raw.names import flat_name
 from ..io.raw.periods import Period
-from ..io.raw.rows import History, RawRows, RowOptions
+from ..io.raw.rows import RawRows, RowOptions
 from ..methods.detect.measures import TEXT
 from ..methods.detect.result import Detection
 
@@ -38,6 +39,7 @@ class FitReading:
     left_out: list[str] = field(default_factory=list)
     filled: list[str] = field(default_factory=list)
     file_flags: dict[str, Any] = field(default_factory=dict)
+    gaps: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, found: Detection, rows: RawRows, every: Period, arguments: Namespace) -> "FitReading":
@@ -53,6 +55,7 @@ class FitReading:
             left_out=[*rows.left_out, *(name for name in rows.columns if name not in columns_of(found))],
             filled=[name for name in rows.filled if name not in columns_of(found)],
             file_flags={name: value for name in FILE_FLAGS if (value := getattr(arguments, name))},
+            gaps=rows.gaps,
         )
 
     def save(self, found: Detection, path: str) -> None:
@@ -87,9 +90,27 @@ class Fit:
             reading.units,
             reading.left_out,
             reading.filled,
+            reading.gaps or None,
+            self._settled_keys(list(names)),
         )
         dates = DateForm(reading.date_order or date_order, reading.date_numbers)
-        return RowOptions(reading.by, reading.time, Period.parse(reading.every or "1d"), dates, history=history)
+        every = Period.parse(reading.every or "1d")
+        return RowOptions(reading.by, reading.time, every, dates, history=history, zone=self._zone())
+
+    def _zone(self) -> Any:
+        labels = self.found.sizes.index
+        return next(
+            filter(None, (getattr(labels.get_level_values(i), "tz", None) for i in range(labels.nlevels))), None
+        )
+
+    def _settled_keys(self, names: list[str]) -> list[str]:
+        """Name the keys that got no new label in the later half of the periods; without periods, those of `within`."""
+        keys = self.found.sizes.index.to_frame(index=False).set_axis(names, axis=1)
+        times = [name for name in names if keys[name].dtype.kind == "M"]
+        if not times:
+            return [name for name in names if name in _options_of(self.found)["within"]]
+        earlier = keys[keys[times[-1]] <= keys[times[-1]].median()]
+        return [name for name in names if name not in times and earlier[name].nunique() == keys[name].nunique()]
 
     def new_rows(self, rows: RawRows) -> pd.DataFrame:
         """Give the rows as the fit of a Python program saw its own: under the same names, and with the same index."""
@@ -106,7 +127,7 @@ class Fit:
     def _refuse_contradictions(self, given: Namespace) -> None:
         reading, agreed = self.reading, self._agreed(given)
         own = {name: getattr(reading, name) for name in ("by", "time", "every", "date_order", "missing")}
-        for name, value in (own | _options_of(self.found)).items():
+        for name, value in (own | {"timezone": str(self._zone() or "")} | _options_of(self.found)).items():
             stated = given.stated.get(name) if name in ("fdr", "support_fraction") else getattr(given, name)
             if stated in (None, []) or (agreed[name] if name in agreed else _same(stated, value)):
                 continue

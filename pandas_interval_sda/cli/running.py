@@ -12,6 +12,7 @@ from .._messages import counted, printable, show
 from ..errors import OptionError, SDAError
 from ..io.output import write_whole
 from ..io.raw.sources import list_files
+from ..methods.findings import Findings
 from ..methods.overview import Overview, as_text
 from ..report import html
 from .analysis import Analysis
@@ -59,17 +60,18 @@ def _run(arguments: Namespace, console: Console) -> int:
     result, found = analysis.result, analysis.found
     overview = _for_terminal(result._overview(found, arguments.top), bool(fit) or arguments.fail_on_flag)
     console.say("", *as_text(overview, f"Against {Path(fit[0]).name}" if fit else source).split("\n"))
+    faults = _faults(analysis) if arguments.fail_on_flag else []
     if analysis.reading and arguments.save:
         analysis.reading.save(result, arguments.save)
         console.say(f"Wrote the fit to {arguments.save}")
     if arguments.output:
         with reader_may_leave(), _failing_as(arguments.output):
-            write_whole(arguments.output, encode(results_table(found)))
+            write_whole(arguments.output, encode(results_table(found, faults)))
         console.say(f"Wrote the table to {arguments.output}")
     if arguments.report:
-        html.render(result, found, arguments.report, source, console.notes)
+        html.render(result, found, arguments.report, source, console.notes, faults)
         console.say(f"Wrote the report to {arguments.report}")
-    return _verdict(analysis, console) if arguments.fail_on_flag else 0
+    return _verdict(found, faults, console) if arguments.fail_on_flag else 0
 
 
 def _for_terminal(overview: Overview, is_check: bool) -> Overview:
@@ -84,12 +86,16 @@ def _for_terminal(overview: Overview, is_check: bool) -> Overview:
     return overview._replace(entries=entries, hidden=0, left_out=rest + overview.left_out, scope="")
 
 
-def _verdict(analysis: Analysis, console: Console) -> int:
-    flagged, absent = int(analysis.found.flagged.sum()), len(analysis.found.absent)
+def _faults(analysis: Analysis) -> list[str]:
+    """Give the causes of a failure that no flagged or absent group shows."""
+    return [*([] if analysis.found.scored.any() else ["No group could be judged."]), *analysis.faults]
+
+
+def _verdict(found: Findings, faults: list[str], console: Console) -> int:
+    flagged = int(found.flagged.sum())
     causes = [f"{counted(flagged, 'group')} flagged."] if flagged else []
-    causes += [f"{counted(absent, 'period')} absent."] if absent else []
-    causes += [] if analysis.found.scored.any() else ["No group could be judged."]
-    causes += analysis.faults
+    causes += [f"{counted(len(found.absent), 'period')} absent."] if len(found.absent) else []
+    causes += faults
     if causes:
         console.say(f"The check fails: {' '.join(causes)}")
     return _FLAGGED if causes else 0

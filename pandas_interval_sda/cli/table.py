@@ -7,7 +7,7 @@ import json
 import lzma
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -28,7 +28,8 @@ _CELL_CHARACTERS = 2**15 - 1
 _PACKERS: dict[str, Callable[[bytes], bytes]] = {".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress}
 
 
-def results_table(found: Findings) -> pd.DataFrame:
+def results_table(found: Findings, faults: Sequence[str] = ()) -> pd.DataFrame:
+    """Each of the `faults`, which belong to no group, comes first in a row without keys."""
     reasons = np.full(len(found.labels), "", dtype=object)
     for position, own in groupby(found.reasons(found.ranked()), lambda reason: reason.position):
         reasons[position] = "; ".join(reason.text for reason in own)
@@ -45,7 +46,15 @@ def results_table(found: Findings) -> pd.DataFrame:
         labels = pd.Series(table[name].tolist()) if table[name].dtype == "category" else table[name]
         is_mixed = pd.api.types.infer_dtype(labels).startswith("mixed")
         table[name] = labels.astype(str) if is_mixed else labels
-    return table
+    return _with_faults(table, faults) if faults else table
+
+
+def _with_faults(table: pd.DataFrame, faults: Sequence[str]) -> pd.DataFrame:
+    # A gap would make floats of whole numbers.
+    nullable = {name: column.convert_dtypes() for name, column in table.items() if column.dtype.kind in "iu"}
+    table = table.assign(**nullable).reindex(range(-len(faults), len(table)))
+    table.loc[:-1, "reasons"] = list(faults)
+    return table.assign(is_outlier=table["is_outlier"].ne(False)).reset_index(drop=True)
 
 
 def encoder(path: str) -> Callable[[pd.DataFrame], bytes]:

@@ -28,14 +28,20 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def render(
-    result: Result, found: Findings, path: Any = None, source: str | None = None, notes: Sequence[str] = ()
+    result: Result,
+    found: Findings,
+    path: Any = None,
+    source: str | None = None,
+    notes: Sequence[str] = (),
+    faults: Sequence[str] = (),
 ) -> str:
     """Give the report on what a result has `found`, and write it to any `path`.
 
-    `source` names the data, as a file's name would. `notes` say what happened to them before the analysis.
+    `source` names the data, as a file's name would. `notes` say what happened to them before the analysis, and
+    `faults` why they fail a check, whatever is flagged.
     """
     subject, overview = Subject.of(found), result._overview(found, _MOST_LISTED)
-    headline = _headline(subject)
+    headline = f"The check fails. {_headline(subject)}" if faults else _headline(subject)
     head = [
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
@@ -43,7 +49,8 @@ def render(
         tag("title", f"{source}: {headline}" if source else headline),
         tag("style", Markup(resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8"))),
     ]
-    opening = [tag("p.source", source) if source else None, tag("h1", headline), tag("p", subject.summary)]
+    opening = [tag("p.source", source) if source else None, tag("h1", headline), _sentences(faults)]
+    opening.append(tag("p", subject.summary))
     links = {"#analysed": "What was analysed and left out", "#reading": "How to read this"}
     opening.append(tag("nav", [tag("a", text, href=target) for target, text in links.items()]))
     sections = [

@@ -1,5 +1,7 @@
 """``--save``, ``--fit`` and ``--fail-on-flag``: last night's load against the history."""
 
+import html
+import json
 import shutil
 from pathlib import Path
 
@@ -257,3 +259,118 @@ def test_a_row_of_totals_is_no_outlier(command):
     pd.concat([table.add_prefix("r", axis=0), table.sum().to_frame("Total").T]).rename_axis("name").to_csv("table.csv")
     code, out, err = command("imcd table.csv")
     assert code == 0 and "among 30 rows" in out and "'Total', summarizes the other rows" in err
+
+
+def blanked(rows, column, share, blank=None):
+    return rows.assign(**{column: rows[column].astype(object).mask(np.arange(len(rows)) % 10 < 10 * share, blank)})
+
+
+def judged(command, history, today, flags="--time when", form="csv"):
+    """Fit on some rows, and check others."""
+    for name, rows in (("history", history), ("today", today)):
+        if form == "jsonl":
+            records = rows.astype({"when": str}).to_dict("records")
+            lines = (json.dumps({key: value for key, value in row.items() if pd.notna(value)}) for row in records)
+            Path(f"{name}.jsonl").write_text("\n".join(lines))
+        else:
+            getattr(rows, f"to_{form}")(f"{name}.{form}", index=False)
+    assert command(f"detect history.{form} {flags} --save fit.sda")[0] == 0
+    return command(f"detect today.{form} --fit fit.sda --fail-on-flag --output t.csv --report r.html")
+
+
+PLAIN = ["when", "site", "load", "ticket"]
+BY_SITE = "--by site --time when --ignore size"
+NEW_SITE = pd.concat([TODAY, TODAY[TODAY["site"] == 0].assign(site=7)])
+
+
+@pytest.mark.parametrize(
+    ("today", "flags", "form", "message"),
+    [
+        (blanked(LATER, "when", 0.9), "--time when --ignore size", "csv", "'when' has no value in 130 of 144 rows"),
+        (blanked(TODAY, "site", 0.2), BY_SITE, "csv", "'site' has no value in 10 of 48 rows"),
+        (NEW_SITE, BY_SITE, "csv", "'site' has 7, which the history did not have"),
+        (NEW_SITE, f"{BY_SITE} --within site", "csv", "'site' has 7, which the history did not have"),
+        (blanked(TODAY, "ticket", 0.9), "--time when", "csv", "'ticket' is empty in 44 of 48 rows"),
+        (TODAY.assign(ticket=""), "--time when", "parquet", "'ticket' is empty"),
+        (TODAY.assign(ticket=" "), "--time when", "jsonl", "'ticket' is empty"),
+        (TODAY.assign(ticket=None), BY_SITE, "jsonl", "'ticket' is empty"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_every_output_tells_of_rows_that_the_history_did_not_have(command, today, flags, form, message):
+    code, out, _ = judged(command, HISTORY[PLAIN], today[PLAIN], flags, form)
+    assert code == 3 and message in out.splitlines()[-1]
+    table = pd.read_csv("t.csv", dtype=str)
+    assert table["is_outlier"][0] == "True" and message in table["reasons"][0] and table["sizes"][1].isdigit()
+    header = html.unescape(Path("r.html").read_text(encoding="utf-8")).partition("</header>")[0]
+    assert "The check fails" in header and message in header
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda rows: blanked(rows, "site", 0.2),
+        lambda rows: blanked(rows, "when", 0.2),
+        lambda rows: blanked(rows, "ticket", 0.9),
+        lambda rows: rows.assign(site=rows["when"].dt.day_of_year),
+    ],
+)
+def test_rows_that_the_history_had_too_pass(command, change):
+    assert judged(command, change(HISTORY[PLAIN]), change(TODAY[PLAIN]), BY_SITE)[0] == 0
+
+
+def test_one_row_without_its_key_is_no_failure(command):
+    today = TODAY[PLAIN].assign(site=TODAY["site"].astype("Int64").mask(TODAY.index == TODAY.index[5]))
+    assert judged(command, HISTORY[PLAIN], today, BY_SITE)[0] == 0
+
+
+@pytest.mark.parametrize("form", ["csv", "jsonl"])
+def test_an_optional_field_may_be_absent_and_a_usual_one_may_not(command, form):
+    rows = ROWS[PLAIN].assign(rebate=ROWS["load"].where(ROWS["when"].dt.day.isin([2, 11, 12, 20, 28])))
+    history, today = rows.loc[HISTORY.index], rows.loc[TODAY.index]
+    assert judged(command, history, today, form=form)[::2] == (0, "")
+    code, out, _ = judged(command, history, today.assign(load=np.nan), form=form)
+    assert code == 3 and "load is missing in 100%" in out
+
+
+def hourly(first, last):
+    when = pd.date_range(first, last, freq="10min", tz="Europe/Berlin", inclusive="left")
+    return pd.DataFrame({"when": when, "load": np.resize([48.0, 52, 50, 47, 53, 51, 49], len(when))})
+
+
+@pytest.mark.parametrize("form", ["csv", "parquet"])
+@pytest.mark.parametrize("flags", ["--every 1h", "--every 1h --timezone Europe/Berlin", "--every 1h --by site"])
+@pytest.mark.parametrize(
+    ("first", "day", "last", "hours"),
+    [
+        ("2024-03-16", "2024-03-31", "2024-04-01", 23),
+        ("2024-10-12", "2024-10-27", "2024-10-28", 25),
+        ("2024-03-20", "2024-04-04", "2024-04-05", 24),
+    ],
+)
+def test_a_change_of_the_clocks_loses_no_hour_and_doubles_none(command, form, flags, first, day, last, hours):
+    history, today = hourly(first, day).assign(site="a"), hourly(day, last).assign(site="a")
+    assert judged(command, history, today, f"--time when {flags}", form)[0] == 0
+    assert pd.read_csv("t.csv")["sizes"].tolist() == [6] * hours
+    assert command(f"detect history.{form} today.{form} --time when {flags} --fail-on-flag")[0] == 0
+    assert judged(command, history, today.drop(today.index[60:66]), f"--time when {flags}", form)[0] == 3
+
+
+def test_stamps_in_utc_are_counted_in_the_days_of_a_named_zone(command):
+    history, today = hourly("2024-03-10", "2024-04-04"), hourly("2024-04-04", "2024-04-05")
+    in_utc = [rows.assign(when=rows["when"].dt.tz_convert("UTC")) for rows in (history, today)]
+    assert judged(command, *in_utc, "--time when --timezone Europe/Berlin")[0] == 0
+    assert pd.read_csv("t.csv")[["when", "sizes"]].to_numpy().tolist() == [["2024-04-04 00:00:00+02:00", 144]]
+    found = sda.load_detection("fit.sda")
+    assert found.sizes.to_dict() == history.resample("D", on="when").size().to_dict()
+    assert found.predict(today)["sizes"].tolist() == [144]
+    assert command("detect today.csv --fit fit.sda --timezone Europe/Berlin")[0] == 0
+    assert "made with --timezone Europe/Berlin" in command("detect today.csv --fit fit.sda --timezone UTC")[2]
+    assert "Berlin is no time zone" in command("detect today.csv --time when --timezone Berlin")[2]
+
+
+def test_stamps_without_an_offset_are_not_moved_and_a_warning_says_so(command):
+    HISTORY[["when", "load"]].to_csv("history.csv", index=False)
+    code, _, err = command("detect history.csv --time when --timezone Asia/Tokyo --output t.csv")
+    assert code == 0 and "taken to be those of Asia/Tokyo already" in err
+    assert set(pd.read_csv("t.csv")["sizes"]) == {48}

@@ -92,7 +92,7 @@ def _read_content(content: bytes | str, settings: ReadOptions) -> Table:
         return read_stata(head, settings)
     data = to_utf8(content, settings.encoding)
     if JSON_SIGNATURE.match(data):
-        return read_json(data, settings)
+        return replace(read_json(data, settings), omits_gaps=True)
     if not _XML.match(data):
         return read_delimited(data, settings)
     refuse_unused("A SODAS file labels its own rows", index_col=settings.index_col)

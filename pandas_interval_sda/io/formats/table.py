@@ -29,7 +29,8 @@ class Table:
     A format that `has_types` tells text from numbers itself. `counts` are the raw values behind each row, and
     `latents` are those that the file gives its pairs, with None for one that it does not determine.
     `size` counts the bytes once unpacked, `markers` are those of the options that were met and made missing, and a
-    workbook's day numbers lag behind the usual ones by `day_lag`.
+    workbook's day numbers lag behind the usual ones by `day_lag`. A format that `omits_gaps` has no column for a
+    field that is missing in every row.
     """
 
     frame: pd.DataFrame
@@ -42,6 +43,7 @@ class Table:
     size: int = 0
     markers: frozenset[str] = frozenset()
     day_lag: int = 0
+    omits_gaps: bool = False
 
 
 def from_typed(frame: pd.DataFrame, settings: ReadOptions) -> Table:

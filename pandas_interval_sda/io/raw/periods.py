@@ -29,6 +29,8 @@ _UNITS = {
     "year": _Unit(r"(?i:y[se]?|years?)", "Y"),
 }
 _FIRST_MONDAY = 4
+# Hours are counted from midnight in the standard time that a zone had on this day.
+_STANDARD_DAY = "2024-01-15"
 _MONTHLY = {1: "MS", 3: "QS", 12: "YS"}
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "D": 86_400}
 
@@ -49,6 +51,16 @@ class Period(NamedTuple):
     def __str__(self) -> str:
         return counted(self.number, self.unit).removeprefix("1 ")
 
+    @property
+    def seconds(self) -> int | None:
+        """The length on a clock that never changes; None for months and years."""
+        unit = _UNITS[self.unit]
+        return self.number * unit.size * _SECONDS[unit.code] if unit.code in _SECONDS else None
+
+    @property
+    def divides_an_hour(self) -> bool:
+        return self.seconds is not None and _SECONDS["h"] % self.seconds == 0
+
     def starts(self, moments: np.ndarray) -> np.ndarray:
         """Give the start of each moment's period. Periods are counted from 1970, and a week starts on Monday."""
         unit = _UNITS[self.unit]
@@ -58,11 +70,22 @@ class Period(NamedTuple):
             ticks -= (since % length).astype(f"m8[{unit.code}]")
         return ticks.astype("M8[us]")
 
+    def starts_in(self, moments: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        """Do so in the moments' zone. As in pandas, days follow its clocks, and hours keep their length."""
+        if _UNITS[self.unit].code in "smh":
+            standard = pd.Timestamp(_STANDARD_DAY, tz=moments.tz)
+            offset = standard.utcoffset() - (standard.dst() or pd.Timedelta(0))
+            starts = pd.DatetimeIndex(self.starts((moments.tz_convert(None) + offset).to_numpy())) - offset
+            return starts.tz_localize("UTC").tz_convert(moments.tz)
+        starts = pd.DatetimeIndex(self.starts(moments.tz_localize(None).to_numpy()))
+        return starts.tz_localize(moments.tz, ambiguous=np.ones(len(starts), bool), nonexistent="shift_forward")
+
     def separates(self, labels: pd.DatetimeIndex) -> bool:
         """Tell whether some labels are the starts of these periods, and not of longer ones."""
-        moments = np.unique(labels.dropna().tz_localize(None).to_numpy("M8[us]"))
-        before = self.starts(moments[1:] - np.timedelta64(1, "us"))
-        return bool((self.starts(moments) == moments).all() and (before == moments[:-1]).any())
+        moments = labels.dropna().unique().sort_values().as_unit("us")
+        starts = self.starts_in if moments.tz else lambda naive: self.starts(naive.to_numpy())
+        before = starts(moments[1:] - pd.Timedelta(1, "us"))
+        return bool((starts(moments) == moments).all() and (before == moments[:-1]).any())
 
     def grouper(self, name: Hashable, first: pd.Timestamp) -> pd.Grouper:
         """Give pandas' key for these periods, one of which starts at `first`."""
@@ -70,5 +93,4 @@ class Period(NamedTuple):
             return pd.Grouper(key=name, freq=_MONTHLY.get(months, f"{months}MS"))
         if self.number == 1 and self.unit in ("day", "week"):
             return pd.Grouper(key=name, freq="D" if self.unit == "day" else "W-MON", closed="left", label="left")
-        seconds = self.number * _UNITS[self.unit].size * _SECONDS[_UNITS[self.unit].code]
-        return pd.Grouper(key=name, freq=f"{seconds}s", origin=first)
+        return pd.Grouper(key=name, freq=f"{self.seconds}s", origin=first)

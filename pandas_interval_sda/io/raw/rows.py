@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -11,38 +11,27 @@ from ..._messages import counted, listing, named, show, warn
 from ..._progress import Progress
 from ...array.validation import Place
 from ...errors import ColumnError, DataTypeError, DataWarning
-from ...methods.detect.measures import NUMBER, TEXT
-from ..formats.options import ReadOptions, folded
+from ...methods.detect.measures import TEXT
+from ..formats.options import ReadOptions
 from ..notation.numbers import STANDARD_MISSING
 from .dates import DateForm
+from .history import FEW_GAPS, History, count_blanks
 from .keys import as_labels
-from .measurements import Converter, Measurement, missing_values
+from .measurements import Converter, Measurement
 from .names import find_typed
 from .periods import Period
 from .sources import Sheet, read_sheet
-from .times import has_year_apart, read_times
+from .times import has_year_apart, read_moments, read_times
 from .totals import rows_of_data
-
-_NEARLY_ALL, _LEAST_ROWS = 0.95, 5
-
-
-@dataclass(frozen=True)
-class History:
-    """What a fit knows of its rows: each judged column's kind and unit, each key's labels, and the other columns.
-
-    Some of those were `filled` in nearly every row, as identifiers are.
-    """
-
-    kinds: Mapping[str, str]
-    labels: Mapping[str, pd.Index]
-    units: Mapping[str, str] = field(default_factory=dict)
-    left_out: Sequence[str] = ()
-    filled: Sequence[str] = ()
+from .zones import changing_zone, warn_if_unconverted
 
 
 @dataclass(frozen=True)
 class RowOptions:
-    """Which columns group the rows, and which are judged: by default, all that can be. `context` is read as well."""
+    """Which columns group the rows, and which are judged: by default, all that can be. `context` is read as well.
+
+    Periods are those of the `zone`. A fit that `is_saved` needs to know which columns are filled.
+    """
 
     by: Sequence[str] = ()
     time: Sequence[str] = ()
@@ -51,6 +40,8 @@ class RowOptions:
     columns: Sequence[str] = ()
     context: Sequence[str] = ()
     history: History | None = None
+    zone: Any = None
+    is_saved: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,8 +49,8 @@ class RawRows:
     """`frame` has the `keys`, the last of which holds each row's period if there is a time, and then the columns.
 
     `left_out` gives the reason for each other column, and `filled` names those, judged or not, that have few gaps.
-    `faults` say which files or columns should be there and are not. `time`, `dates` and `decimal` say how
-    the rows were written.
+    `gaps` is the share of the rows that lacked each key, and were left out. `faults` say which files, columns or
+    keys should be there and are not. `time`, `dates` and `decimal` say how the rows were written.
     """
 
     frame: pd.DataFrame
@@ -68,6 +59,7 @@ class RawRows:
     units: dict[Hashable, str]
     left_out: dict[str, str]
     filled: list[str]
+    gaps: dict[str, float]
     faults: list[str]
     time: list[str]
     dates: DateForm
@@ -81,57 +73,78 @@ class RawRows:
 
 def read_rows(source: Any, options: RowOptions, settings: ReadOptions) -> RawRows:
     """Read a path, an open file, or what `list_files` gives. A file's rows are counted from 0, beneath its header."""
-    markers, history = settings.missing - STANDARD_MISSING, options.history
-    sheet = read_sheet(source, _for_rows(settings, options, markers))
-    frame = sheet.frame
-    by, time = (find_typed(names, frame.columns) for names in (options.by, options.time))
-    converter = Converter(sheet.notation, markers, sheet.ends, set(sheet.markers))
-    faults = list(sheet.faults)
+    history = options.history
+    sheet, converter = open_sheet(source, options, settings)
+    by = find_typed(options.by, sheet.frame.columns)
+    time = find_typed(options.time, sheet.frame.columns)
     if history:
-        found = _as_fitted(sheet, [*by, *time], history, converter, faults)
+        found, faults = history.read(sheet, [*by, *time], converter)
+        faults += history.emptied(sheet)
     else:
-        found = _measured(sheet, [*by, *time], options, converter)
-        if unmet := sorted(markers - converter.met):
-            warn(
-                f"No value is {listing(unmet, last='or')}, so --missing changed nothing. Check the spelling.",
-                DataWarning,
-            )
-    values = {name: result.values for name, result in found.items() if result.values is not None}
-    considered = (name for name in found if name in values or not (options.columns or name in sheet.row_names))
-    filled = [] if history else [name for name in considered if frame[name].count() >= _NEARLY_ALL * len(frame)]
-    numbers = {name: column for name, column in values.items() if found[name].kind != TEXT}
-    if (kept := rows_of_data(sheet, numbers, by, time)) is not None:
-        frame, values = frame[kept], {name: column[kept] for name, column in values.items()}
-    names = list(options.by if history else by)
-    keys, dates = {}, options.dates
-    for name, own in zip(names, by, strict=True):
-        keys[name], dates = _key(frame.pop(own), history and history.labels[name], dates)
-    if time:
-        columns = [frame.pop(name) for name in time]
-        name = list(history.labels)[-1] if history else _time_name(columns, dates, [*keys, *values])
-        moments, dates = read_times(columns, dates)
-        keys[name] = pd.Series(options.every.starts(moments.to_numpy()), moments.index, copy=False)
+        found, faults = _measured(sheet, [*by, *time], options, converter), []
+        warn_of_unmet(converter)
+    filled = _filled(sheet, found, options) if options.is_saved else []
+    frame, values = without_totals(sheet, found, by, time)
+    keys, dates = _keys(frame, by, time, options, list(values))
+    if history:
+        faults += [*history.keyless(keys), *history.newcomers(keys)]
+    for fault in faults:
+        warn(fault, DataWarning)
     return RawRows(
-        _with_keys(keys, values),
-        list(keys),
-        {name: found[name].kind for name in values},
-        {name: unit for name in values if (unit := found[name].unit)},
-        {name: result.reason for name, result in found.items() if result.values is None},
-        filled,
-        faults,
-        time,
-        dates,
-        sheet.notation.decimal,
-        len(sheet.ends),
+        frame=_with_keys(keys, values),
+        keys=list(keys),
+        kinds={name: found[name].kind for name in values},
+        units={name: unit for name in values if (unit := found[name].unit)},
+        left_out={name: result.reason for name, result in found.items() if result.values is None},
+        filled=filled,
+        gaps={name: float(column.isna().mean()) for name, column in keys.items()},
+        faults=[*sheet.faults, *faults],
+        time=time,
+        dates=dates,
+        decimal=sheet.notation.decimal,
+        files=len(sheet.ends),
     )
 
 
-def _for_rows(settings: ReadOptions, options: RowOptions, markers: frozenset[str]) -> ReadOptions:
-    texts = [name for name, kind in options.history.kinds.items() if kind == TEXT] if options.history else []
-    keys = [*options.by, *options.time]
-    return replace(
-        settings, keys=keys, times=options.time[:1], texts=texts, missing=settings.missing - markers, markers=markers
+def open_sheet(source: Any, options: RowOptions, settings: ReadOptions) -> tuple[Sheet, Converter]:
+    """Read the files as they are written, and give the converter of their columns."""
+    markers = settings.missing - STANDARD_MISSING
+    kinds = options.history.kinds if options.history else {}
+    settings = replace(
+        settings,
+        keys=[*options.by, *options.time],
+        times=options.time[:1],
+        texts=[name for name, kind in kinds.items() if kind == TEXT],
+        missing=settings.missing - markers,
+        markers=markers,
     )
+    sheet = read_sheet(source, settings)
+    return sheet, Converter(sheet.notation, markers, sheet.ends, set(sheet.markers))
+
+
+def warn_of_unmet(converter: Converter) -> None:
+    if unmet := sorted(converter.markers - converter.met):
+        warn(f"No value is {listing(unmet, last='or')}, so --missing changed nothing. Check the spelling.", DataWarning)
+
+
+def without_totals(
+    sheet: Sheet, found: Mapping[str, Measurement], by: list[str], time: list[str]
+) -> tuple[pd.DataFrame, dict[str, pd.Series]]:
+    """Give the rows that are data: as they are written, and the values of the columns that were converted."""
+    values = {name: result.values for name, result in found.items() if result.values is not None}
+    numbers = {name: column for name, column in values.items() if found[name].kind != TEXT}
+    if (kept := rows_of_data(sheet, numbers, by, time)) is None:
+        return sheet.frame, values
+    return sheet.frame[kept], {name: column[kept] for name, column in values.items()}
+
+
+def _filled(sheet: Sheet, found: Mapping[str, Measurement], options: RowOptions) -> list[str]:
+    considered = (
+        name
+        for name, result in found.items()
+        if result.values is not None or not (options.columns or name in sheet.row_names)
+    )
+    return [name for name in considered if count_blanks(sheet.frame[name]) <= FEW_GAPS * len(sheet.frame)]
 
 
 def _measured(sheet: Sheet, keys: list[str], options: RowOptions, converter: Converter) -> dict[str, Measurement]:
@@ -143,14 +156,24 @@ def _measured(sheet: Sheet, keys: list[str], options: RowOptions, converter: Con
         raise ColumnError(f"The arguments name {named('column', twice)} twice. A column is a key or is judged.")
     unasked = [name for name in frame if name in context or name not in (*keys, *sheet.row_names)]
     chosen = named_ones if wanted else unasked
-    found = {}
-    with Progress("Converting", len(chosen), "columns") as progress:
-        for name in chosen:
-            result = converter.measure(frame[name], name in named_ones)
-            found[name] = result._replace(unit=result.unit or sheet.units.get(name, ""))
-            progress.advance()
+    found = measure_all(sheet, chosen, named_ones, converter)
     reason = "--columns does not name it" if wanted else "it holds the row names"
     found |= {name: Measurement(None, reason=reason) for name in frame if name not in found and name not in keys}
+    _check_usable(found, named_ones)
+    return found
+
+
+def measure_all(sheet: Sheet, names: list[str], named_ones: list[str], converter: Converter) -> dict[str, Measurement]:
+    found = {}
+    with Progress("Converting", len(names), "columns") as progress:
+        for name in names:
+            result = converter.measure(sheet.frame[name], name in named_ones)
+            found[name] = result._replace(unit=result.unit or sheet.units.get(name, ""))
+            progress.advance()
+    return found
+
+
+def _check_usable(found: Mapping[str, Measurement], named_ones: list[str]) -> None:
     if unusable := [name for name in named_ones if found[name].values is None]:
         raise DataTypeError(f"Column {show(unusable[0])} cannot be used: {found[unusable[0]].reason}.")
     if all(result.values is None for result in found.values()):
@@ -158,43 +181,31 @@ def _measured(sheet: Sheet, keys: list[str], options: RowOptions, converter: Con
         raise DataTypeError(
             f"No column is a measurement ({reasons or 'there are only keys'}). Name those that are with --columns."
         )
-    return found
 
 
-def _as_fitted(
-    sheet: Sheet, keys: list[str], history: History, converter: Converter, faults: list[str]
-) -> dict[str, Measurement]:
-    """Read the columns of a fit as what they were, and add to the `faults` those that are gone or changed."""
-    frame, found, used = sheet.frame, {}, set(keys)
-    present = set(map(folded, frame.columns))
-    for name, kind in history.kinds.items():
-        if folded(name) not in present:
-            found[name] = Measurement(missing_values(kind, frame.index), kind)
-            fault = f"Column {show(name)} of the fit is not in the file, and is taken as missing."
-        else:
-            used.add(own := find_typed([name], frame.columns)[0])
-            found[name] = converter.measure_as(frame[own], kind)
-            unit, usual = found[name].unit or sheet.units.get(own, ""), history.units.get(name, "")
-            if unit and usual and folded(unit) != folded(usual):
-                raise ColumnError(
-                    f"Column {show(name)} is in {show(unit)}, but the fit's is in {show(usual)}. Convert it."
-                )
-            found[name] = found[name]._replace(unit=usual or unit)
-            now = f"{'text' if kind == NUMBER else 'values'} such as {found[name].reason}"
-            fault = f"Column {show(name)} held {kind}s in the fit, and now holds {now}. It is taken as missing."
-            fault = fault if found[name].reason and kind != TEXT else ""
-        if fault:
-            warn(fault, DataWarning)
-            faults.append(fault)
-    for name in history.filled:
-        if folded(name) not in present:
-            warn(f"Column {show(name)} of the history is not in the file. The fit does not need it.", DataWarning)
-        elif len(frame) >= _LEAST_ROWS and not frame[find_typed([name], frame.columns)[0]].count():
-            faults.append(f"Column {show(name)} is empty, and was filled in the history.")
-            warn(faults[-1], DataWarning)
-    before = set(map(folded, history.left_out))
-    reasons = {name: "the fit left it out" if folded(name) in before else "the fit does not have it" for name in frame}
-    return found | {name: Measurement(None, reason=reason) for name, reason in reasons.items() if name not in used}
+def _keys(
+    frame: pd.DataFrame, by: list[str], time: list[str], options: RowOptions, taken: list[str]
+) -> tuple[dict[str, pd.Series], DateForm]:
+    """Take the keys out of a frame, the period last. Under a fit they get its names, and else none that is `taken`."""
+    history = options.history
+    keys = {}
+    dates = options.dates
+    for name, own in zip(options.by if history else by, by, strict=True):
+        keys[name], dates = _key(frame.pop(own), history and history.labels[name], dates)
+    if not time:
+        return keys, dates
+    columns = [frame.pop(name) for name in time]
+    name = list(history.labels)[-1] if history else time_name(columns, dates, [*keys, *taken])
+    times = read_moments(columns, dates)
+    zone = options.zone
+    if zone is not None and not history:
+        warn_if_unconverted(times, name, zone)
+    elif zone is None and options.every.divides_an_hour:
+        # On the wall clock, one such period would be absent in spring and one doubled in autumn.
+        zone = changing_zone(times)
+    starts = options.every.starts(times.moments) if zone is None else options.every.starts_in(times.in_zone(zone))
+    keys[name] = pd.Series(starts, frame.index, copy=False)
+    return keys, times.form
 
 
 def _key(column: pd.Series, fitted: pd.Index | None, dates: DateForm) -> tuple[pd.Series, DateForm]:
@@ -211,7 +222,7 @@ def _key(column: pd.Series, fitted: pd.Index | None, dates: DateForm) -> tuple[p
     return moments.dt.date if labels.inferred_type == "date" else moments, dates
 
 
-def _time_name(columns: list[pd.Series], dates: DateForm, taken: list[str]) -> str:
+def time_name(columns: list[pd.Series], dates: DateForm, taken: list[str]) -> str:
     name = "time" if has_year_apart(columns, dates.order) else str(columns[0].name)
     while name in taken:
         name += "_"

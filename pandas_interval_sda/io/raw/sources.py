@@ -44,6 +44,7 @@ class Sheet:
     size: int
     ends: list[int]
     faults: list[str] = field(default_factory=list)
+    omits_gaps: bool = False
 
 
 def list_files(paths: Sequence[str], outputs: Sequence[str] = ()) -> dict[str, bool]:
@@ -93,7 +94,8 @@ def _read_one(source: Any, settings: ReadOptions) -> Sheet:
     if settings.times:
         _from_1900(frame, find_typed(settings.times, frame.columns)[0], table)
     frame = _without_repeated_headers(frame, keys[0])
-    return Sheet(frame, table.notation, units, row_names, table.markers, table.size, [len(frame)])
+    ends = [len(frame)]
+    return Sheet(frame, table.notation, units, row_names, table.markers, table.size, ends, omits_gaps=table.omits_gaps)
 
 
 def _with_keys_of_path(frame: pd.DataFrame, path: str, keys: Sequence[str]) -> pd.DataFrame:
@@ -161,7 +163,8 @@ def _read_all(files: dict[str, bool], settings: ReadOptions) -> Sheet:
         raise TooFewRowsError(f"No file gives any rows. {[*wrong, *said][0]}")
     for sentence in (*said, *wrong):
         warn(sentence, DataWarning)
-    return replace(_joined(sheets, settings), size=size, faults=wrong)
+    omits_gaps = all(sheet.omits_gaps for sheet in sheets.values())
+    return replace(_joined(sheets, settings), size=size, faults=wrong, omits_gaps=omits_gaps)
 
 
 @contextmanager
@@ -194,7 +197,7 @@ def _joined(sheets: dict[str, Sheet], settings: ReadOptions) -> Sheet:
                 own_units[path] = own_units[path] or unit
         units[name] = _one_unit(name, own_units)
         arrays[name] = _end_to_end([parts.get(path) for path in sheets], lengths).array
-        lacking[tuple(path for path in sheets if path not in parts)].append(name)
+        lacking[tuple(path for path, sheet in sheets.items() if not (path in parts or sheet.omits_gaps))].append(name)
     for paths, names in lacking.items():
         rest = [path for path in sheets if path not in paths]
         if paths and len(rest) < len(paths):

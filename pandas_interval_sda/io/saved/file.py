@@ -16,7 +16,7 @@ from .. import limits
 from ..output import write_whole
 from .values import Decoder, Encoder
 
-VERSION = 1
+VERSION = 2
 SIGNATURE = b"\x89SDAFIT\n"
 # The signature, the version, and the lengths of the description and of the arrays.
 _HEADER = struct.Struct("<8sIQQ")

@@ -127,6 +127,10 @@ class Schedule:
         lacking = ~np.isin((places * length + grid).astype(np.int64), (codes * length + ticks)[seen].astype(np.int64))
         if lacking.any():
             lacking[lacking] = self._is_due(clock, places[lacking], grid[lacking])
+        if (zone := clock.moments(labels).tz) and not clock.moments(clock.origin).tz:
+            # The fit counts on the wall clock, which in these labels' zone may skip an hour.
+            wall = clock.moments(clock.labels_at(grid[lacking]))
+            lacking[lacking] = wall.tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="NaT").notna()
         distinct, which = np.unique(grid[lacking], return_inverse=True)
         times = clock.labels_at(distinct)[which]
         if labels.nlevels == 1:

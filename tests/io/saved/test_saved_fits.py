@@ -141,7 +141,7 @@ def test_a_label_that_cannot_be_held_is_named_and_the_old_file_stays(rows, tmp_p
         (lambda data: data + b"\n", "checksum"),
         (lambda data: b"time,temp\n", "some other kind of file"),
         (lambda data: pickle.dumps(1), "is a pickle"),
-        (lambda data: framed(b"{}", version=2), "version 2.*Upgrade"),
+        (lambda data: framed(b"{}", version=3), "version 3.*Upgrade"),
         (lambda data: data[:20] + struct.pack("<Q", 2**60) + data[28:], "passes the limit"),
         (lambda data: framed(b"[" * 100_000), "damaged"),
         (lambda data: framed(b'{"array":["|O8",[1],"C"]}', bytes(8)), "not plain"),
