@@ -107,6 +107,7 @@ def _add_imcd(commands: Any) -> None:
     judging.add_argument(
         "--regularization", type=_weight, metavar="WEIGHT", help="auto, or from 0 to 1; for many or repeated columns"
     )
+    judging.add_argument("--no-guard", action="store_true", help="the paper's rule alone, which many outliers can mask")
     _add_support(judging)
     _add_shared(command)
 

@@ -422,6 +422,7 @@ class IntervalAccessor:
         random_state: int | np.random.Generator | None = 0,
         missing: str = "omit",
         consistent: bool = False,
+        guard: bool = True,
     ) -> IMCDResult:
         """Estimate the barycenter and covariance robustly, and flag the rows that lie far from them.
 
@@ -456,6 +457,10 @@ class IntervalAccessor:
         consistent : bool, default False
             Whether to correct the covariance for the clean rows that trimming leaves out, as scikit-learn's
             ``MinCovDet`` does. The paper and AIDA do not.
+        guard : bool, default True
+            Whether rows that stand clearly apart are left out and flagged even where the cutoff would let them
+            through, as it can when a tenth of the rows are gross outliers. Elsewhere it changes nothing. ``False``
+            always gives the paper's result.
 
         References
         ----------
@@ -481,6 +486,7 @@ class IntervalAccessor:
             n_starts=n_starts,
             missing=missing,
             consistent=consistent,
+            guard=guard,
         )
         fit = fitting.fit(columns, settings, generator(random_state))
         return IMCDResult(columns.copy(), settings, fit)

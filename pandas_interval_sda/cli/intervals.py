@@ -41,7 +41,7 @@ def imcd(arguments: Namespace, console: Console) -> Analysis:
     account_for(used, reasons, console)
     options = {name: getattr(arguments, name) for name in ("cutoff", "level", "regularization", "support_fraction")}
     units = {marker.stem: unit for name, unit in table.units.items() for marker in markers(name)} | dict(table.units)
-    fit = frame[used].sda.imcd(missing=arguments.gaps, **options)
+    fit = frame[used].sda.imcd(missing=arguments.gaps, guard=not arguments.no_guard, **options)
     return Analysis(fit, replace(fit._view(), units=units))
 
 

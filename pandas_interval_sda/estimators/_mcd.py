@@ -56,6 +56,7 @@ class IntervalMCD(AllowsMissing, OutlierMixin, IntervalEstimator):
         random_state: int | np.random.Generator | None = 0,
         missing: str = "omit",
         consistent: bool = False,
+        guard: bool = True,
     ) -> None:
         self.support_fraction = support_fraction
         self.support_size = support_size
@@ -67,6 +68,7 @@ class IntervalMCD(AllowsMissing, OutlierMixin, IntervalEstimator):
         self.random_state = random_state
         self.missing = missing
         self.consistent = consistent
+        self.guard = guard
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Release 0.1.0 took only frames, and its pickles lack what came later.

@@ -69,6 +69,7 @@ class ScoredRows(Findings):
         level, rule = options.checked_level(cutoff, level), cutoffs.RULES[cutoff]
         options.check_cutoff_holds(cutoff, self.fit.final.model.metric.regularization)
         thresholds = rule.thresholds(self.fit.final.evidence(self.fitted.null if rule.needs_null else None), level)
+        thresholds = self.fit.gap.lower_both(thresholds)
         if math.isinf(thresholds.outside):
             fitting.warn_of_infinite_threshold(level)
         return thresholds

@@ -53,6 +53,7 @@ def checked_settings(
     n_starts: Any,
     missing: Any,
     consistent: Any,
+    guard: Any,
 ) -> IMCDOptions:
     level, weight = checked_level(cutoff, level), _weight(regularization)
     check_choice("missing", missing, ("omit", "marginal"))
@@ -61,7 +62,7 @@ def checked_settings(
         check_unregularized("The corrections of consistent=True", weight)
     reweight, n_starts = check_flag("reweight", reweight), check_integer("n_starts", n_starts, 1)
     size = _support_size(columns, support_fraction, support_size, weight != 0)
-    return IMCDOptions(size, cutoff, level, reweight, weight, n_starts, missing, consistent)
+    return IMCDOptions(size, cutoff, level, reweight, weight, n_starts, missing, consistent, check_flag("guard", guard))
 
 
 def _weight(regularization: Any) -> float | None:

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._messages import counted, named
+from ..._messages import counted, named, worded
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions
 from ..overview import Overview, overview_of
 from .findings import ScoredRows
@@ -13,6 +13,11 @@ def overview(found: ScoredRows, most: int) -> Overview:
     width = counted(len(columns.names), "interval column")
     title = f"{counted(int(found.flagged.sum()), 'outlier')} among {counted(scored, 'row')} of {width}"
     notes = [_method(found.settings, found.fit)]
+    if guarded := found.fit.guarded:
+        notes.append(
+            f"The guard acted: {counted(guarded, 'fitted row')} beyond a clear gap would have passed the cutoff. "
+            f"{worded('guard=False', '--no-guard')} gives the paper's rule alone."
+        )
     if partial := int((~columns.complete & found.scored).sum()):
         notes.append(f"{counted(partial, 'incomplete row')} scored without the missing cells: {columns.gaps}.")
     if unscored := len(found.labels) - scored:
@@ -24,7 +29,8 @@ def overview(found: ScoredRows, most: int) -> Overview:
 
 def _method(settings: IMCDOptions, fit: IMCDFit) -> str:
     inside, outside = fit.thresholds
-    rule = f"Cutoff {settings.cutoff} at {settings.level:g}: d² > {_number(outside)}"
+    lowered = ", lowered by the guard" if fit.gap.gave(outside) else ""
+    rule = f"Cutoff {settings.cutoff} at {settings.level:g}{lowered}: d² > {_number(outside)}"
     if inside != outside:
         rule += f", or {_number(inside)} in the support"
     parts = [rule, f"subset of {settings.size:,} rows"]

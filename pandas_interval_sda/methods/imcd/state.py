@@ -7,6 +7,7 @@ from ...latent import PANELS
 from ...numerics.cells.hyperplanes import Hyperplane
 from ...numerics.cells.metric import ScaledMetric
 from ...numerics.cells.model import DistanceModel
+from ...numerics.cutoffs.guard import Gap
 from ...numerics.cutoffs.null_distribution import NullDistribution
 from ...numerics.cutoffs.rules import Thresholds
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions, ScoredModel
@@ -14,9 +15,10 @@ from ..columns import IntervalColumns
 
 # Version 1 had one threshold, no `passed_over`, neither `missing` nor `consistent`, and cells of version 1.
 # Version 2 had cells of version 2, and no `panels`.
-VERSION = 3
+# Version 3 had no guard.
+VERSION = 4
 # These names are part of the format. A field that is renamed keeps its stored name, and `load` translates it.
-_SETTINGS = ("size", "cutoff", "level", "reweight", "regularization", "n_starts", "missing", "consistent")
+_SETTINGS = ("size", "cutoff", "level", "reweight", "regularization", "n_starts", "missing", "consistent", "guard")
 _NULL = ("shift", "scale", "dof", "inflation", "residual_dof", "factor")
 
 
@@ -33,6 +35,8 @@ def dump(columns: IntervalColumns, settings: IMCDOptions, fit: IMCDFit) -> dict[
         "threshold": fit.thresholds.outside,
         "inside_threshold": fit.thresholds.inside,
         "null": fit.null and {name: getattr(fit.null, name) for name in _NULL},
+        "gap": {"nearest": fit.gap.nearest, "threshold": fit.gap.threshold},
+        "guarded": fit.guarded,
     }
 
 
@@ -41,8 +45,10 @@ def load(state: dict[str, Any]) -> tuple[IntervalColumns, IMCDOptions, IMCDFit]:
     columns = IntervalColumns(cells, state["index"], state["names"], tuple(state.get("passed_over", ())))
     thresholds = Thresholds(state.get("inside_threshold", state["threshold"]), state["threshold"])
     null = state["null"] and NullDistribution(**state["null"])
-    fit = IMCDFit(_load_stage(state["raw"]), _load_stage(state["final"]), state["logdet"], thresholds, null)
-    return columns, IMCDOptions(**state["settings"]), fit
+    gap = Gap(**state.get("gap", {}))
+    stages = _load_stage(state["raw"]), _load_stage(state["final"])
+    fit = IMCDFit(*stages, state["logdet"], thresholds, null, gap, state.get("guarded", 0))
+    return columns, IMCDOptions(**{"guard": False, **state["settings"]}), fit
 
 
 def _dump_stage(stage: ScoredModel) -> dict[str, Any]:

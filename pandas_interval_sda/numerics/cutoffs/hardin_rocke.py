@@ -55,7 +55,12 @@ def inside_threshold(columns: int, size: int, level: float) -> float:
 def outside_threshold(columns: int, size: int, level: float) -> float:
     """Give the quantile of d² for any other row."""
     _check(size > columns + 1, columns, size)
-    return float((size**2 - 1) * columns / (size * (size - columns)) * stats.f.ppf(level, columns, size - columns))
+    return new_row_quantile(columns, size, level)
+
+
+def new_row_quantile(columns: int, size: int, level: float) -> float:
+    """Give Hotelling's quantile of a new normal row's d², under the estimate from more rows than `columns`."""
+    return float((size**2 - 1) * columns / (size * (size - columns)) * special.fdtri(columns, size - columns, level))
 
 
 def _check(enough: bool, columns: int, size: int) -> None:

@@ -14,12 +14,15 @@ _MOST_ROUNDS = 30
 
 
 def calibrate(
-    rows: Rows, estimate: SubsetEstimate, refit: Callable[[Mask], SubsetEstimate | None] | None
+    rows: Rows,
+    estimate: SubsetEstimate,
+    refit: Callable[[Mask], SubsetEstimate | None] | None,
+    allowed: Mask | bool = True,
 ) -> tuple[SubsetEstimate, NullDistribution]:
     """Give a consistent estimate and its null distribution, by trimming until the set of rows is stable.
 
     `refit` makes the estimate of a subset (rows,), or gives None if that is singular. Without `refit` the estimate
-    stays as it is, and only the null distribution is scaled to its distances.
+    stays as it is, and only the null distribution is scaled to its distances. Only `allowed` rows are kept.
     """
     support = estimate.support
     null = NullDistribution.match(rows, support, estimate.mean, estimate.metric)
@@ -29,6 +32,7 @@ def calibrate(
     for round_ in range(_MOST_ROUNDS):
         distances = estimate.distances
         kept = np.where(estimate.support, null.inside_tail(distances), null.outside_tail(distances)) > TRIMMING
+        kept &= allowed
         if round_ and np.array_equal(kept, support):
             break
         refitted = estimate if refit is None else refit(kept)

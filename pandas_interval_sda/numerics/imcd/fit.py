@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from ...latent import PANELS
 from ..cells.column import Cells, barycenter
 from ..cells.metric import ScaledMetric
 from ..cells.model import DistanceModel
-from ..cells.rows import embed, panels_for_a_search
+from ..cells.rows import Rows, embed, panels_for_a_search
 from ..cells.scaling import standardize
 from ..cells.values import collapsed
+from ..cutoffs.guard import Gap, find_apart
 from ..cutoffs.null_distribution import NullDistribution
 from ..cutoffs.rules import RULES, Evidence, Thresholds, exceeds
-from ..mcd.raw_estimate import SubsetEstimate, raw_estimate
+from ..mcd.raw_estimate import SubsetEstimate, SubsetFitter, raw_estimate
 from .calibration import calibrate, consistent_raw, consistent_reweighted
 
 
@@ -31,6 +33,7 @@ class IMCDOptions:
     n_starts: int
     missing: str = "omit"
     consistent: bool = False
+    guard: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +50,18 @@ class ScoredModel:
 
 @dataclass(frozen=True, eq=False)
 class IMCDFit:
-    """`logdet` is the raw one. `null` is there only if the cutoff needs it."""
+    """`logdet` is the raw one. `null` is there only if the cutoff needs it.
+
+    `gap` lies before the rows that stand apart. `guarded` counts those rows if the guard had to act, and is else 0.
+    """
 
     raw: ScoredModel
     final: ScoredModel
     logdet: float
     thresholds: Thresholds
     null: NullDistribution | None
+    gap: Gap
+    guarded: int
 
     @property
     def flagged(self) -> Mask:
@@ -77,26 +85,21 @@ def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generato
     rows = embed(columns, panels)
     scaling = standardize(rows)
     fitter, raw = raw_estimate(rows, scaling, settings.size, settings.regularization, settings.n_starts, rng)
-    rule, regular_count = RULES[settings.cutoff], int(raw.metric.regular.sum())
+    regular_count = int(raw.metric.regular.sum())
 
     infinitely_far = rows[np.isinf(raw.distances)].minus(raw.mean)
     rows_off = [int(plane.is_off(infinitely_far).sum()) for plane in fitter.planes]
     is_exact_fit = len(infinitely_far) > 0 or not regular_count
     logdet = -np.inf if is_exact_fit else _logdet(raw.metric, scaling.scale)
+
+    apart = np.zeros(len(rows), dtype=bool)
+    if settings.guard:
+        apart = find_apart(raw.distances, regular_count, None if fitter.regularization else settings.size)
     if settings.consistent:
         raw = consistent_raw(rows, raw)
-
-    final, null, singular, unbounded = raw, None, False, False
-    if rule.needs_null:
-        final, null = calibrate(rows, raw, fitter.estimate_if_regular if settings.reweight else None)
-        singular = settings.reweight and regular_count > 0 and final.support is raw.support
-    elif settings.reweight:
-        limit = rule.raw_threshold(Evidence(raw.distances, regular_count, support=raw.support), settings.level)
-        kept = ~exceeds(raw.distances, limit)
-        reweighted = fitter.estimate_if_regular(kept)
-        if reweighted and settings.consistent:
-            reweighted = consistent_reweighted(rows, reweighted, raw.distances[kept], limit, rule.is_relative)
-        final, singular, unbounded = reweighted or raw, reweighted is None, limit == np.inf
+    rule = RULES[settings.cutoff]
+    reweight = _trim_until_stable if rule.needs_null else _reweight_once
+    reweighted = reweight(rows, fitter, raw, apart, settings)
 
     def in_own_units(estimate: SubsetEstimate) -> ScoredModel:
         means = [barycenter(column, estimate.support) for column in columns]
@@ -104,9 +107,54 @@ def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generato
         return ScoredModel(model, estimate.support, estimate.distances)
 
     first = in_own_units(raw)
-    last = first if final is raw else in_own_units(final)
-    thresholds = rule.thresholds(last.evidence(null), settings.level)
-    return IMCDFit(first, last, logdet, thresholds, null), Incidents(rows_off, singular, unbounded)
+    last = first if reweighted.estimate is raw else in_own_units(reweighted.estimate)
+    unguarded = rule.thresholds(last.evidence(reweighted.null), settings.level)
+    gap = Gap.before(apart, last.distances)
+    thresholds = gap.lower_both(unguarded)
+    guarded = int(apart.sum()) if reweighted.guarded or thresholds != unguarded else 0
+    result = IMCDFit(first, last, logdet, thresholds, reweighted.null, gap, guarded)
+    return result, Incidents(rows_off, reweighted.singular, reweighted.unbounded)
+
+
+class _Reweighted(NamedTuple):
+    """`guarded` says that the rule alone would have taken back a row that stands apart."""
+
+    estimate: SubsetEstimate
+    null: NullDistribution | None = None
+    singular: bool = False
+    unbounded: bool = False
+    guarded: bool = False
+
+
+def _reweight_once(
+    rows: Rows, fitter: SubsetFitter, raw: SubsetEstimate, apart: Mask, settings: IMCDOptions
+) -> _Reweighted:
+    """Estimate again from the rows that the raw estimate does not flag."""
+    if not settings.reweight:
+        return _Reweighted(raw)
+    rule = RULES[settings.cutoff]
+    evidence = Evidence(raw.distances, int(raw.metric.regular.sum()), support=raw.support)
+    unguarded = rule.raw_threshold(evidence, settings.level)
+    limit = Gap.before(apart, raw.distances).lower(unguarded)
+    kept = ~exceeds(raw.distances, limit)
+    final = fitter.estimate_if_regular(kept)
+    if final and settings.consistent:
+        final = consistent_reweighted(rows, final, raw.distances[kept], limit, rule.is_relative)
+    return _Reweighted(final or raw, singular=final is None, unbounded=limit == np.inf, guarded=limit < unguarded)
+
+
+def _trim_until_stable(
+    rows: Rows, fitter: SubsetFitter, raw: SubsetEstimate, apart: Mask, settings: IMCDOptions
+) -> _Reweighted:
+    """Calibrate the estimate, for a rule that needs the null distribution."""
+    if not settings.reweight:
+        return _Reweighted(*calibrate(rows, raw, None))
+    final, null = calibrate(rows, raw, fitter.estimate_if_regular)
+    guarded = bool((final.support & apart).any())
+    if guarded:
+        final, null = calibrate(rows, raw, fitter.estimate_if_regular, allowed=~apart)
+    singular = bool(raw.metric.regular.any()) and final.support is raw.support
+    return _Reweighted(final, null, singular, guarded=guarded)
 
 
 def _logdet(metric: ScaledMetric, scale: Floats) -> float:

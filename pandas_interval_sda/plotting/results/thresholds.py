@@ -28,7 +28,8 @@ def cutoffs_of(found: ScoredRows, mild: float | None = None) -> list[Cutoff]:
     def cutoff(thresholds: Thresholds, level: float) -> Cutoff:
         inside = thresholds.inside if thresholds.inside != thresholds.outside and not found.is_new else None
         exceeded = exceeds(found.scores, thresholds.by_row(found.support))
-        return Cutoff(thresholds.outside, f"{rule} {level:g}", inside, exceeded)
+        name = "guard" if found.fit.gap.gave(thresholds.outside) else f"{rule} {level:g}"
+        return Cutoff(thresholds.outside, name, inside, exceeded)
 
     milder = [] if mild is None else [cutoff(found.thresholds_at(mild), mild)]
     side, sign = ("above", 1) if RULES[rule].higher_is_milder else ("below", -1)

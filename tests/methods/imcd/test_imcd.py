@@ -223,7 +223,7 @@ def test_outliers_are_the_rows_above_the_threshold_farthest_first(frame, cutoff)
 
 def test_a_level_beyond_the_transforms_bound_warns_and_names_another_cutoff():
     with pytest.warns(CutoffWarning, match="subset leaves out"):
-        fit = make_intervals(200, 3, contamination=0.2).sda.imcd(level=0.7)
+        fit = make_intervals(200, 3, contamination=0.2).sda.imcd(level=0.7, guard=False)
     with pytest.warns(CutoffWarning, match="'fdr'"):
         assert len(fit.outliers_at(1 - 1e-12)) == 0
 
