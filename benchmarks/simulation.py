@@ -50,14 +50,17 @@ def draw(setting: dict, seed: int) -> pd.DataFrame:
 
 
 def evaluate(setting: dict, data: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """Score each method. The names are the paper's; a method may be an estimator, a detector or both."""
+    """Score each method. The names are the paper's, and "guarded" is our default."""
     covariances, flags = {}, {}
     if setting["study"] == "wide":
         flags["farness.IMCD"] = data.sda.imcd(regularization="auto").is_outlier
     else:
         for cutoff in ("adjbox", "farness", "fdr"):
-            fit = data.sda.imcd(cutoff=cutoff)
-            covariances[f"{cutoff}.IMCD"], flags[f"{cutoff}.IMCD"] = fit.covariance, fit.is_outlier
+            guarded = data.sda.imcd(cutoff=cutoff)
+            # The two agree bit for bit unless the guard acted.
+            fit = data.sda.imcd(cutoff=cutoff, guard=False) if guarded._fit.guarded else guarded
+            for name, own in {f"{cutoff}.IMCD": fit, f"{cutoff}.IMCD.guarded": guarded}.items():
+                covariances[name], flags[name] = own.covariance, own.is_outlier
     scores: dict[str, dict[str, float]] = {}
     if setting["study"] == "paper":
         covariances["raw.Classic"], covariances["raw.IMCD"] = data.sda.cov(), fit.raw.covariance

@@ -107,6 +107,6 @@ def test_the_simulation_command_scores_every_method_in_each_kind_of_setting(tmp_
         monkeypatch.setenv(name, os.environ.get(name, "1"))
     simulation.main(["--samples", "1", "--workers", "1", "--out", str(tmp_path)])
     table = pd.read_csv(tmp_path / "simulation.csv")
-    assert table.query("study == 'paper'")["method"].value_counts().tolist() == [7] * 7
+    assert table.query("study == 'paper'")["method"].value_counts().tolist() == [7] * 10
     assert set(table["study"]) == {"paper", "small", "tails", "cell", "wide"}
     assert "Beyond the paper" in capsys.readouterr().out

@@ -70,3 +70,9 @@ def test_a_fit_that_the_command_saved_remembers_its_zone_and_how_many_rows_lacke
         rows.to_csv(tmp_path / "day.csv", index=False)
         assert _sda_command.main(line) == code
     assert "'site' has no value in 22 of 24 rows" in capsys.readouterr().out
+
+
+def test_a_guarded_fit_answers_as_it_did():
+    fit, expected = pd.read_pickle(STORED / "imcd-v4.pickle")
+    check(answers.imcd_answers(fit), expected, "version 4")
+    assert "The guard acted: 12 fitted rows" in repr(fit)

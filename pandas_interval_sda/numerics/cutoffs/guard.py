@@ -15,7 +15,7 @@ from .farness import ZERO_DISTANCE
 from .hardin_rocke import new_row_quantile
 from .rules import Thresholds
 
-# A gap spans this factor in d²: the wide one if few rows lie beyond it, since the last rows of any tail are far apart.
+# A gap spans this factor in d². The last rows of any tail are far apart, so before a few near rows it is the wide one.
 _WIDE, _NARROW = 3.0, 2.0
 _MANY = 10
 # In a large table no gap is empty. It is clear if there are this many rows beyond it for each one in it,
@@ -67,9 +67,10 @@ def find_apart(distances: Floats, columns: int, size: int | None) -> Mask:
 
     # Each far row is tried as the first one beyond a gap.
     limit = _ordinary_limit(ordered[count // 2], columns, size)
-    places = np.arange(max(np.searchsorted(ordered, limit, side="right"), count // 2 + 1), count)
+    places = np.arange(max(int(np.searchsorted(ordered, limit, side="right")), count // 2 + 1), count)
     beyond = count - places
-    width = np.where(beyond >= _MANY, _NARROW, _WIDE)
+    is_gross = ordered[places] > _NARROW * limit
+    width = np.where((beyond >= _MANY) | is_gross, _NARROW, _WIDE)
     strays = places - np.searchsorted(ordered, ordered[places] / width, side="right")
     following = np.searchsorted(ordered, ordered[places] * width) - places
     is_thin = strays * _BEYOND_PER_STRAY <= beyond
