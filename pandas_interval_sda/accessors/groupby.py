@@ -10,12 +10,10 @@ import pandas as pd
 from .._compat import GROUPED_TYPES, Grouping
 from ..latent import Latent
 from ..methods.aggregate.plan import aggregate
-from ..methods.detect.checks import CHECKS, requirements
-from ..methods.detect.judged import Judged
+from ..methods.detect import pipeline
 from ..methods.detect.keys import Keys
 from ..methods.detect.options import Options
 from ..methods.detect.result import Detection
-from ..methods.detect.singles import MOMENTS
 from ..methods.detect.summarizing import Request, summarize
 from ..methods.detect.summary import GroupSummary
 
@@ -135,9 +133,7 @@ class GroupByAccessor:
         """
         grouping = self._grouping
         options = Options.check(grouping, fdr, within, adjust_for, calendar, ignore, support_fraction, random_state)
-        request = Request(requirements(CHECKS), None, options.adjust_for, requirements(MOMENTS), screen=True)
-        groups = self._summarize(request)
-        return Detection(Judged.fit(groups, self._keys(groups.labels), options), options.fdr)
+        return Detection(pipeline.detect(self, options), options.fdr)
 
     @cached_property
     def _grouping(self) -> Grouping:

@@ -5,7 +5,6 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .._compat import Grouping
 from .._messages import argument, check_choice, counted, listing, show, warn
 from ..errors import ColumnError, DataWarning, OptionError
 from ..io.formats.options import folded
@@ -15,7 +14,6 @@ from ..io.raw.periods import Period
 from ..io.raw.rows import RawRows, RowOptions, read_rows
 from ..io.raw.zones import checked_zone
 from ..methods.detect.checks import aspects
-from ..methods.detect.keys import Keys
 from ..methods.detect.measures import NUMBER, TEXT
 from ..methods.detect.options import checked_fdr
 from ..methods.detect.result import Detection
@@ -66,7 +64,7 @@ def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> An
         found = _with_periods(found, rows, every)
     account_for(list(columns_of(found)), rows.left_out, console)
     reading = FitReading.of(found, rows, every, arguments)
-    return Analysis(found, replace(found._view(), units=rows.units), rows.faults, reading)
+    return Analysis(found, found._view().with_units(rows.units), rows.faults, reading)
 
 
 def _judge(fit: Fit, arguments: Namespace, files: dict[str, bool], console: Console) -> Analysis:
@@ -82,22 +80,20 @@ def _judge(fit: Fit, arguments: Namespace, files: dict[str, bool], console: Cons
     rows = read_rows(files, options, settings)
     _tell_of(rows, options.every, files, console)
     # The overview names those that `detect()` itself left out.
-    named = {name for names in fit.found._view().groups.measures.left_out.values() for name in names}
+    named = set(fit.found._design.left_out)
     account_for(rows.columns, {name: why for name, why in rows.left_out.items() if name not in named}, console)
     new = fit.new_rows(rows) if fit.is_from_python else rows.frame.groupby(rows.keys, observed=True)
-    return Analysis(fit.found, replace(fit.found._view(new), units=rows.units), rows.faults)
+    return Analysis(fit.found, fit.found._view(new).with_units(rows.units), rows.faults)
 
 
 def _with_periods(found: Detection, rows: RawRows, every: Period) -> Detection:
     """Let ``predict`` group raw moments. The fit is made on the periods' starts, as a Grouper copies every column."""
-    view = found._view()
-    starts = view.labels.get_level_values(-1)
+    starts = found.sizes.index.get_level_values(-1)
     # Monthly rows would get a group for every day between them.
     if not every.separates(starts):
         return found
     by = [*rows.keys[:-1], every.grouper(starts.name, starts.min())]
-    keys = Keys.of(Grouping.of(rows.frame[:1].groupby(by, observed=True)), view.labels)
-    return Detection(replace(view, detector=replace(view.detector, keys=keys)), found._fdr)
+    return found._regrouped(rows.frame[:1].groupby(by, observed=True))
 
 
 def _tell_of(rows: RawRows, every: Period, files: dict[str, bool], console: Console) -> None:

@@ -3,7 +3,6 @@
 from argparse import Namespace
 from collections.abc import Hashable
 from dataclasses import asdict, dataclass, field, fields
-from itertools import zip_longest
 from typing import Any, get_origin
 
 import pandas as pd
@@ -17,7 +16,6 @@ from ..io.raw.history import History
 from ..io.raw.names import flat_name
 from ..io.raw.periods import Period
 from ..io.raw.rows import RawRows, RowOptions
-from ..methods.detect.measures import TEXT
 from ..methods.detect.result import Detection
 
 # These say how one file is written, so a new file may need others. They only fall back on the fit's.
@@ -120,7 +118,7 @@ class Fit:
             {name: key.cat.categories.dtype for name, key in keys.items() if key.dtype == "category"}
         )
         frame = frame.set_axis(pd.Index([*names, *columns_of(self.found)], dtype=object, tupleize_cols=False), axis=1)
-        specs = self.found._view().detector.keys.specs or []
+        specs = self.found._design.keys or []
         levels = {name: spec.get("level", 0) for name, spec in zip(names, specs, strict=True) if "key" not in spec}
         return frame.set_index(sorted(levels, key=lambda name: str(levels[name]))) if levels else frame
 
@@ -160,22 +158,20 @@ class Fit:
 
 def columns_of(found: Detection) -> dict[Hashable, str]:
     """Give the kind of each column that a fit judges or adjusts for."""
-    measures = found._view().groups.measures
-    parts = filter(None, (measures, measures.context))
-    return {name: kind for part in parts for name, kind in zip_longest(part.columns[:-1], part.kinds, fillvalue=TEXT)}
+    return found._design.kinds | found._design.adjust_for
 
 
 def _options_of(found: Detection) -> dict[str, Any]:
     """Give a fit's options as the flags would."""
-    detector, measures = found._view().detector, found._view().groups.measures
+    design = found._design
     return {
-        "columns": list(map(flat_name, measures.columns[:-1])),
-        "within": list(map(flat_name, detector.within)),
-        "adjust_for": list(map(flat_name, measures.context.columns[:-1])) if measures.context else [],
-        "ignore": detector.ignore,
-        "no_calendar": detector.clock is None,
-        "fdr": found._fdr,
-        "support_fraction": detector.support_fraction,
+        "columns": list(map(flat_name, design.kinds)),
+        "within": list(map(flat_name, design.within)),
+        "adjust_for": list(map(flat_name, design.adjust_for)),
+        "ignore": design.ignore,
+        "no_calendar": not design.calendar,
+        "fdr": design.fdr,
+        "support_fraction": design.support_fraction,
     }
 
 
@@ -187,7 +183,7 @@ def _same(stated: Any, value: Any) -> bool:
 
 def _key_names(found: Detection, path: str) -> list[str]:
     names = found.sizes.index.names
-    if found._view().detector.keys.specs is None or None in names:
+    if found._design.keys is None or None in names:
         raise OptionError(
             f"The rows of the fit {show(path)} were grouped by an array, a function or an index without a name, which "
             "a file does not have. Fit again with columns as the keys, or use predict() in Python."

@@ -160,7 +160,7 @@ def _of_groups(found: Judged) -> Subject:
         detail=lambda entry: f" · {counted(int(groups.sizes[entry.position]), 'row')}",
         terms={
             **glossary.GROUPS,
-            **(glossary.CHECKS if detector.yardsticks[0].singles else {}),
+            **(glossary.CHECKS if detector.has_checks else {}),
             **(glossary.CALENDAR if detector.clock else {}),
         },
     )

@@ -10,7 +10,6 @@ from ...errors import ColumnError
 from ...numerics.detect.context import GROUPS_PER_FEATURE
 from .checks import CHECKS
 from .checks.base import Learnt
-from .measures import Measures
 from .summary import GroupSummary
 
 _MOST_CATEGORIES = 40
@@ -18,12 +17,14 @@ _MOST_CATEGORIES = 40
 _LEAST_HOLDERS = 3
 
 
-def check_context(measures: Measures, tally: GroupSummary) -> None:
+def check_context(summary: GroupSummary) -> None:
     """Refuse a column that can explain nothing."""
-    cells = tally.cells
+    cells = summary.cells
     varies = [*(np.fmax.reduce(cells.highest) > np.fmin.reduce(cells.lowest))]
-    varies += [len(text.names) > 1 for text in tally.texts]
-    for name, has_values, is_varied in zip(measures.columns, (tally.counts > 0).sum(axis=0), varies, strict=False):
+    varies += [len(text.names) > 1 for text in summary.texts]
+    for name, has_values, is_varied in zip(
+        summary.measures.columns, (summary.counts > 0).sum(axis=0), varies, strict=False
+    ):
         if not (has_values and is_varied):
             cause = "has no value" if not has_values else "is constant, or has no category that recurs"
             raise ColumnError(
@@ -43,24 +44,24 @@ class Context:
     categories: list[list[str]]
 
     @classmethod
-    def learn(cls, tally: GroupSummary) -> "Context":
-        room = len(tally) // GROUPS_PER_FEATURE
-        names = ["level", "spread", "extreme"] if room >= 6 * tally.numbers else ["level"]
-        most = min(max(len(tally) // _LEAST_HOLDERS // max(len(tally.texts), 1), 1), _MOST_CATEGORIES)
+    def learn(cls, summary: GroupSummary) -> "Context":
+        room = len(summary) // GROUPS_PER_FEATURE
+        names = ["level", "spread", "extreme"] if room >= 6 * summary.numbers else ["level"]
+        most = min(max(len(summary) // _LEAST_HOLDERS // max(len(summary.texts), 1), 1), _MOST_CATEGORIES)
         categories = [
-            text.commonest(min(most, int(np.count_nonzero(text.holders >= _LEAST_HOLDERS)))) for text in tally.texts
+            text.commonest(min(most, int(np.count_nonzero(text.holders >= _LEAST_HOLDERS)))) for text in summary.texts
         ]
-        return cls({name: CHECKS[name].learn(tally) for name in names if tally.numbers}, categories)
+        return cls({name: CHECKS[name].learn(summary) for name in names if summary.numbers}, categories)
 
-    def features(self, tally: GroupSummary) -> tuple[Floats, Mask]:
+    def features(self, summary: GroupSummary) -> tuple[Floats, Mask]:
         """Give (groups, features), and mark the means, along which an effect may bend."""
         parts = []
         for name, learnt in self.learnt.items():
-            reading = CHECKS[name].read(tally, learnt)
+            reading = CHECKS[name].read(summary, learnt)
             # A single value has a spread of 0.
             parts.append(
                 reading.measure(np.where(reading.counts == 1, np.nan_to_num(reading.observed), reading.observed))
             )
-        parts += [text.shares(names)[0] for text, names in zip(tally.texts, self.categories, strict=True)]
+        parts += [text.shares(names)[0] for text, names in zip(summary.texts, self.categories, strict=True)]
         features = np.hstack(parts)
-        return features, np.arange(features.shape[1]) < tally.numbers
+        return features, np.arange(features.shape[1]) < summary.numbers

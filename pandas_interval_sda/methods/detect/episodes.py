@@ -29,7 +29,7 @@ def episodes(view: Judged, most: int | None = None) -> pd.DataFrame:
         )
     present = np.flatnonzero(view.groups.sizes > 0)
     labels, absent = view.labels[present].append(view.absent), len(view.absent)
-    level, absent_score = clock.level_in(labels), view.detector.yardsticks[0].weights.absent
+    level, absent_score = clock.level_in(labels), view.detector.absent_score
     table = pd.DataFrame(
         {
             "series": series_of(labels, level).factorize(use_na_sentinel=False)[0],

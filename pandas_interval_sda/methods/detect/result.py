@@ -11,11 +11,12 @@ from ..._messages import check_version
 from ...errors import DataTypeError
 from ..overview import SHOWN, Overview
 from ..results import Result
-from . import state
-from .episodes import episodes, warn_of_drift
+from . import pipeline, state
+from .episodes import episodes
 from .judged import Judged
 from .options import checked_fdr
 from .overview import overview
+from .scoring import flag_limit
 
 if TYPE_CHECKING:
     from ...plotting.results.detection import DetectionPlots
@@ -75,9 +76,7 @@ class Detection(Result):
                 "For those of Dask, import pandas_interval_sda.dask first."
             )
         grouped = fitted.detector.keys.group(new) if hasattr(type(new), "groupby") else new
-        view = fitted.judge(grouped.sda._summarize(fitted.detector.request(fitted.groups.measures)))
-        warn_of_drift(view)
-        return view
+        return pipeline.predict(fitted, grouped.sda)
 
     @property
     def _design(self) -> Design:
@@ -150,7 +149,8 @@ class Detection(Result):
         [7]
         """
         judged = self._judged
-        return judged.labels[judged.ranked(judged.p_values <= judged.limit_at(checked_fdr(fdr)))]
+        limit = flag_limit(judged.p_values, judged.groups, checked_fdr(fdr))
+        return judged.labels[judged.ranked(judged.p_values <= limit)]
 
     def predict(self, new: Any) -> pd.DataFrame:
         """Score new groups against the fitted ones. A group's result does not depend on those that come with it.

@@ -12,28 +12,29 @@ from scipy import sparse
 
 from ...errors import FormatError
 from ...numerics.detect.calendar import Trend
-from ...numerics.detect.cloud import Cloud
-from ...numerics.detect.context import Design, Line
-from ...numerics.detect.expectation import Expectation, Regression
-from ...numerics.detect.joint import Joint
-from ...numerics.detect.model import Bulk, Model, Pool
-from ...numerics.detect.norms import Norms
+from ...numerics.detect.components import VarianceComponents
+from ...numerics.detect.context import Design, Line, Regression
+from ...numerics.detect.expectation import Expectation
+from ...numerics.detect.joint import EmpiricalNull, JointModel, PooledRows
+from ...numerics.detect.mahalanobis import MahalanobisScore
 from ...numerics.detect.profile import Profile, Tuning
-from ...numerics.detect.ruler import Ruler
+from ...numerics.detect.residuals import ResidualDistribution
+from ...numerics.detect.scale import RobustScale
 from ...numerics.summaries.categories import Categories
 from ...numerics.summaries.statistics import GroupStatistics
 from .checks import CHECKS, requirements
 from .checks.joint import Bundle, JointCheck
 from .clock import Clock
+from .combination import Combination
 from .context import Context
 from .detector import Detector
 from .judged import Judged
 from .keys import Keys
+from .marginal import MarginalModel
 from .measures import NO_MEASUREMENT, Measures
 from .schedule import Schedule
-from .singles import Singles
+from .stratum import StratumModel
 from .summary import GroupSummary
-from .yardstick import Weights, Yardstick
 
 VERSION = 2
 _TAG = "form"
@@ -42,30 +43,36 @@ _FORMS: dict[str, tuple[type, str]] = {
     "measures": (Measures, "names kinds texts left_out context"),
     "statistics": (GroupStatistics, "count mean spread deviation quantiles"),
     "categories": (Categories, "names counts present"),
-    "detector": (Detector, "keys within ignore support_fraction kinds yardsticks clock schedule"),
+    "detector": (Detector, "keys within ignore support_fraction kinds=strata yardsticks=models clock schedule"),
     "keys": (Keys, "specs options sides_assumed"),
     "clock": (Clock, "level unit step origin first last regular"),
     "schedule": (Schedule, "series due span"),
-    "yardstick": (Yardstick, "singles joint clouds cloud_weights weights"),
-    "weights": (Weights, "allowance knee far highest notable caution rare visible incomplete absent"),
-    "cloud": (Cloud, "mean whitening center scale"),
-    "singles": (Singles, "learnt context expectation norms damping heeded tests steady"),
+    "yardstick": (
+        StratumModel,
+        "singles=marginal joint clouds=pooled cloud_weights=pooled_weights weights=combination",
+    ),
+    "weights": (Combination, "allowance knee far highest notable caution rare visible incomplete absent"),
+    "cloud": (MahalanobisScore, "mean whitening center scale"),
+    "singles": (MarginalModel, "learnt context expectation norms=distribution damping heeded tests steady=is_steady"),
     "context": (Context, "learnt categories"),
-    "norms": (Norms, "center deviation scale tail noise narrowest freedom per_row"),
-    "expectation": (Expectation, "center terms chosen knots widths spent"),
+    "norms": (
+        ResidualDistribution,
+        "center deviation scale tail noise=sampling_error narrowest freedom per_row=freedom_per_row",
+    ),
+    "expectation": (Expectation, "center terms chosen knots widths spent=parameters"),
     "trend": (Trend, "knots levels window changes persistence drift"),
     "line": (Line, "slope middle limits usual"),
     "regression": (Regression, "design coefficients error scatter"),
     "design": (Design, "middle width limits curved bends inverse"),
     "joint check": (JointCheck, "bundles"),
     "bundle": (Bundle, "columns sizes long_tailed model"),
-    "model": (Model, "profile groups typical shoulder linear logarithmic pool random_share far_groups"),
-    "bulk": (Bulk, "center scale"),
-    "pool": (Pool, "mean deviation"),
+    "model": (JointModel, "profile groups typical shoulder linear logarithmic pool random_share far_groups"),
+    "bulk": (EmpiricalNull, "center scale"),
+    "pool": (PooledRows, "mean deviation"),
     "profile": (Profile, "used limits level spread low high levels spreads tuning"),
     "tuning": (Tuning, "spread_weight extreme_weight gross overlap steepness log_offset ordinary much_farther"),
-    "ruler": (Ruler, "center slope scale tied knee"),
-    "joint": (Joint, "mean between within bend"),
+    "ruler": (RobustScale, "center slope scale tied knee"),
+    "joint": (VarianceComponents, "mean between within bend"),
 }
 _NAMES = {cls: name for name, (cls, _) in _FORMS.items()}
 
@@ -134,8 +141,8 @@ def _stored_name(field: str) -> str:
 
 def load(version: int, state: dict[str, Any]) -> Judged:
     judged = _rebuilt(_from_version_1(state) if version == 1 else state)
-    singles = [yardstick.singles for yardstick in judged.detector.yardsticks if yardstick.singles]
-    if unknown := {name for one in singles for name in one.learnt} - set(CHECKS):
+    marginals = [model.marginal for model in judged.detector.models if model.marginal]
+    if unknown := {name for one in marginals for name in one.learnt} - set(CHECKS):
         raise FormatError(
             f"This detection has checks that this release lacks: {sorted(unknown)}. Upgrade pandas_interval_sda."
         )
@@ -179,7 +186,9 @@ def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
         whole = {"columns": np.arange(count), "sizes": sizes, "long_tailed": np.zeros(count, dtype=bool)}
         bundle = tagged("bundle", whole, model=model)
         joint = tagged("joint check", {}, bundles=[bundle])
-        return tagged("yardstick", {}, singles=None, joint=joint, clouds={}, cloud_weights={}, weights=dump(Weights()))
+        return tagged(
+            "yardstick", {}, singles=None, joint=joint, clouds={}, cloud_weights={}, weights=dump(Combination())
+        )
 
     detector, groups = state["detector"], state["groups"]
     measures = tagged("measures", groups["measures"], texts=[], context=None)

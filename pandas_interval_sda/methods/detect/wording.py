@@ -11,7 +11,7 @@ from ...numerics.detect.expectation import CONTEXT, GUIDE, TREND
 from ..reasons import SHARE, SIZE, Reason, Words, legible, written
 from .checks.base import Case, Learnt
 from .clock import HOUR, WEEK_HOUR, WEEKDAY
-from .measures import BOOLEAN, Measures, unit_of
+from .measures import BOOLEAN, unit_of
 from .summary import GroupSummary
 
 _WITHIN = "stands out most, but is within its band"
@@ -36,24 +36,25 @@ class Finding(NamedTuple):
     partner: int | None = None
 
 
-class Speaker(NamedTuple):
-    """Words the findings of the group at `position`, which is alone in its `tally`.
+class Wording(NamedTuple):
+    """Words the findings of the group at `position`, which is alone in its `summary`.
 
     `times` says what its period is an instance of in each cycle, such as " of a Saturday".
     """
 
     position: int
-    tally: GroupSummary
-    measures: Measures
+    summary: GroupSummary
     units: Mapping[Hashable, str]
     times: Mapping[str, str]
     is_fitted: bool
     is_incomplete: bool
 
     def reason(self, finding: Finding) -> Reason:
-        column, observed, names = finding.column, float(finding.observed), self.measures.columns
+        column = finding.column
+        observed = float(finding.observed)
+        names = self.summary.measures.columns
         low, middle, high = finding.band.tolist()
-        kind = self.measures.kinds[column] if column < len(self.measures.kinds) else ""
+        kind = self.summary.measures.kinds[column] if column < len(self.summary.measures.kinds) else ""
         unit, per_unit = self._unit(column, kind, max(abs(observed), abs(high)))
 
         def spell(number: float) -> str:
@@ -61,7 +62,7 @@ class Speaker(NamedTuple):
             return str(bool(number)) if kind == BOOLEAN else f"{number / per_unit + 0.0:,.10g} {unit}".strip()
 
         case = Case(
-            tally=self.tally,
+            summary=self.summary,
             learnt=finding.learnt,
             statistic=finding.statistic[1],
             column=column,
@@ -72,9 +73,10 @@ class Speaker(NamedTuple):
             spell=spell,
             partner="" if finding.partner is None else written(names[finding.partner]),
         )
-        words, rows = finding.word(case), ""
+        words = finding.word(case)
+        rows = ""
         if words.quantity is None:
-            rows = f" of {counted(int(self.tally.cells.count[0, column]), 'row')}"
+            rows = f" of {counted(int(self.summary.cells.count[0, column]), 'row')}"
         else:
             unit, per_unit = ("%", 0.01) if words.quantity == SHARE else ("", 1.0)
         if words.quantity == SIZE and self.is_incomplete:
@@ -82,13 +84,25 @@ class Speaker(NamedTuple):
         if low <= observed <= high and "{}" in words.usual:
             claims = {None: _WITHIN, SIZE: "an ordinary number of rows"}
             words = words._replace(claim=claims.get(words.quantity, words.claim))
-        numbers, peers = (observed, low, high, float(finding.share)), self._peers(finding.terms, rows)
-        what = self.position, names[column], finding.aspect, case.direction
-        return Reason(*what, *numbers, words, peers, unit, per_unit, finding.statistic)
+        return Reason(
+            position=self.position,
+            column=names[column],
+            aspect=finding.aspect,
+            direction=case.direction,
+            observed=observed,
+            typical_low=low,
+            typical_high=high,
+            share=float(finding.share),
+            words=words,
+            peers=self._peers(finding.terms, rows),
+            unit=unit,
+            per_unit=per_unit,
+            statistic=finding.statistic,
+        )
 
     def _unit(self, column: int, kind: str, size: float) -> tuple[str, float]:
         unit, per_unit = unit_of(kind, size)
-        return unit or self.units.get(self.measures.columns[column], ""), per_unit
+        return unit or self.units.get(self.summary.measures.columns[column], ""), per_unit
 
     def _peers(self, terms: tuple[str, ...], rows: str) -> str:
         """Say what a band is typical of."""
@@ -97,7 +111,7 @@ class Speaker(NamedTuple):
             self.times[cycles[-1]] if cycles else rows * (TREND not in terms),
             " around that time" * (TREND in terms),
         ]
-        if CONTEXT in terms and self.measures.context:
-            parts.append(f" for its {' and '.join(map(written, self.measures.context.columns[:-1]))}")
+        if CONTEXT in terms and self.summary.measures.context:
+            parts.append(f" for its {' and '.join(map(written, self.summary.measures.context.columns[:-1]))}")
         # Three conditions are too many for one sentence.
         return "".join(parts) + " at that level" * (GUIDE in terms and not any(parts[1:]))

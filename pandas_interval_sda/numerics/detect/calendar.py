@@ -59,11 +59,12 @@ class Trend:
         before = np.minimum(places.astype(int), len(self.knots) - 2)
         result = self.levels[before] + np.diff(self.levels, axis=0)[before] * (places - before)[:, None]
         if (outside := (days < self.knots[0]) | (days > self.knots[-1])).any():
-            rate, changes = self.persistence, self.changes[(days[outside] > self.knots[0]).astype(int)]
+            rate = self.persistence
+            changes = self.changes[(days[outside] > self.knots[0]).astype(int)]
             result[outside] += changes * rate * (1 - rate ** self._windows_beyond(days[outside])) / (1 - rate)
         return result
 
-    def doubt(self, days: Floats) -> Floats:
+    def standard_error(self, days: Floats) -> Floats:
         """Give the standard error: 0 among the fitted times, then growing evenly, and after a window as a root."""
         windows = self._windows_beyond(days)
         return np.where(np.isnan(windows), self.levels.std(axis=0), self.drift * np.minimum(windows, np.sqrt(windows)))
@@ -73,7 +74,8 @@ class TrendSmoother:
     """Fits trends to any statistics of groups at these times."""
 
     def __init__(self, times: Times) -> None:
-        first, span = float(times.days.min()), float(np.ptp(times.days)) + times.step
+        first = float(times.days.min())
+        span = float(np.ptp(times.days)) + times.step
         width = min(span / _WINDOWS / _BINS, _WIDEST_BIN)
         unit = 1.0 if times.step < 1 <= width else times.step
         self._width = max(round(width / unit), 1) * unit
@@ -85,7 +87,7 @@ class TrendSmoother:
         self._ends = first, times.days.max()
         self.parameters = 1 + np.count_nonzero(self._bins.sizes) / _BINS_PER_PARAMETER
 
-    def fit(self, values: Floats, least: Floats) -> Trend:
+    def fit(self, values: Floats, min_scale: Floats) -> Trend:
         """Smooth the bins' medians, passing over those that are far from the result."""
         bins = self._bins.medians(values)
         sizes = self._bins.sizes / np.median(self._bins.sizes[self._bins.sizes > 0])
@@ -93,7 +95,7 @@ class TrendSmoother:
         # On a slope a running median would take a fault for the trend, so the slope goes first.
         slopes = _running_median(np.diff(filled, axis=0))
         noise = deviations(np.diff(bins, axis=0) - slopes) / np.sqrt(2)
-        noise = np.maximum(noise, least / np.sqrt(len(values) / len(bins)))
+        noise = np.maximum(noise, min_scale / np.sqrt(len(values) / len(bins)))
         slopes = ndimage.uniform_filter1d(slopes, 3, axis=0, mode="nearest")
         base = np.vstack([0 * filled[:1], slopes.cumsum(axis=0)])
         level = base + _running_median(filled - base)
@@ -120,7 +122,8 @@ class TrendSmoother:
 
 def _filled(bins: Floats) -> Floats:
     """Interpolate over the bins that have no value."""
-    filled, places = zeroed(bins), np.arange(len(bins))
+    filled = zeroed(bins)
+    places = np.arange(len(bins))
     seen = ~np.isnan(bins)
     for column in np.flatnonzero(seen.any(axis=0) & ~seen.all(axis=0)):
         filled[:, column] = np.interp(places, places[seen[:, column]], bins[seen[:, column], column])
@@ -147,7 +150,9 @@ def _local_line(values: Floats, weights: Floats) -> Floats:
     def sums(array: Floats, power: int) -> Floats:
         return ndimage.correlate1d(array, kernel * offsets**power, axis=0, mode="constant")
 
-    count, first, second = sums(weights, 0) + 0.1, sums(weights, 1), sums(weights, 2) + 0.1
+    count = sums(weights, 0) + 0.1
+    first = sums(weights, 1)
+    second = sums(weights, 2) + 0.1
     weighted = weights * values
     return (second * sums(weighted, 0) - first * sums(weighted, 1)) / (count * second - first**2)
 
@@ -162,11 +167,11 @@ class CycleSmoother:
         is_regular = 2 * np.count_nonzero(self._known) > np.count_nonzero(repeats)
         self.parameters = (np.count_nonzero(self._known) - 1) * is_regular
 
-    def fit(self, values: Floats, least: Floats) -> Floats:
+    def fit(self, values: Floats, min_scale: Floats) -> Floats:
         """Give (slots + 1, statistics): the mean of the values near each slot's median. Unknown slots get 0."""
         effects = zeroed(self._slots.medians(values))
-        gaps = values - effects[self._slots.codes]
-        kept = np.abs(gaps) <= KEPT * np.maximum(deviations(gaps), least)
-        effects += self._slots.sums(np.where(kept, gaps, 0)) / np.maximum(self._slots.sums(kept.astype(float)), 1)
+        residuals = values - effects[self._slots.codes]
+        kept = np.abs(residuals) <= KEPT * np.maximum(deviations(residuals), min_scale)
+        effects += self._slots.sums(np.where(kept, residuals, 0)) / np.maximum(self._slots.sums(kept.astype(float)), 1)
         effects -= medians(effects[self._known])
         return np.vstack([effects * self._known[:, None], np.zeros(values.shape[1])])

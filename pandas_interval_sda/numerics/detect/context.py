@@ -1,6 +1,6 @@
 """What other measurements lead one to expect of each statistic. Arrays are (groups, statistics or features)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ _BEYOND = 0.01
 # A curve may bend at these quantiles of a number, if there are so many groups for each coefficient.
 _BENDS = [1 / 3, 2 / 3]
 GROUPS_PER_FEATURE = 8
+_FAR = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,26 +34,33 @@ class Line:
     usual: Floats
 
     @classmethod
-    def fit(cls, guides: Floats, values: Floats, least: Floats) -> "Line":
-        """Start with Tukey's line through the medians of the outer thirds, and refit to the values near it."""
+    def fit(cls, guides: Floats, values: Floats, min_scale: Floats) -> "Line":
+        """Start with Tukey's resistant line, and refit to the values near it by least squares."""
         guides = np.where(np.isnan(values), np.nan, guides)
         low, middle, high = quantiles(guides, [1 / 3, 1 / 2, 2 / 3])
-        thirds = guides <= low, guides >= high
-        (x0, x1), (y0, y1) = ([medians(np.where(t, part, np.nan)) for t in thirds] for part in (guides, values))
-        slope = (y1 - y0) / np.where(x1 > x0, x1 - x0, np.inf)
-        gaps = values - slope * guides
-        gaps -= medians(gaps)
-        kept = np.abs(gaps) <= KEPT * np.maximum(deviations(gaps), least)
+
+        def between_outer_thirds(numbers: Floats) -> Floats:
+            return medians(np.where(guides >= high, numbers, np.nan)) - medians(
+                np.where(guides <= low, numbers, np.nan)
+            )
+
+        run = between_outer_thirds(guides)
+        slope = between_outer_thirds(values) / np.where(run > 0, run, np.inf)
+
+        residuals = values - slope * guides
+        residuals -= medians(residuals)
+        kept = np.abs(residuals) <= KEPT * np.maximum(deviations(residuals), min_scale)
         x = np.where(kept, guides, 0)
         x = kept * (x - x.sum(axis=0) / np.maximum(kept.sum(axis=0), 1))
-        slope += (x * zeroed(gaps)).sum(axis=0) / ((x**2).sum(axis=0) + _RIDGE)
+        slope += (x * zeroed(residuals)).sum(axis=0) / ((x**2).sum(axis=0) + _RIDGE)
         ends = quantiles(np.where(kept, guides, np.nan), [0, 1, 0.05, 0.95])
-        return cls(slope, middle, ends[:2], ends[2:])
+        return cls(slope, middle, limits=ends[:2], usual=ends[2:])
 
     def at(self, guides: Floats) -> Floats:
         return zeroed(self.slope * (np.clip(guides, *self.limits) - self.middle))
 
-    def doubt(self, guides: Floats) -> Floats:
+    def standard_error(self, guides: Floats) -> Floats:
+        """Take half of what the line adds beyond the usual range."""
         return np.abs(self.at(guides) - self.at(np.clip(guides, *self.usual))) / 2
 
 
@@ -60,7 +68,7 @@ class Line:
 class Design:
     """Turns features into regressors. Each is measured from its `middle` in the `width` of its usual `limits`.
 
-    The `curved` ones bend at their `bends`. `inverse` gives the leverage.
+    The `curved` ones bend at their `bends`. `inverse` is that of the regressors' products, and gives the leverage.
     """
 
     middle: Floats
@@ -74,45 +82,81 @@ class Design:
     def fit(cls, features: Floats, curved: Mask) -> "Design":
         lines, counts = ordered_lines(features)
         left_out = np.minimum(np.maximum((_BEYOND * counts).astype(int), 1), counts // 4)
-        limits = zeroed(pick(lines, np.array([left_out, np.maximum(counts - 1 - left_out, 0)]).T).T)
+        ranks = np.array([left_out, np.maximum(counts - 1 - left_out, 0)]).T
+        limits = zeroed(pick(lines, ranks).T)
         width = np.where(limits[1] > limits[0], limits[1] - limits[0], 1)
-        curved = curved & (len(features) >= GROUPS_PER_FEATURE * (len(curved) + len(_BENDS) * curved.sum()))
-        parts = medians(features), width, limits, curved, quantiles(features[:, curved], _BENDS)
-        regressors = cls(*parts, np.empty(0)).regressors(features)
-        products = (regressors.T * cls(*parts, np.empty(0)).trust(features)) @ regressors
-        return cls(*parts, np.linalg.inv(products + _RIDGE * np.eye(len(products))))
+        coefficients = len(curved) + len(_BENDS) * curved.sum()
+        curved = curved & (len(features) >= GROUPS_PER_FEATURE * coefficients)
+        design = cls(medians(features), width, limits, curved, quantiles(features[:, curved], _BENDS), np.empty(0))
+
+        regressors = design.regressors(features)
+        products = (regressors.T * design._weights(features)) @ regressors
+        return replace(design, inverse=np.linalg.inv(products + _RIDGE * np.eye(len(products))))
+
+    @property
+    def parameters(self) -> int:
+        return len(self.inverse) - 1
 
     def regressors(self, features: Floats) -> Floats:
         features = np.where(np.isnan(features), self.middle, features)
+        straight = (features - self.middle) / self.width
         bent = [np.maximum(features[:, self.curved] - bend, 0) / self.width[self.curved] for bend in self.bends]
-        return np.clip(
-            np.column_stack([np.ones(len(features)), (features - self.middle) / self.width, *bent]), -1e6, 1e6
-        )
+        return np.clip(np.column_stack([np.ones(len(features)), straight, *bent]), -_FAR, _FAR)
 
     def outside(self, features: Floats) -> Floats:
         """Give how many widths a group lies outside the others. A feature that it lacks counts as one."""
         beyond = np.maximum(np.maximum(self.limits[0] - features, features - self.limits[1]), 0) / self.width
-        return np.minimum(np.where(np.isnan(features), 1, beyond).max(axis=1), 1e6)
+        return np.minimum(np.where(np.isnan(features), 1, beyond).max(axis=1), _FAR)
 
-    def trust(self, features: Floats) -> Floats:
-        """Give weights that keep a group from bending the fit if it is far outside."""
+    def _weights(self, features: Floats) -> Floats:
+        """Keep a group from bending the fit if it is far outside."""
         return (1 + (2 * self.outside(features)) ** 2) ** -2.0
 
     def leverage(self, features: Floats) -> Floats:
         regressors = self.regressors(features)
         return np.einsum("gj,gj->g", regressors @ self.inverse, regressors)
 
-    def coefficients(self, features: Floats, values: Floats, least: Floats) -> Floats:
-        """Give (regressors, statistics): by least absolute deviations at first, and then by Tukey's bisquare."""
+    def regress(self, features: Floats, values: Floats, min_scale: Floats) -> "Regression":
         sample = slice(None, None, -(-len(values) // _MOST_FITTED))
-        regressors, values = self.regressors(features[sample]), values[sample]
-        trust = self.trust(features[sample])[:, None] * ~np.isnan(values)
-        gaps, ridge = values - medians(values), _RIDGE * np.eye(regressors.shape[1])
+        coefficients = self._coefficients(features[sample], values[sample], min_scale)
+        error = deviations(values - self.regressors(features) @ coefficients)
+        scatter = np.maximum(deviations(values - medians(values)), min_scale)
+        return Regression(self, coefficients, error, scatter)
+
+    def _coefficients(self, features: Floats, values: Floats, min_scale: Floats) -> Floats:
+        """Give (regressors, statistics): by least absolute deviations at first, and then by Tukey's bisquare."""
+        regressors = self.regressors(features)
+        group_weights = self._weights(features)[:, None] * ~np.isnan(values)
+        ridge = _RIDGE * np.eye(regressors.shape[1])
+        residuals = values - medians(values)
         for step in range(2 * _STEPS):
-            sizes = zeroed(np.abs(gaps)) / np.maximum(deviations(gaps), least)
+            sizes = zeroed(np.abs(residuals)) / np.maximum(deviations(residuals), min_scale)
             weights = 1 / np.maximum(sizes, 0.5) if step < _STEPS else np.maximum(1 - (sizes / _BISQUARE) ** 2, 0) ** 2
-            weights *= trust
+            weights *= group_weights
             products = np.array([(regressors.T * column) @ regressors + ridge for column in weights.T])
-            result = np.linalg.solve(products, ((weights * zeroed(values)).T @ regressors)[:, :, None])[:, :, 0].T
-            gaps = values - regressors @ result
+            moments = (weights * zeroed(values)).T @ regressors
+            result = np.linalg.solve(products, moments[:, :, None])[:, :, 0].T
+            residuals = values - regressors @ result
         return result
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """`error` is the scatter about the fit, and `scatter` that of the statistic before it."""
+
+    design: Design
+    coefficients: Floats
+    error: Floats
+    scatter: Floats
+
+    def at(self, features: Floats) -> Floats:
+        return self.design.regressors(features) @ self.coefficients
+
+    def variance(self, features: Floats) -> Floats:
+        """Give that of the expected values, which grows outside the fitted contexts."""
+        design = self.design
+        of_coefficients = np.outer(design.leverage(features), self.error**2)
+        # A width outside, the regression is taken to know nothing, and half of what it extrapolates to be error.
+        unknown = np.outer(design.outside(features), self.scatter)
+        extrapolated = self.at(features) - self.at(np.clip(features, *design.limits))
+        return of_coefficients + unknown**2 + (extrapolated / 2) ** 2

@@ -1,5 +1,6 @@
-"""Each statistic's expected value: the sum of the terms that the table shows to matter for it.
+"""Each statistic's expected value: its median, plus the terms that the table shows to matter for it.
 
+The terms are fitted by backfitting, and each is kept for the statistics where an F test supports it.
 Arrays are (groups, statistics), with NaN for no value.
 """
 
@@ -17,23 +18,34 @@ from .context import Design, Line
 from .robust import KEPT, deviations, medians, zeroed
 
 GUIDE, CONTEXT, TREND = "guide", "context", "trend"
-# A term is kept if noise alone would gain as much with this chance.
-_CHANCE = 5e-3
+# A term is kept if noise alone would gain as much with this probability.
+_SIGNIFICANCE = 5e-3
 # Among fewer groups than this a false term does more harm, and must pass a stricter test.
 _MANY = 200
 # A median size gives a scale as well as a standard deviation from this share of the groups would.
 _EFFICIENCY = 0.4
 # The scatter may differ among so many classes of expected value, each of at least so many groups.
-_CLASSES, _LEAST_CLASS = 4, 20
+_CLASSES = 4
+_LEAST_CLASS = 20
 # It is taken to differ if the widest is this many times the narrowest, beyond an error of this over √(their groups).
-_UNEVEN, _WIDTH_ERROR = 1.5, 3.0
+_UNEVEN = 1.5
+_WIDTH_ERROR = 3.0
 # A statistic has no pattern to show unless it varies in this share of the groups.
 _VARIED = 0.02
 _FAR = 1e9
 
 
-class Setting(NamedTuple):
-    """What may explain the groups. `guides` is NaN for a statistic with none; `curved` features may bend."""
+class Covariates(NamedTuple):
+    """What may explain the groups.
+
+    Attributes
+    ----------
+    guides : (groups, statistics)
+        A number that each statistic may follow, as a spread follows its level; NaN for a statistic with none.
+    times : Times or None
+    features : (groups, features) or None
+        Those of the context. The effect of one that is `curved` may bend.
+    """
 
     guides: Floats
     times: Times | None
@@ -42,35 +54,38 @@ class Setting(NamedTuple):
 
 
 class Expected(NamedTuple):
-    """The expected `values`, the `width` of the scatter about them over the usual one, and their error over that."""
+    """The expected `values`, and the `width` of the scatter about them over the usual one.
+
+    Their `standard_error` is divided by that width, as the residuals are.
+    """
 
     values: Floats
-    doubt: Floats
+    standard_error: Floats
     width: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Regression:
-    """`error` is the scatter about the fit, and `scatter` that of the statistic before it."""
+class _Candidate(NamedTuple):
+    """A term that could apply to the statistics that it `suits`. ``fit(values, min_scale, statistics)`` makes it."""
 
-    design: Design
-    coefficients: Floats
-    error: Floats
-    scatter: Floats
-
-    def variance(self, features: Floats) -> Floats:
-        """Give that of the expected values. Outside the fitted contexts, half of what is extrapolated is doubt."""
-        design = self.design
-        beyond = design.regressors(features) - design.regressors(np.clip(features, *design.limits))
-        unknown = np.outer(design.outside(features), self.scatter)
-        return np.outer(design.leverage(features), self.error**2) + unknown**2 + (beyond @ self.coefficients / 2) ** 2
+    parameters: float
+    suits: Mask | bool
+    fit: Callable[[Floats, Floats, Integers], Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
-    """Each of the `terms` holds only the statistics that are `chosen` for it, by position.
+    """The `center` of each statistic, and what is added to it.
 
-    The scatter is `widths` at the expected values `knots`, both (classes, statistics). `spent` counts parameters.
+    Attributes
+    ----------
+    terms : dict
+        By name: a `Regression` on the context, a `Trend`, a `Line` in the guide, or a cycle's (slots, statistics).
+    chosen : dict
+        For each term, the positions of the statistics that it holds.
+    knots, widths : (classes, statistics)
+        The scatter is `widths` times the usual one where the terms add up to `knots`.
+    parameters : (statistics,)
+        How many each statistic's terms have.
     """
 
     center: Floats
@@ -78,108 +93,128 @@ class Expectation:
     chosen: dict[str, Integers]
     knots: Floats
     widths: Floats
-    spent: Floats
+    parameters: Floats
 
     @classmethod
-    def fit(cls, values: Floats, setting: Setting, least: Floats, even: Mask) -> "Expectation":
-        """Fit each term in turn to what the others leave. No scale is below `least`, and the `even` have only one."""
+    def fit(cls, values: Floats, covariates: Covariates, min_scale: Floats, even: Mask) -> "Expectation":
+        """No scale is below `min_scale`. The `even` statistics have the same scatter at any expected value."""
         center = medians(values)
-        gaps, offered = np.clip(values - center, -_FAR, _FAR), _offered(setting)
-        terms: dict[str, Any] = {}
-        chosen: dict[str, Integers] = {}
-        effects: dict[str, Floats] = {}
-        open_to = np.count_nonzero(np.abs(gaps) > least, axis=0) > _VARIED * len(gaps)
-        for _ in range(1 + (len(offered) > 1)):
-            explained = np.zeros(len(center), dtype=bool)
-            for name, (parameters, suits, fit) in offered.items():
-                # A cycle is fitted to what the trend leaves, and gains little from a second round.
-                if isinstance(terms.get(name), np.ndarray) and len(chosen[name]) == open_to.sum():
-                    continue
-                if name in effects:
-                    gaps[:, chosen.pop(name)] += effects.pop(name)
-                    del terms[name]
-                if not len(tried := np.flatnonzero(open_to & suits)):
-                    continue
-                before = gaps[:, tried]
-                term = fit(before, least[tried], tried)
-                effect = _effect(name, term, tried, setting)
-                if (good := _matters(before, before - effect, least[tried], parameters)).any():
-                    terms[name], chosen[name], effects[name] = _part(term, good), tried[good], effect[:, good]
-                    gaps[:, chosen[name]] -= effects[name]
-                    explained[chosen[name]] = True
-            # A term can hide another until it is taken away, so the statistics that have one get a second round.
-            open_to = explained
-        spent, total = np.zeros(len(center)), np.zeros_like(gaps)
-        for name, statistics in chosen.items():
-            spent[statistics] += offered[name][0]
-            total[:, statistics] += effects[name]
-        knots, widths = _widths(total, gaps, least, (spent > 0) & ~even)
-        return cls(center, terms, chosen, knots, widths, spent)
+        residuals = np.clip(values - center, -_FAR, _FAR)
+        candidates = _candidates(covariates)
+        terms, chosen, effects = _backfit(residuals, candidates, covariates, min_scale)
 
-    def at(self, setting: Setting) -> Expected:
-        total, variance = np.zeros_like(setting.guides), np.zeros_like(setting.guides)
+        parameters = np.zeros(len(center))
+        total = np.zeros_like(residuals)
+        for name, statistics in chosen.items():
+            parameters[statistics] += candidates[name].parameters
+            total[:, statistics] += effects[name]
+        knots, widths = _widths(total, residuals, min_scale, (parameters > 0) & ~even)
+        return cls(center, terms, chosen, knots, widths, parameters)
+
+    def at(self, covariates: Covariates) -> Expected:
+        total = np.zeros_like(covariates.guides)
+        variance = np.zeros_like(total)
         for name, term in self.terms.items():
-            chosen = self.chosen[name]
-            total[:, chosen] += _effect(name, term, chosen, setting)
-            if name == TREND and setting.times:
-                variance[:, chosen] += term.doubt(setting.times.days) ** 2
-            elif name == CONTEXT:
-                variance[:, chosen] += term.variance(setting.features)
-            elif name == GUIDE:
-                variance[:, chosen] += term.doubt(setting.guides[:, chosen]) ** 2
-            elif setting.times and name in setting.times.cycles:
-                variance[:, chosen] += np.outer(setting.times.cycles[name] >= len(term) - 1, term.var(axis=0))
-        width, uneven = np.ones_like(total), np.flatnonzero((self.widths != 1).any(axis=0))
-        for column in uneven:
-            width[:, column] = np.interp(total[:, column], self.knots[:, column], self.widths[:, column])
+            statistics = self.chosen[name]
+            total[:, statistics] += _effect(name, term, statistics, covariates)
+            variance[:, statistics] += _variance(name, term, statistics, covariates)
+        width = np.ones_like(total)
+        for uneven in np.flatnonzero((self.widths != 1).any(axis=0)):
+            width[:, uneven] = np.interp(total[:, uneven], self.knots[:, uneven], self.widths[:, uneven])
         return Expected(self.center + total, np.sqrt(variance) / width, width)
 
     def terms_of(self, statistic: int) -> tuple[str, ...]:
         return tuple(name for name, chosen in self.chosen.items() if statistic in chosen)
 
 
-_Offer = tuple[float, Mask | bool, Callable[[Floats, Floats, Integers], Any]]
-
-
-def _offered(setting: Setting) -> dict[str, _Offer]:
-    """For each term that could apply: its number of parameters, the statistics that it suits, and how to fit it."""
-    offered: dict[str, _Offer] = {}
-    guides, times, features, curved = setting
+def _candidates(covariates: Covariates) -> dict[str, _Candidate]:
+    """Give the terms in the order in which they are fitted."""
+    guides, times, features, curved = covariates
+    found = {}
     if features is not None and curved is not None:
         design = Design.fit(features, curved)
-
-        def regress(values: Floats, least: Floats, _: Integers) -> Regression:
-            coefficients = design.coefficients(features, values, least)
-            error = deviations(values - design.regressors(features) @ coefficients)
-            return Regression(design, coefficients, error, np.maximum(deviations(values - medians(values)), least))
-
-        offered[CONTEXT] = len(design.inverse) - 1, True, regress
+        found[CONTEXT] = _Candidate(design.parameters, True, partial(_fit_all, partial(design.regress, features)))
     if times is not None:
-        smoothers: dict[str, Any] = {name: CycleSmoother(slots, times.days) for name, slots in times.cycles.items()}
-        for name, smoother in {TREND: TrendSmoother(times), **smoothers}.items():
+        smoothers: dict[str, Any] = {TREND: TrendSmoother(times)}
+        smoothers |= {name: CycleSmoother(slots, times.days) for name, slots in times.cycles.items()}
+        for name, smoother in smoothers.items():
             if smoother.parameters > 0:
-                offered[name] = smoother.parameters, True, partial(_smooth, smoother)
+                found[name] = _Candidate(smoother.parameters, True, partial(_fit_all, smoother.fit))
     has_guide = np.count_nonzero(~np.isnan(guides), axis=0) > 0
-    offered[GUIDE] = 1, has_guide, lambda values, least, tried: Line.fit(guides[:, tried], values, least)
-    return offered
+    found[GUIDE] = _Candidate(1, has_guide, lambda values, scale, tried: Line.fit(guides[:, tried], values, scale))
+    return found
 
 
-def _smooth(smoother: CycleSmoother | TrendSmoother, values: Floats, least: Floats, _: Integers) -> Any:
-    return smoother.fit(values, least)
+def _fit_all(fit: Callable[[Floats, Floats], Any], values: Floats, min_scale: Floats, _: Integers) -> Any:
+    """Fit a term that treats all statistics alike."""
+    return fit(values, min_scale)
 
 
-def _effect(name: str, term: Any, chosen: Integers, setting: Setting) -> Floats:
+def _backfit(
+    residuals: Floats, candidates: dict[str, _Candidate], covariates: Covariates, min_scale: Floats
+) -> tuple[dict[str, Any], dict[str, Integers], dict[str, Floats]]:
+    """Fit each term to what the others leave, and take it from the `residuals` in place.
+
+    Give the terms, the statistics that each holds, and its effects on those.
+    """
+    terms: dict[str, Any] = {}
+    chosen: dict[str, Integers] = {}
+    effects: dict[str, Floats] = {}
+    is_open = np.count_nonzero(np.abs(residuals) > min_scale, axis=0) > _VARIED * len(residuals)
+    rounds = 2 if len(candidates) > 1 else 1
+    for _ in range(rounds):
+        has_term = np.zeros_like(is_open)
+        for name, candidate in candidates.items():
+            # A cycle is fitted to what the trend leaves, and gains little from a second round.
+            if isinstance(terms.get(name), np.ndarray) and len(chosen[name]) == is_open.sum():
+                continue
+            if name in terms:
+                residuals[:, chosen.pop(name)] += effects.pop(name)
+                del terms[name]
+            tried = np.flatnonzero(is_open & candidate.suits)
+            if not len(tried):
+                continue
+            before = residuals[:, tried]
+            term = candidate.fit(before, min_scale[tried], tried)
+            effect = _effect(name, term, tried, covariates)
+            kept = _is_significant(before, before - effect, min_scale[tried], candidate.parameters)
+            if kept.any():
+                terms[name] = _of_statistics(term, kept)
+                chosen[name] = tried[kept]
+                effects[name] = effect[:, kept]
+                residuals[:, chosen[name]] -= effects[name]
+                has_term[chosen[name]] = True
+        # A term can hide another until it is taken away, so the statistics that have one get a second round.
+        is_open = has_term
+    return terms, chosen, effects
+
+
+def _effect(name: str, term: Any, statistics: Integers, covariates: Covariates) -> Floats:
     if name == GUIDE:
-        return term.at(setting.guides[:, chosen])
+        return term.at(covariates.guides[:, statistics])
     if name == CONTEXT:
-        return term.design.regressors(setting.features) @ term.coefficients
-    assert setting.times is not None
+        return term.at(covariates.features)
+    assert covariates.times is not None
     if name == TREND:
-        return zeroed(term.at(setting.times.days))
-    return term[np.minimum(setting.times.cycles[name], len(term) - 1)]
+        return zeroed(term.at(covariates.times.days))
+    return term[np.minimum(covariates.times.cycles[name], len(term) - 1)]
 
 
-def _part(term: Any, kept: Mask) -> Any:
+def _variance(name: str, term: Any, statistics: Integers, covariates: Covariates) -> Floats:
+    """Give that of a term's effect."""
+    if name == GUIDE:
+        return term.standard_error(covariates.guides[:, statistics]) ** 2
+    if name == CONTEXT:
+        return term.variance(covariates.features)
+    assert covariates.times is not None
+    if name == TREND:
+        return term.standard_error(covariates.times.days) ** 2
+    # A slot that was never seen could be like any of the known ones.
+    is_unknown = covariates.times.cycles[name] >= len(term) - 1
+    return np.outer(is_unknown, term.var(axis=0))
+
+
+def _of_statistics(term: Any, kept: Mask) -> Any:
     """Keep some of a term's statistics, which are the last axis of its arrays."""
     if isinstance(term, np.ndarray):
         return term[:, kept]
@@ -187,28 +222,32 @@ def _part(term: Any, kept: Mask) -> Any:
     return replace(term, **{name: array[..., kept] for name, array in vars(term).items() if name not in shared})
 
 
-def _matters(before: Floats, after: Floats, least: Floats, parameters: float) -> Mask:
+def _is_significant(before: Floats, after: Floats, min_scale: Floats, parameters: float) -> Mask:
     """Make an F test of the fall in the sum of squares. Far values all count alike, so that outliers gain nothing."""
-    before, after = np.abs(before - medians(before)), np.abs(after - medians(after))
+    before = np.abs(before - medians(before))
+    after = np.abs(after - medians(after))
     groups = np.count_nonzero(~np.isnan(after), axis=0)
-    left = np.maximum(groups - parameters - 1, 0.1)
-    scale = np.maximum(deviations(after) * np.sqrt(groups / left), least)
-    gain = np.nansum(np.minimum(before, KEPT * scale) ** 2 - np.minimum(after, KEPT * scale) ** 2, axis=0) / scale**2
-    return gain > parameters * special.fdtri(
-        parameters, _EFFICIENCY * left, 1 - _CHANCE * np.minimum(groups / _MANY, 1) ** 2
-    )
+    freedom = np.maximum(groups - parameters - 1, 0.1)
+    scale = np.maximum(deviations(after) * np.sqrt(groups / freedom), min_scale)
+    cap = KEPT * scale
+    gain = np.nansum(np.minimum(before, cap) ** 2 - np.minimum(after, cap) ** 2, axis=0) / scale**2
+    significance = _SIGNIFICANCE * np.minimum(groups / _MANY, 1) ** 2
+    return gain > parameters * special.fdtri(parameters, _EFFICIENCY * freedom, 1 - significance)
 
 
-def _widths(expected: Floats, gaps: Floats, least: Floats, explained: Mask) -> tuple[Floats, Floats]:
+def _widths(expected: Floats, residuals: Floats, min_scale: Floats, explained: Mask) -> tuple[Floats, Floats]:
     """Learn how the scatter changes with the expected value, as it does between the night and the rush hour."""
-    knots, widths = np.zeros((_CLASSES, len(least))), np.ones((_CLASSES, len(least)))
-    size = len(gaps) // _CLASSES
-    if size >= _LEAST_CLASS and explained.any():
-        order = np.argsort(expected[:, explained], axis=0, kind="stable")[len(gaps) % _CLASSES :]
-        ordered = np.take_along_axis(gaps[:, explained], order, axis=0)
-        classes = ordered.reshape(_CLASSES, size, -1).swapaxes(0, 1).reshape(size, -1)
-        scales = np.maximum(deviations(classes - medians(classes)).reshape(_CLASSES, -1), least[explained])
-        uneven = np.ptp(np.log(scales), axis=0) > np.log(_UNEVEN) + _WIDTH_ERROR / np.sqrt(size)
-        knots[:, explained] = np.take_along_axis(expected[:, explained], order[size // 2 :: size], axis=0)
-        widths[:, explained] = np.where(uneven, scales / np.median(scales, axis=0), 1)
+    knots = np.zeros((_CLASSES, len(min_scale)))
+    widths = np.ones_like(knots)
+    size, surplus = divmod(len(residuals), _CLASSES)
+    if size < _LEAST_CLASS or not explained.any():
+        return knots, widths
+    order = np.argsort(expected[:, explained], axis=0, kind="stable")[surplus:]
+    ordered = np.take_along_axis(residuals[:, explained], order, axis=0)
+    # Each class of each statistic becomes a column.
+    classes = ordered.reshape(_CLASSES, size, -1).swapaxes(0, 1).reshape(size, -1)
+    scales = np.maximum(deviations(classes - medians(classes)).reshape(_CLASSES, -1), min_scale[explained])
+    is_uneven = np.ptp(np.log(scales), axis=0) > np.log(_UNEVEN) + _WIDTH_ERROR / np.sqrt(size)
+    knots[:, explained] = np.take_along_axis(expected[:, explained], order[size // 2 :: size], axis=0)
+    widths[:, explained] = np.where(is_uneven, scales / np.median(scales, axis=0), 1)
     return knots, widths

@@ -8,9 +8,9 @@ from scipy import special
 
 from ..._typing import Floats, Integers, Mask
 from ..summaries.statistics import GroupStatistics
-from .joint import Joint, times
+from .components import VarianceComponents, times
 from .profile import Profile, Tuning
-from .ruler import reach_of
+from .scale import expected_maximum
 
 # A typical band holds about 95% of the typical groups.
 _BAND = float(special.ndtri(0.975))
@@ -64,7 +64,8 @@ def explain(profile: Profile, cells: GroupStatistics, booleans: Mask) -> Explana
 
     The spread of `booleans` (columns,) follows from their level, and is never the sign.
     """
-    measured, reach = profile.measure(cells), reach_of(cells.count)
+    measured = profile.measure(cells)
+    reach = expected_maximum(cells.count)
     levels = _split(profile.levels, measured.levels, cells.count, profile.tuning)
     spreads = _split(profile.spreads, measured.spreads, cells.count - 1, profile.tuning)
     # These arrays, and the weights, have a line for each `Sign`.
@@ -80,9 +81,10 @@ def explain(profile: Profile, cells: GroupStatistics, booleans: Mask) -> Explana
         ]
     )
     # An extreme counts for the level as far as the mean moved with it, and for the spread beyond that.
-    gaps, extremes = observed - bands[:, 1], measured.excesses
+    centered = observed - bands[:, 1]
+    extremes = measured.excesses
     with np.errstate(all="ignore"):
-        moved = (extremes * np.nan_to_num(np.clip(gaps[Sign.LEVEL] / gaps[Sign.LOWEST :], 0, 1))).sum(axis=0)
+        moved = (extremes * np.nan_to_num(np.clip(centered[Sign.LEVEL] / centered[Sign.LOWEST :], 0, 1))).sum(axis=0)
     weights = np.array(
         [
             levels.parts * ~levels.is_relation + moved,
@@ -94,7 +96,7 @@ def explain(profile: Profile, cells: GroupStatistics, booleans: Mask) -> Explana
     )
     parts = weights[: Sign.LOWEST].sum(axis=0)
     parts = np.where(parts.any(axis=1, keepdims=True), parts, cells.count > 0)
-    known = ~np.isnan(gaps)
+    known = ~np.isnan(centered)
     known[[Sign.SPREAD, Sign.SPREAD_BESIDE_OTHERS]] &= ~booleans
     signs = _telling(weights, known & ((observed < bands[:, 0]) | (observed > bands[:, 2])), known)
     return Explanation(
@@ -115,34 +117,42 @@ def _telling(weights: Floats, outside: Mask, known: Mask) -> Integers:
     return np.argmax(np.where(np.where(speaks.any(axis=0), speaks, known), weights, -1), axis=0)
 
 
-def _split(joint: Joint, values: Floats, counts: Integers, tuning: Tuning) -> _Split:
+def _split(components: VarianceComponents, values: Floats, counts: Integers, tuning: Tuning) -> _Split:
     """Split squared distances among the ordinary cells, and give the rest to those that are far out alone.
 
     Nothing is expected from a far cell: a relation that holds among typical values need not hold out there.
     """
-    alone = (values - joint.mean) / joint.deviations(counts)
+    alone = (values - components.mean) / components.deviations(counts)
     far = np.abs(alone) >= tuning.ordinary
-    residuals, deviations = _peel(joint, np.where(far, np.nan, values), counts)
+    residuals, deviations = _peel(components, np.where(far, np.nan, values), counts)
     given = residuals / deviations
-    parts, claims = np.nan_to_num(given**2), np.where(far, alone**2, 0)
-    rest = np.maximum(joint.squared_distances(values, counts) - parts.sum(axis=1), 0)
+    parts = np.nan_to_num(given**2)
+    claims = np.where(far, alone**2, 0)
+    rest = np.maximum(components.squared_distances(values, counts) - parts.sum(axis=1), 0)
     parts += claims * (rest / np.maximum(claims.sum(axis=1), 1))[:, None]
-    alone, given = np.abs(alone), np.abs(given)
+    alone = np.abs(alone)
+    given = np.abs(given)
     is_relation = (given > _BAND) & ((alone < _BAND) | (given > tuning.much_farther * alone))
     return _Split(parts, values - residuals + _SIDES * deviations, is_relation)
 
 
-def _peel(joint: Joint, values: Floats, counts: Integers) -> tuple[Floats, Floats]:
+def _peel(components: VarianceComponents, values: Floats, counts: Integers) -> tuple[Floats, Floats]:
     """Take off the cell that the others predict worst, and repeat. Give each one's residual and its deviation."""
     residuals, deviations = np.full((2, *values.shape), np.nan)
-    for span, gaps, covariances in joint.in_batches(values, counts):
-        precisions, left, each = np.linalg.inv(covariances), ~np.isnan(values[span]), np.arange(len(gaps))
+    for span, centered, covariances in components.in_batches(values, counts):
+        precisions = np.linalg.inv(covariances)
+        left = ~np.isnan(values[span])
+        each = np.arange(len(centered))
         while left.any():
-            pulls, diagonal = times(precisions, gaps), np.where(left, np.einsum("gjj->gj", precisions), np.inf)
+            pulls = times(precisions, centered)
+            diagonal = np.where(left, np.einsum("gjj->gj", precisions), np.inf)
             worst = np.where(left, pulls**2 / diagonal, -1).argmax(axis=1)
-            pivots, line, live = diagonal[each, worst], precisions[each, worst], left[each, worst]
+            pivots = diagonal[each, worst]
+            line = precisions[each, worst]
+            live = left[each, worst]
             residuals[span][live, worst[live]] = (pulls[each, worst] / pivots)[live]
-            deviations[span][live, worst[live]] = pivots[live] ** -0.5
+            deviations[span][live, worst[live]] = 1 / np.sqrt(pivots[live])
+            # The sweep operator gives the precisions of the cells that are left.
             precisions -= line[:, :, None] * (line / pivots[:, None])[:, None, :]
             left[each, worst] = False
     return residuals, deviations

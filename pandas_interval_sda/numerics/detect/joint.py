@@ -1,157 +1,146 @@
-"""The joint distribution of one statistic over the columns, for groups of any size and with any gaps.
+"""The joint model: from a group's distance from the typical profile to its score and its p-value."""
 
-Arrays of cells are (groups, columns). A cell that a group lacks is NaN, and is marginalized out.
-"""
-
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from ..._typing import Floats, Integers, Mask
-from ..cells.rows import spans
+from ..._typing import Floats
+from ..summaries.statistics import GroupStatistics
+from .components import chi2_median
+from .profile import Profile, Tuning
 
-_STEPS = 12
-# Groups are weighted as under Student's distribution with so many degrees of freedom.
-_TAIL = 3
-# A group with a higher normal score gets no weight, unless it is within the support.
-_REJECTION = 3
-_FIRST_STEPS = 3
-# With fewer groups than this for each column, the correlations are shrunk.
-_GROUPS_PER_COLUMN = 10
-_LEAST_SHRINKAGE = 1e-5
-_LEAST_VARIANCE = 1e-6
-_LEAST_FACTOR = 0.5
-_RIDGE = 1e-9
-# The rulers bend linear relations far from the center, so a cell's variance grows by this share of its squared gap.
-_BEND = 1e-3
-_MOST_FITTED = 2000
-_BATCH_NUMBERS = 1 << 20
+LEAST_GROUPS = 5
+# The shoulder is the quantile this far above the support fraction: 85% by default.
+_SHOULDER = 0.1
+_HIGHEST_SHOULDER = 0.95
+# Unusual groups that reach the shoulder may widen the null to this multiple of what the quartile gives, no more.
+_WIDEST = 3.0
+# These floors serve tables in which most groups are all but equal.
+_LEAST_SCALE = 0.7
+_LEAST_TYPICAL = 0.1
+# A group that is farther out than this on the logarithmic scale is no part of the pool of rows.
+_WILD = 3.0
+_FAR = 0.01
+
+
+@dataclass(frozen=True)
+class EmpiricalNull:
+    """The normal that has the median and the shoulder of a statistic among the groups."""
+
+    center: float
+    scale: float
+
+    @classmethod
+    def fit(cls, values: Floats, shoulder: float) -> "EmpiricalNull":
+        center, quartile, upper = np.quantile(values, [0.5, 0.75, shoulder])
+        by_shoulder, by_quartile = (np.array([upper, quartile]) - center) / special.ndtri([shoulder, 0.75])
+        return cls(float(center), float(np.clip(by_shoulder, _LEAST_SCALE, _WIDEST * max(by_quartile, 1))))
+
+    def standardize(self, values: Floats) -> Floats:
+        return (values - self.center) / self.scale
 
 
 @dataclass(frozen=True, eq=False)
-class Joint:
-    """For cells of n and m values the covariance is ``between + within / max(n, m)``; both are (columns, columns)."""
+class PooledRows:
+    """The mean and the standard deviation (columns,) of the groups' rows, taken together."""
 
     mean: Floats
-    between: Floats
-    within: Floats
-    bend: float = _BEND
+    deviation: Floats
 
-    def deviations(self, counts: Integers) -> Floats:
-        """Give each cell's own standard deviation; NaN where the count is 0."""
-        return np.sqrt(np.diag(self.between) + np.diag(self.within) / np.where(counts > 0, counts, np.nan))
+    @classmethod
+    def of(cls, cells: GroupStatistics) -> "PooledRows":
+        weights = cells.count / np.maximum(cells.count.sum(axis=0), 1)
+        mean = np.nansum(weights * cells.mean, axis=0)
+        sizes = np.sqrt(weights) * np.hypot(cells.deviation, cells.mean - mean)
+        return cls(mean, np.hypot.reduce(np.nan_to_num(sizes), axis=0))
 
-    def covariances(self, counts: Integers) -> Floats:
-        """Give (groups, columns, columns), with a line of the identity for each cell of count 0."""
-        both, sampling = _pairs(counts)
-        return np.where(both, self.between + self.within * sampling, np.eye(len(self.mean)))
-
-    def in_batches(
-        self, values: Floats, counts: Integers, doubts: Floats | None = None
-    ) -> Iterator[tuple[slice, Floats, Floats]]:
-        """Give a span of the groups, their gaps from the mean with 0 for none, and their covariances.
-
-        `doubts` is the share of each cell's variance that is its own, since the value expected of it may be off.
-        """
-        columns = np.arange(len(self.mean))
-        for span in spans(len(values), _BATCH_NUMBERS // len(columns) ** 2):
-            gaps = np.nan_to_num(values[span] - self.mean)
-            covariances = self.covariances(np.where(np.isnan(values[span]), 0, counts[span]))
-            if doubts is not None:
-                covariances[:, columns, columns] *= 1 + doubts[span]
-            covariances[:, columns, columns] += self.bend * gaps**2
-            yield span, gaps, covariances
-
-    def squared_distances(self, values: Floats, counts: Integers, doubts: Floats | None = None) -> Floats:
-        result = np.empty(len(values))
-        for span, gaps, covariances in self.in_batches(values, counts, doubts):
-            result[span] = (np.linalg.solve(covariances, gaps[:, :, None])[:, :, 0] * gaps).sum(axis=1)
-        return np.maximum(result, 0)
+    def p_values(self, cells: GroupStatistics, profile: Profile) -> Floats:
+        """Give the probability that as many rows, dealt at random, would lie as far to one side in some column."""
+        shifts = np.abs(cells.mean - self.mean)
+        clearances = np.maximum(np.maximum(cells.lowest - self.mean, self.mean - cells.highest), 0)
+        with np.errstate(all="ignore"):
+            # A cell's own root mean square stands in for the pool's if larger, so a few wild rows do not suffice.
+            t = shifts / np.maximum(self.deviation, np.hypot(cells.deviation, shifts)) * np.sqrt(cells.count)
+            # That can never convict a handful of rows. Cantelli's bound can, if every one of them is far out.
+            all_beyond = (1 + (clearances / self.deviation) ** 2) ** -cells.count
+        tested = (cells.count > 0) & profile.used & profile.level.varies
+        least = np.fmin.reduce(np.fmin(special.ndtr(-t), all_beyond), axis=1, where=tested, initial=1)
+        tests = 2 * np.maximum(tested.sum(axis=1), 1)
+        return np.minimum(tests * least, 1)
 
 
-def times(matrices: Floats, vectors: Floats) -> Floats:
-    return np.einsum("gjk,gk->gj", matrices, vectors)
+class _RelativeTotals(NamedTuple):
+    """Each group's total over the typical one, and its degrees of freedom."""
+
+    ratios: Floats
+    dof: Floats
+    tuning: Tuning
+
+    def normal_tail(self, groups: int) -> Floats:
+        """Give the tail of χ², widened to that of F for the error of a fit to so many groups."""
+        dof = self.dof / self.tuning.overlap
+        return special.fdtrc(dof, groups, self.ratios * chi2_median(dof) / dof)
+
+    @property
+    def linear(self) -> Floats:
+        return (self.ratios - 1) * np.sqrt(self.dof / 2)
+
+    @property
+    def logarithmic(self) -> Floats:
+        return np.log(self.ratios + self.tuning.log_offset) * np.sqrt(self.dof / 2)
 
 
-def _pairs(counts: Integers) -> tuple[Mask, Floats]:
-    """For each two cells of a group, tell whether it has both, and give the weight of `within`."""
-    first, second = counts[:, :, None], counts[:, None, :]
-    both = (first > 0) & (second > 0)
-    return both, both / np.maximum(np.maximum(first, second), 1)
+@dataclass(frozen=True, eq=False)
+class JointModel:
+    """`typical` is the median total, over that of χ². `random_share` of the groups look like random draws of rows.
 
+    `far_groups` counts those that are far by the normal model alone, if they are so many that they reach the shoulder.
+    """
 
-def _patterns(counts: Integers) -> tuple[Integers, Integers]:
-    """Give the distinct lines of counts, and which is each group's: those that agree share one inverse."""
-    lines = np.ascontiguousarray(counts).view(f"V{counts.itemsize * counts.shape[1]}").ravel()
-    _, first, which = np.unique(lines, return_index=True, return_inverse=True)
-    return counts[first], which
+    profile: Profile
+    groups: int
+    typical: float
+    shoulder: float
+    linear: EmpiricalNull
+    logarithmic: EmpiricalNull
+    pool: PooledRows
+    random_share: float
+    far_groups: int
 
+    @classmethod
+    @np.errstate(over="ignore")
+    def fit(cls, cells: GroupStatistics, rounding: Floats, support: float, rng: np.random.Generator) -> "JointModel":
+        """Fit to groups that each have a value."""
+        profile = Profile.fit(cells, rounding, support, rng)
+        totals, dof = profile.totals(cells)
+        typical = max(float(np.median(totals / chi2_median(dof))), _LEAST_TYPICAL)
+        relative = _RelativeTotals(totals / chi2_median(dof) / typical, dof, profile.tuning)
+        shoulder = min(support + _SHOULDER, _HIGHEST_SHOULDER)
+        linear = EmpiricalNull.fit(relative.linear, shoulder)
+        logarithmic = EmpiricalNull.fit(relative.logarithmic, shoulder)
 
-def fit_joint(values: Floats, counts: Integers, floor: Floats, support: float, rng: np.random.Generator) -> Joint:
-    """Fit by reweighting, from a diagonal start. `floor` (columns,) is under the variances; `support` is trusted."""
-    columns, identity = values.shape[1], np.eye(values.shape[1])
-    values, counts = _sample(values, np.where(np.isnan(values), 0, counts), rng)
-    if not len(values):
-        return Joint(np.zeros(columns), identity, 0 * identity)
-    cells = (counts > 0).sum(axis=1)
-    patterns, which = _patterns(counts)
-    both, sampling = _pairs(patterns)
-    scarcity = max(1 - len(values) / (_GROUPS_PER_COLUMN * counts.any(axis=0).sum()), 0)
-    shrinkage = np.where(identity, 1, 1 - max(scarcity**2, _LEAST_SHRINKAGE))
-    least = np.diag(floor + _LEAST_VARIANCE)
-    joint = Joint(np.zeros(columns), identity / 2, identity / 2 * np.median(counts[counts > 0]))
-    for step in range(_STEPS + 1):
-        floored = replace(joint, between=joint.between + least)
-        precisions, gaps = np.linalg.inv(floored.covariances(patterns)) * both, np.nan_to_num(values - joint.mean)
-        pulls = times(precisions[which], gaps)
-        squares = (pulls * gaps).sum(axis=1)
-        factor = max(float(np.median(squares / chi2_median(cells))), _LEAST_FACTOR)
-        if step == _STEPS:
-            break
-        weights = (_TAIL + cells) / (_TAIL + squares / factor)
-        far = _normal_score(squares / factor, cells)
-        # At first a low support concentrates as the MCD does, and one of 3/4 or more keeps every group, so that
-        # a natural cluster is not cut off before the covariance has had a chance to span it.
-        share, limit = (min(2 * support - 0.5, 1), -np.inf) if step < _FIRST_STEPS else (support, _REJECTION)
-        weights *= far <= max(np.quantile(far, share) + _RIDGE, limit)
-        # Each part's likelihood equation says that the products of the pulls equal the precisions, on average.
-        expected, weighted = precisions * np.bincount(which, weights)[:, None, None], pulls * weights[:, None]
-        observed_within = np.einsum("gj,gk,gjk->jk", weighted, pulls, sampling[which])
-        joint = Joint(
-            joint.mean + np.linalg.solve(expected.sum(axis=0) + _RIDGE * identity, weighted.sum(axis=0)),
-            shrinkage * _rescaled(joint.between, weighted.T @ pulls, expected.sum(axis=0)),
-            shrinkage * _rescaled(joint.within, observed_within, (expected * sampling).sum(axis=0)),
-        )
-    return Joint(joint.mean, floored.between * factor, floored.within * factor)
+        pool = PooledRows.of(cells[logarithmic.standardize(relative.logarithmic) < _WILD])
+        # Storey's estimate of the share of true null hypotheses.
+        upper_half = int(np.count_nonzero(pool.p_values(cells, profile) > 1 / 2))
+        random_share = min((2 * upper_half + 1) / len(cells), 1.0)
 
+        far = int(np.count_nonzero(relative.normal_tail(len(cells)) < _FAR))
+        far_groups = far if far > (1 - shoulder) * len(cells) else 0
+        return cls(profile, len(cells), typical, shoulder, linear, logarithmic, pool, random_share, far_groups)
 
-def _sample(values: Floats, counts: Integers, rng: np.random.Generator) -> tuple[Floats, Integers]:
-    """Keep the groups that have a value; of too many, evenly spaced ones in an order that ignores labels and units."""
-    kept = np.flatnonzero(counts.any(axis=1))
-    if len(kept) > _MOST_FITTED:
-        sizes = np.nansum(values[kept] ** 2, axis=1).astype(np.float32)
-        places = (np.arange(_MOST_FITTED) + rng.random()) * len(kept) / _MOST_FITTED
-        kept = kept[np.lexsort((counts[kept].sum(axis=1), sizes))[places.astype(int)]]
-    return values[kept], counts[kept]
+    @np.errstate(over="ignore")
+    def score(self, cells: GroupStatistics, extra_variance: Floats | None = None) -> tuple[Floats, Floats]:
+        """Give each group's score and p-value, from its own statistics alone. The p-value is the largest of three."""
+        totals, dof = self.profile.totals(cells, extra_variance)
+        relative = _RelativeTotals(totals / chi2_median(dof) / self.typical, dof, self.profile.tuning)
+        scores = self.linear.standardize(relative.linear)
 
-
-def chi2_median(dof: Integers | Floats) -> Floats:
-    return dof * (1 - 2 / (9 * dof)) ** 3
-
-
-def _normal_score(squares: Floats, dof: Integers) -> Floats:
-    """Turn χ² into a normal score, by Wilson and Hilferty's formula."""
-    return (np.cbrt(squares / dof) - 1 + 2 / (9 * dof)) * np.sqrt(4.5 * dof)
-
-
-def _rescaled(part: Floats, observed: Floats, expected: Floats) -> Floats:
-    """Move a covariance towards observed = expected, by a step that keeps it positive definite."""
-    identity, root = np.eye(len(part)), _power(part, 0.5)
-    step = root @ _power(root @ expected @ root + 1e-12 * identity, -0.5) @ root
-    return step @ observed @ step + _RIDGE * identity
-
-
-def _power(matrix: Floats, exponent: float) -> Floats:
-    roots, axes = np.linalg.eigh(matrix)
-    return axes * np.maximum(roots, 1e-14 * roots[-1] + 1e-100) ** exponent @ axes.T
+        if_normal = relative.normal_tail(self.groups)
+        beyond_shoulder = np.maximum(scores - special.ndtri(self.shoulder), 0)
+        in_this_table = special.ndtr(-scores - (self.profile.tuning.steepness - 1) * beyond_shoulder)
+        # A group that could be a random draw of rows must stand out even from a null with a heavy tail.
+        if_heavy_tailed = special.ndtr(-self.logarithmic.standardize(relative.logarithmic))
+        if_dealt_at_random = np.minimum(self.random_share * self.pool.p_values(cells, self.profile), if_heavy_tailed)
+        return scores, np.maximum.reduce([if_normal, in_this_table, if_dealt_at_random])

@@ -8,9 +8,9 @@ import numpy as np
 from ..._typing import Floats, Mask
 from ..cells.scaling import ROUNDING
 from ..summaries.statistics import GroupStatistics
-from .joint import Joint, fit_joint
+from .components import VarianceComponents, fit_components
 from .robust import medians
-from .ruler import Ruler, reach_of
+from .scale import RobustScale, expected_maximum
 
 # One row makes an extreme, so it is drawn in sooner than what all the rows make.
 _KNEE, _EXTREME_KNEE = 2.0, 1.0
@@ -60,34 +60,40 @@ class Profile:
 
     used: Mask
     limits: Floats
-    level: Ruler
-    spread: Ruler
-    low: Ruler
-    high: Ruler
-    levels: Joint
-    spreads: Joint
+    level: RobustScale
+    spread: RobustScale
+    low: RobustScale
+    high: RobustScale
+    levels: VarianceComponents
+    spreads: VarianceComponents
     tuning: Tuning
 
     @classmethod
     def fit(cls, cells: GroupStatistics, rounding: Floats, support: float, rng: np.random.Generator) -> "Profile":
         """No relation among the levels is taken to be tighter than their `rounding`."""
-        noise = ROUNDING * medians(np.fmax.reduce(np.abs([cells.lowest, cells.mean, cells.highest])))
-        typical_spread, roots, reach = medians(cells.spread), np.sqrt(cells.spread), reach_of(cells.count)
-        root_noise = noise / np.sqrt(np.maximum(typical_spread, noise) + np.finfo(float).tiny)
-        level, spread = Ruler.fit(cells.mean, noise, support, _KNEE), Ruler.fit(roots, root_noise, support, _KNEE)
-        trend = reach, np.sqrt(np.pi / 2) * typical_spread
-        low, high = (Ruler.fit(ends, noise, support, _EXTREME_KNEE, trend) for ends in (-cells.lowest, cells.highest))
+        float_error = ROUNDING * medians(np.fmax.reduce(np.abs([cells.lowest, cells.mean, cells.highest])))
+        typical_spread = medians(cells.spread)
+        roots = np.sqrt(cells.spread)
+        root_error = float_error / np.sqrt(np.maximum(typical_spread, float_error) + np.finfo(float).tiny)
+        level = RobustScale.fit(cells.mean, float_error, support, _KNEE)
+        spread = RobustScale.fit(roots, root_error, support, _KNEE)
+        trend = expected_maximum(cells.count), np.sqrt(np.pi / 2) * typical_spread
+        low = RobustScale.fit(-cells.lowest, float_error, support, _EXTREME_KNEE, trend)
+        high = RobustScale.fit(cells.highest, float_error, support, _EXTREME_KNEE, trend)
+
         used = cells.count.any(axis=0) & ~_repeats(level.measure(cells.mean), spread.measure(roots))
         floor = _TIE_FLOOR * level.tied**2 + np.minimum(rounding / level.scale, 1) ** 2
-        levels = fit_joint(_varying(level, cells.mean, used), cells.count, floor, support, rng)
-        spreads = fit_joint(_varying(spread, roots, used), cells.count - 1, _TIE_FLOOR * spread.tied**2, support, rng)
+        levels = fit_components(_varying(level, cells.mean, used), cells.count, floor, support, rng)
+        spreads = fit_components(
+            _varying(spread, roots, used), cells.count - 1, _TIE_FLOOR * spread.tied**2, support, rng
+        )
         limits = np.array([np.fmin.reduce(cells.lowest), np.fmax.reduce(cells.highest)])
         limits = np.where(np.isnan(limits), [[-np.inf], [np.inf]], limits)
         return cls(used, limits, level, spread, low, high, levels, spreads, Tuning())
 
     def measure(self, cells: GroupStatistics) -> Measured:
         # The extremes count even where they never varied, so that a new group is seen to differ there.
-        reach = reach_of(cells.count)
+        reach = expected_maximum(cells.count)
         excesses = [self._excess(self.low, -cells.lowest, reach), self._excess(self.high, cells.highest, reach)]
         return Measured(
             _varying(self.level, cells.mean, self.used),
@@ -95,12 +101,13 @@ class Profile:
             np.where(self.used, excesses, 0),
         )
 
-    def totals(self, cells: GroupStatistics, doubts: Floats | None = None) -> tuple[Floats, Floats]:
+    def totals(self, cells: GroupStatistics, extra_variance: Floats | None = None) -> tuple[Floats, Floats]:
         """Give each group's sum of squares, and its degrees of freedom: the weighted count of its terms."""
-        measured, tuning = self.measure(cells), self.tuning
+        measured = self.measure(cells)
+        tuning = self.tuning
         totals = (
-            self.levels.squared_distances(measured.levels, cells.count, doubts)
-            + tuning.spread_weight * self.spreads.squared_distances(measured.spreads, cells.count - 1, doubts)
+            self.levels.squared_distances(measured.levels, cells.count, extra_variance)
+            + tuning.spread_weight * self.spreads.squared_distances(measured.spreads, cells.count - 1, extra_variance)
             + measured.excesses.sum(axis=(0, 2))
         )
         # An extreme lies beyond the typical one half of the time.
@@ -112,15 +119,15 @@ class Profile:
         )
         return totals, np.maximum(terms.sum(axis=1), 1)
 
-    def _excess(self, ruler: Ruler, extremes: Floats, reach: Floats) -> Floats:
-        outwards = np.fmax(ruler.standardize(extremes, reach), 0)
+    def _excess(self, scale: RobustScale, extremes: Floats, reach: Floats) -> Floats:
+        outwards = np.fmax(scale.standardize(extremes, reach), 0)
         # Ties narrow a scale, and put the limit farther out.
-        gross = np.maximum(outwards * (1 - ruler.tied) ** 2 - self.tuning.gross, 0)
-        return self.tuning.extreme_weight * ruler.soften(outwards) ** 2 + gross
+        gross = np.maximum(outwards * (1 - scale.tied) ** 2 - self.tuning.gross, 0)
+        return self.tuning.extreme_weight * scale.soften(outwards) ** 2 + gross
 
 
-def _varying(ruler: Ruler, values: Floats, used: Mask) -> Floats:
-    return np.where(used & ruler.varies, ruler.measure(values), np.nan)
+def _varying(scale: RobustScale, values: Floats, used: Mask) -> Floats:
+    return np.where(used & scale.varies, scale.measure(values), np.nan)
 
 
 def _repeats(levels: Floats, spreads: Floats) -> Mask:

@@ -56,8 +56,10 @@ class Slots:
     """The groups, dealt into `count` slots by their `codes`, for taking medians in each again and again."""
 
     def __init__(self, codes: Integers, count: int) -> None:
-        self.codes, self.sizes = codes, np.bincount(codes, minlength=count)
-        order, starts = np.argsort(codes, kind="stable"), np.cumsum(self.sizes) - self.sizes
+        self.codes = codes
+        self.sizes = np.bincount(codes, minlength=count)
+        order = np.argsort(codes, kind="stable")
+        starts = np.cumsum(self.sizes) - self.sizes
         edges = np.append(starts, len(codes))
         self._members = sparse.csr_array((np.ones(len(codes)), order, edges), shape=(count, len(codes)))
         # Slots of like size share a padded matrix. The padding points past the last group.

@@ -53,14 +53,14 @@ class Funnel(NamedTuple):
         steps = np.union1d(edges[[0, -1]], usual["count"].clip(*edges[[0, -1]]))
         band = [np.interp(steps, usual["count"], usual[side]) if len(usual) else steps * np.nan for side in range(3)]
         title = statistic.title + f", adjusted for {allowance(found)}" * bool(every["shift"].any())
-        kind = label_texts(found.detector.kinds[[code]])[0] if found.detector.within else ""
+        kind = label_texts(found.detector.strata[[code]])[0] if found.detector.within else ""
         labels, flagged = found.labels[members], found.flagged[members]
         return cls(title, kind, labels, counts, values[0], flagged, values[[1, 3]], steps, np.array(band))
 
 
 def choose_kinds(found: Judged, chosen: Any) -> Integers:
     """Give the codes of the chosen kinds; by default, of all that have a group, by their highest score."""
-    known, within = found.detector.kinds, found.detector.within
+    known, within = found.detector.strata, found.detector.within
     if chosen is None:
         return pd.unique(found.codes[found.ranked(found.scored)]) if found.scored.any() else np.zeros(1, dtype=np.intp)
     if not within:

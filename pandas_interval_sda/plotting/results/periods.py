@@ -85,7 +85,7 @@ class Periods:
 
     def _ranked(self, first: list[int]) -> Integers:
         """Order the series: those of the shown groups at `first`, then by all their flagged and absent periods."""
-        table, absent = self._recent[0], self.found.detector.yardsticks[0].weights.absent
+        table, absent = self._recent[0], self.found.detector.absent_score
         lead = pd.Index(first, dtype=int).unique().get_indexer(table["position"])
         table = table.assign(
             lead=np.where(lead < 0, -np.inf, -lead),

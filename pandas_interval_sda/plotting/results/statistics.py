@@ -8,9 +8,9 @@ import pandas as pd
 from ..._messages import show
 from ..._typing import Floats, Integers
 from ...methods.columns import label_texts
+from ...methods.detect.checks import MOMENTS
 from ...methods.detect.judged import Judged
 from ...methods.detect.measures import BOOLEAN, unit_of
-from ...methods.detect.singles import MOMENTS
 from ...methods.reasons import SHARE, SIZE, Reason, written
 from ...numerics.detect.expectation import CONTEXT, GUIDE
 
@@ -29,16 +29,17 @@ class Statistic(NamedTuple):
     @classmethod
     def of(cls, found: Judged, column: int, code: int, reason: Reason | None = None) -> "Statistic":
         """Give the statistic that a reason quotes, or else the mean, the commonest category's share or the size."""
-        tally, singles = found.groups, found.detector.yardsticks[code].singles
+        summary = found.groups
+        marginal = found.detector.models[code].marginal
         if reason and reason.statistic[0] not in MOMENTS:
             quantity = reason.words.quantity or ""
             return cls(*reason.statistic, {SIZE: "rows", SHARE: "share (%)"}.get(quantity, quantity), reason.per_unit)
-        if column < tally.numbers:
+        if column < summary.numbers:
             title, per_unit = unit(found, column, reason)
             return cls("level", column, f"mean {title}", per_unit)
-        if singles is None or (text := column - tally.numbers) == len(tally.texts):
+        if marginal is None or (text := column - summary.numbers) == len(summary.texts):
             return cls("size", 0, "rows")
-        categories = singles.learnt["mix"]["names"]
+        categories = marginal.learnt["mix"]["names"]
         place, name = sum(len(earlier) + 1 for earlier in categories[:text]), [*categories[text], "rare"][0]
         return cls("mix", place, f"{show(name)} (%)", 0.01)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from pandas_interval_sda.numerics.detect.norms import Departures, Norms, binomial_scores
+from pandas_interval_sda.numerics.detect.residuals import ResidualDistribution, Residuals, binomial_scores
 from pandas_interval_sda.numerics.detect.robust import Slots, medians
 from pandas_interval_sda.numerics.summaries.categories import Categories
 from pandas_interval_sda.numerics.summaries.correlations import Correlations
@@ -64,16 +64,18 @@ def test_shares_are_those_of_a_crosstab(seed):
 
 
 def scores_of(sample, values):
-    def departures(gaps):
-        return Departures(gaps[:, None], np.zeros((len(gaps), 1)), np.ones((len(gaps), 1)))
+    def residuals(gaps):
+        return Residuals(gaps[:, None], np.zeros((len(gaps), 1)), np.ones((len(gaps), 1)))
 
     zero = np.zeros(1)
-    norms = Norms.fit(departures(sample), zero + 1e-9, np.array([[0], [1]]), zero, zero > 0, zero, 0.75)
-    return norms.scores(departures(values), np.zeros((len(values), 1)))[:, 0]
+    distribution = ResidualDistribution.fit(
+        residuals(sample), zero + 1e-9, np.array([[0], [1]]), zero, zero > 0, zero, 0.75
+    )
+    return distribution.normal_scores(residuals(values), np.zeros((len(values), 1)))[:, 0]
 
 
 @pytest.mark.parametrize("law", [stats.norm(3, 2), stats.lognorm(0.5), stats.lognorm(1), stats.expon()], ids=range(4))
-def test_a_departure_gets_about_the_normal_score_of_its_tail(law):
+def test_a_residual_gets_about_the_normal_score_of_its_tail(law):
     sample, wanted = law.ppf((np.arange(20_000) + 0.5) / 20_000), np.array([1.0, 2.0, 3.0, 4.0])
     assert_allclose(scores_of(sample, law.ppf(stats.norm.cdf(wanted))), wanted, rtol=0.12)
 

@@ -21,6 +21,8 @@ CHECKS: dict[str, Check] = {
     "spread": moments.SPREAD,
     "relation": relation.RELATION,
 }
+# The checks whose statistics the joint check reads.
+MOMENTS = ("level", "spread", "extreme")
 
 
 def aspects() -> list[str]:
@@ -32,7 +34,7 @@ def requirements(names: Iterable[str]) -> list[Any]:
     return list(dict.fromkeys(part for name in names for part in CHECKS[name].requires))
 
 
-def applicable(tally: GroupSummary) -> list[str]:
+def applicable(summary: GroupSummary) -> list[str]:
     """Name the checks that have columns to judge."""
-    has = {"rows": True, "numbers": tally.numbers, "texts": tally.texts}
+    has = {"rows": True, "numbers": summary.numbers, "texts": summary.texts}
     return [name for name, check in CHECKS.items() if has[check.applies_to]]

@@ -16,24 +16,42 @@ _LEAST_ANGLE = 0.03
 
 
 class Reading(NamedTuple):
-    """A check's statistics, as (groups, statistics) with NaN for none. `columns` has the column of each.
+    """A check's statistics. Arrays are (groups, statistics) with NaN for none, or broadcast to that.
 
-    `observed` is in the user's units. `measure` puts it on a scale where ordinary groups are about normal, and
-    `restore` leads back. `noise` is the standard error on that scale from sampling, and `counts` the rows behind it.
-    No scale is taken to be below `least`. A statistic is evidence only where it `speaks`. It is expected to follow its
-    `guide` along a line, if the table shows that. A relation has `partners`, its other columns. Shares that
-    `are_binomial` count rows, and are never taken to be less likely than sampling would make them. No p-value
-    is that of a normal score above the `ceiling`.
+    Attributes
+    ----------
+    columns : (statistics,)
+        The column that each statistic is about.
+    observed : array
+        In the user's units.
+    measure, restore : callable
+        Lead from those to a scale where ordinary groups are about normal, and back.
+    sampling_error : array
+        The standard error on that scale that comes of having only so many rows.
+    counts : array
+        The number of those rows.
+    min_scale : (statistics,)
+        However alike the fitted groups are, they are taken to differ by this, so that a trifle is never far out.
+    applies : array
+        False where a statistic is no evidence, as when another check describes the group better.
+    guide : array
+        A number that the statistic may follow along a line, as a spread follows its level.
+    partners : (statistics,), optional
+        The other column of a relation.
+    are_shares, are_binomial : bool
+        Whether the statistics are shares, and whether those count rows, and so are no surer than a binomial test.
+    ceiling : array
+        The highest normal score that a p-value may be taken from.
     """
 
     columns: Integers
     observed: Floats
     measure: Callable[[Floats], Floats]
     restore: Callable[[Floats], Floats]
-    noise: Floats
+    sampling_error: Floats
     counts: Floats | Integers
-    least: Floats | float = 0.0
-    speaks: Mask | bool = True
+    min_scale: Floats | float = 0.0
+    applies: Mask | bool = True
     guide: Floats | float = np.nan
     partners: Integers | None = None
     are_shares: bool = False
@@ -42,13 +60,13 @@ class Reading(NamedTuple):
 
 
 class Case(NamedTuple):
-    """One statistic of one group, to be put into words. `tally` holds that group alone.
+    """One statistic of one group, to be put into words. `summary` holds that group alone.
 
     `write` gives numbers in the sentence's unit, and `spell` one value of the `column` exactly, with its unit.
     `partner` is the name of a relation's other column.
     """
 
-    tally: GroupSummary
+    summary: GroupSummary
     learnt: Learnt
     statistic: int
     column: int
@@ -80,7 +98,7 @@ class Check(NamedTuple):
     tails : (float, float)
         The lightest and the heaviest tail that ordinary groups may be taken to have: 0 is normal, and 1 lognormal.
     floored : bool
-        Whether groups are taken to differ by at least the noise of sampling.
+        Whether groups are taken to differ by at least the sampling error.
     needs_whole : bool
         Whether the statistic can be off because a period lacks some of its hours.
     shown_as : str, optional
@@ -93,7 +111,7 @@ class Check(NamedTuple):
     sides: tuple[str, ...]
     read: Callable[[GroupSummary, Learnt], Reading]
     word: Callable[[Case], Words]
-    learn: Callable[[GroupSummary], Learnt] = lambda tally: {}
+    learn: Callable[[GroupSummary], Learnt] = lambda summary: {}
     requires: tuple[type, ...] = ()
     applies_to: str = "numbers"
     tails: tuple[float, float] = (0.0, 1.0)
@@ -109,7 +127,7 @@ def positive(counts: Floats | Integers) -> Floats:
 
 
 def read_shares(columns: Integers, shares: Floats, counts: Floats) -> Reading:
-    """Read shares as angles, whose noise depends on their counts alone."""
+    """Read shares as angles, whose sampling error depends on their counts alone."""
 
     def measure(shares: Floats) -> Floats:
         return np.arcsin(np.sqrt(shares))
@@ -117,5 +135,5 @@ def read_shares(columns: Integers, shares: Floats, counts: Floats) -> Reading:
     def restore(angles: Floats) -> Floats:
         return np.sin(np.clip(angles, 0, np.pi / 2)) ** 2
 
-    noise = 0.5 / np.sqrt(positive(counts))
-    return Reading(columns, shares, measure, restore, noise, counts, _LEAST_ANGLE, are_shares=True, are_binomial=True)
+    error = 1 / (2 * np.sqrt(positive(counts)))
+    return Reading(columns, shares, measure, restore, error, counts, _LEAST_ANGLE, are_shares=True, are_binomial=True)

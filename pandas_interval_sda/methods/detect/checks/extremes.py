@@ -4,7 +4,7 @@ import numpy as np
 
 from ...._typing import Floats
 from ....numerics.detect.robust import medians
-from ....numerics.detect.ruler import reach_of
+from ....numerics.detect.scale import expected_maximum
 from ....numerics.summaries.ties import Steps
 from ...reasons import Words
 from ..summary import GroupSummary
@@ -16,21 +16,21 @@ from .rare import BEYOND, ordinary_highest
 _LONE = 1.5
 
 
-def _reaches(tally: GroupSummary, learnt: Learnt) -> Floats:
+def _reaches(summary: GroupSummary, learnt: Learnt) -> Floats:
     """Give how far the lowest values lie below the center, and then the highest above it."""
-    low, high = (in_units(ends, learnt, learnt["center"]) for ends in (tally.cells.lowest, tally.cells.highest))
+    low, high = (in_units(ends, learnt, learnt["center"]) for ends in (summary.cells.lowest, summary.cells.highest))
     return np.hstack([-low, high])
 
 
-def _learn(tally: GroupSummary) -> Learnt:
-    learnt = learn_units(tally)
-    far = BEYOND * np.maximum(ordinary_highest(_reaches(tally, learnt)), 1)
-    return {**learnt, "far": far, "lone": _LONE, "count": medians(positive(tally.cells.count))}
+def _learn(summary: GroupSummary) -> Learnt:
+    learnt = learn_units(summary)
+    far = BEYOND * np.maximum(ordinary_highest(_reaches(summary, learnt)), 1)
+    return {**learnt, "far": far, "lone": _LONE, "count": medians(positive(summary.cells.count))}
 
 
-def _read(tally: GroupSummary, learnt: Learnt) -> Reading:
-    cells, reaches = tally.cells, _reaches(tally, learnt)
-    signs = np.repeat([-1, 1], tally.numbers)
+def _read(summary: GroupSummary, learnt: Learnt) -> Reading:
+    cells, reaches = summary.cells, _reaches(summary, learnt)
+    signs = np.repeat([-1, 1], summary.numbers)
 
     units = {name: np.tile(learnt[name], 2) for name in ("center", "unit")}
 
@@ -42,17 +42,17 @@ def _read(tally: GroupSummary, learnt: Learnt) -> Reading:
         return units["center"] + signs * np.sinh(values) * units["unit"]
 
     # More rows reach farther, and nobody knows by how much.
-    noise = np.tile(np.maximum(reach_of(cells.count) - reach_of(learnt["count"]), 0) / 2, 2)
-    columns, observed = np.tile(np.arange(tally.numbers), 2), np.hstack([cells.lowest, cells.highest])
+    sampling_error = np.tile(np.maximum(expected_maximum(cells.count) - expected_maximum(learnt["count"]), 0) / 2, 2)
+    columns, observed = np.tile(np.arange(summary.numbers), 2), np.hstack([cells.lowest, cells.highest])
     with np.errstate(all="ignore"):
         # Where all of a group's values are far out, that is its level or its spread.
         is_lone = ~(cells.deviation / cells.spread < learnt["lone"]) | (cells.count < 10)
-    speaks = (reaches > learnt["far"]) & np.tile(is_lone, 2)
-    return Reading(columns, observed, measure, restore, noise, np.tile(cells.count, 2), 0.1, speaks)
+    applies = (reaches > learnt["far"]) & np.tile(is_lone, 2)
+    return Reading(columns, observed, measure, restore, sampling_error, np.tile(cells.count, 2), 0.1, applies)
 
 
 def word_extreme(case: Case, is_highest: bool | None = None) -> Words:
-    is_highest = case.statistic >= case.tally.numbers if is_highest is None else is_highest
+    is_highest = case.statistic >= case.summary.numbers if is_highest is None else is_highest
     return Words(f"has a {case.direction} value", f": {{}} at its {'highest' if is_highest else 'lowest'}")
 
 

@@ -11,26 +11,26 @@ from .base import Case, Check, Learnt, Reading, positive, read_shares
 _SUREST = 10.0
 
 
-def _read(tally: GroupSummary, learnt: Learnt) -> Reading:
-    counts = tally.counts
-    sizes = np.broadcast_to(positive(tally.sizes)[:, None], counts.shape)
+def _read(summary: GroupSummary, learnt: Learnt) -> Reading:
+    counts = summary.counts
+    sizes = np.broadcast_to(positive(summary.sizes)[:, None], counts.shape)
     shares = read_shares(np.arange(counts.shape[1]), 1 - counts / sizes, sizes)
-    return shares._replace(speaks=sizes >= learnt.get("least_rows", 0))
+    return shares._replace(applies=sizes >= learnt.get("least_rows", 0))
 
 
-def _learn_empty(tally: GroupSummary) -> Learnt:
+def _learn_empty(summary: GroupSummary) -> Learnt:
     """Take the rate of gaps from the groups that have a value. A lone row that has none is a gap too, if it recurs."""
-    counts, sizes = tally.counts, tally.sizes[:, None]
+    counts, sizes = summary.counts, summary.sizes[:, None]
     lone = np.maximum(np.count_nonzero((counts == 0) & (sizes == 1), axis=0) - 1, 0)
     rows = ((counts > 0) * sizes).sum(axis=0) + lone
     return {"rate": 1 - counts.sum(axis=0) / np.maximum(rows, 1), "surest": _SUREST}
 
 
-def _read_empty(tally: GroupSummary, learnt: Learnt) -> Reading:
+def _read_empty(summary: GroupSummary, learnt: Learnt) -> Reading:
     """In a few rows no share is beyond chance by its angle, so this asks how likely it is that all are missing."""
-    gaps = _read(tally, learnt)
+    gaps = _read(summary, learnt)
     errors = np.clip(-special.ndtri(learnt["rate"] ** np.asarray(gaps.counts)), 1, learnt["surest"])
-    return gaps._replace(measure=np.floor, are_binomial=False, noise=1 / errors)
+    return gaps._replace(measure=np.floor, are_binomial=False, sampling_error=1 / errors)
 
 
 def _word(case: Case) -> Words:

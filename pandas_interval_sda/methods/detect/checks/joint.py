@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._typing import Floats, Integers, Mask
 from ....numerics.detect.explanation import Explanation, Sign, explain, level_band
-from ....numerics.detect.model import LEAST_GROUPS, Model
+from ....numerics.detect.joint import LEAST_GROUPS, JointModel
 from ....numerics.detect.robust import medians, quantiles
 from ....numerics.summaries.statistics import GroupStatistics, bundles
 from ...reasons import Words
@@ -38,7 +38,7 @@ class Bundle(NamedTuple):
     columns: Integers
     sizes: Floats
     long_tailed: Mask
-    model: Model
+    model: JointModel
 
     def cells(self, cells: GroupStatistics) -> GroupStatistics:
         return _prepared(cells.of_columns(self.columns), self.sizes, self.long_tailed)
@@ -69,17 +69,17 @@ class JointCheck:
             seen = sizes[:, columns], long_tailed[columns]
             own = _prepared(cells.of_columns(columns), *seen)
             if len(own := own[own.count.sum(axis=1) > 0]) >= LEAST_GROUPS:
-                found.append(Bundle(columns, *seen, Model.fit(own, rounding[columns], support, rng)))
+                found.append(Bundle(columns, *seen, JointModel.fit(own, rounding[columns], support, rng)))
         return cls(found)
 
-    def score(self, cells: GroupStatistics, doubts: Floats | None = None) -> tuple[Floats, Floats]:
+    def score(self, cells: GroupStatistics, extra_variance: Floats | None = None) -> tuple[Floats, Floats]:
         """Give scores and p-values as (groups, bundles); NaN where a group has no cell to judge."""
         scores, p_values = np.full((2, len(cells), len(self.bundles)), np.nan)
         for place, bundle in enumerate(self.bundles):
             own = bundle.cells(cells)
             if (present := own.count.sum(axis=1) > 0).any():
-                own_doubts = None if doubts is None else doubts[present][:, bundle.columns]
-                scores[present, place], p_values[present, place] = bundle.model.score(own[present], own_doubts)
+                own_variance = None if extra_variance is None else extra_variance[present][:, bundle.columns]
+                scores[present, place], p_values[present, place] = bundle.model.score(own[present], own_variance)
         return scores, p_values
 
     def explain(self, cells: GroupStatistics, booleans: np.ndarray, scores: Floats) -> Explanation:

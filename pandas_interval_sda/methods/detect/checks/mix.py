@@ -11,21 +11,21 @@ from .base import Case, Check, Learnt, Reading, read_shares
 MOST_NAMED = 40
 
 
-def _learn(tally: GroupSummary) -> Learnt:
-    names = [text.commonest(MOST_NAMED) for text in tally.texts]
-    holders = [np.sort(text.holders)[::-1][:MOST_NAMED] for text in tally.texts]
+def _learn(summary: GroupSummary) -> Learnt:
+    names = [text.commonest(MOST_NAMED) for text in summary.texts]
+    holders = [np.sort(text.holders)[::-1][:MOST_NAMED] for text in summary.texts]
     return {"names": names, "holders": holders, "most": MOST_NAMED}
 
 
-def _read(tally: GroupSummary, learnt: Learnt) -> Reading:
-    shares = [text.shares(names)[0] for text, names in zip(tally.texts, learnt["names"], strict=True)]
-    columns = tally.numbers + np.repeat(np.arange(len(shares)), [part.shape[1] for part in shares])
-    return read_shares(columns, np.hstack(shares), tally.counts[:, columns])
+def _read(summary: GroupSummary, learnt: Learnt) -> Reading:
+    shares = [text.shares(names)[0] for text, names in zip(summary.texts, learnt["names"], strict=True)]
+    columns = summary.numbers + np.repeat(np.arange(len(shares)), [part.shape[1] for part in shares])
+    return read_shares(columns, np.hstack(shares), summary.counts[:, columns])
 
 
 def _word(case: Case) -> Words:
-    column, vocabularies = case.column - case.tally.numbers, case.learnt["names"]
-    text, names = case.tally.texts[column], vocabularies[column]
+    column, vocabularies = case.column - case.summary.numbers, case.learnt["names"]
+    text, names = case.summary.texts[column], vocabularies[column]
     place = case.statistic - sum(len(earlier) + 1 for earlier in vocabularies[:column])
     if place < len(names):
         name, holders = names[place], case.learnt["holders"][column][place] - case.is_fitted

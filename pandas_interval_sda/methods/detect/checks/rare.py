@@ -6,7 +6,7 @@ Such an event is far out beside the groups that have none, yet chance gives one 
 import numpy as np
 
 from ...._typing import Floats
-from ....numerics.detect.norms import binomial_scores
+from ....numerics.detect.residuals import binomial_scores
 from ....numerics.detect.robust import medians, ordered_lines
 from ....numerics.summaries.order_statistics import pick
 from ....numerics.summaries.ties import Ties
@@ -26,20 +26,20 @@ def ordinary_highest(values: Floats) -> Floats:
     return pick(lines, np.maximum(counts - 1 - left_out, 0)[:, None])[:, 0]
 
 
-def _shares(tally: GroupSummary, base: Floats) -> Floats:
+def _shares(summary: GroupSummary, base: Floats) -> Floats:
     """Give the share of the rows that differ from `base`; where that is not the commonest value, at most."""
-    cells, has_base = tally.cells, (tally.cells.lowest <= base) & (base <= tally.cells.highest)
-    return 1 - np.where(tally.part(Ties).mode == base, tally.part(Ties).at_mode, has_base) / positive(cells.count)
+    cells, has_base = summary.cells, (summary.cells.lowest <= base) & (base <= summary.cells.highest)
+    return 1 - np.where(summary.part(Ties).mode == base, summary.part(Ties).at_mode, has_base) / positive(cells.count)
 
 
 @np.errstate(all="ignore")
-def learn_events(tally: GroupSummary, center: Floats) -> Learnt:
+def learn_events(summary: GroupSummary, center: Floats) -> Learnt:
     """Give the `event_rate` among the rows, NaN in other columns, and the `event_range` of ordinary values."""
-    cells = tally.cells
+    cells = summary.cells
     is_quiet = medians(np.maximum(cells.highest - center, center - cells.lowest)) == 0
     if not is_quiet.any():
         return {}
-    shares = _shares(tally, center)
+    shares = _shares(summary, center)
     counts = cells.count * (shares <= ordinary_highest(shares))
     rate = np.nansum(shares * counts, axis=0) / counts.sum(axis=0)
     reaches = [-ordinary_highest(center - cells.lowest), ordinary_highest(cells.highest - center)]
@@ -47,11 +47,11 @@ def learn_events(tally: GroupSummary, center: Floats) -> Learnt:
 
 
 @np.errstate(all="ignore")
-def ceilings(tally: GroupSummary, learnt: Learnt) -> Floats | float:
+def ceilings(summary: GroupSummary, learnt: Learnt) -> Floats | float:
     """Give the normal score of so many events at that rate, where they are of an ordinary size."""
     if "event_rate" not in learnt:
         return np.inf
-    cells, (least, most) = tally.cells, learnt["event_range"]
-    shares = np.array(np.broadcast_arrays(_shares(tally, learnt["center"]), learnt["event_rate"]))
+    cells, (least, most) = summary.cells, learnt["event_range"]
+    shares = np.array(np.broadcast_arrays(_shares(summary, learnt["center"]), learnt["event_rate"]))
     is_ordinary = (cells.lowest >= least) & (cells.highest <= most) & (shares[1] > 0) & (shares[0] > 0)
     return np.where(is_ordinary, binomial_scores(shares, positive(cells.count)), np.inf)

@@ -16,9 +16,9 @@ _STOPPED = 0.6
 _HIGHEST = 0.995
 
 
-def _learn(tally: GroupSummary) -> Learnt:
+def _learn(summary: GroupSummary) -> Learnt:
     """Pair each column with the one that it follows best."""
-    correlations, pairs = tally.part(Correlations).correlation, column_pairs(tally.numbers)
+    correlations, pairs = summary.part(Correlations).correlation, column_pairs(summary.numbers)
     low, usual, high = quantiles(correlations, [0.25, 0.5, 0.75])
     strength = np.maximum(low, -high) * (np.isnan(correlations).mean(axis=0) < 0.5)
     order = np.argsort(-strength, kind="stable")[: np.count_nonzero(strength > _TOGETHER)]
@@ -27,9 +27,9 @@ def _learn(tally: GroupSummary) -> Learnt:
     return {"chosen": chosen, "pairs": pairs[:, chosen], "usual": usual[chosen], **limits}
 
 
-def _read(tally: GroupSummary, learnt: Learnt) -> Reading:
-    (first, second), usual, counts = learnt["pairs"], learnt["usual"], tally.cells.count
-    observed, signs = tally.part(Correlations).correlation[:, learnt["chosen"]], np.sign(usual)
+def _read(summary: GroupSummary, learnt: Learnt) -> Reading:
+    (first, second), usual, counts = learnt["pairs"], learnt["usual"], summary.cells.count
+    observed, signs = summary.part(Correlations).correlation[:, learnt["chosen"]], np.sign(usual)
     rows = np.minimum(counts[:, first], counts[:, second])
 
     def measure(correlations: Floats) -> Floats:
@@ -38,8 +38,10 @@ def _read(tally: GroupSummary, learnt: Learnt) -> Reading:
     def restore(values: Floats) -> Floats:
         return signs * np.clip(np.tanh(values) / learnt["highest"], -1, 1)
 
-    speaks = observed / usual < learnt["stopped"]
-    return Reading(first, observed, measure, restore, positive(rows - 3) ** -0.5, rows, speaks=speaks, partners=second)
+    applies = observed / usual < learnt["stopped"]
+    return Reading(
+        first, observed, measure, restore, positive(rows - 3) ** -0.5, rows, applies=applies, partners=second
+    )
 
 
 def _word(case: Case) -> Words:

@@ -10,10 +10,10 @@ from .base import Case, Check, Learnt, Reading
 _LEAST_CHANGE = 0.05
 
 
-def _read(tally: GroupSummary, learnt: Learnt) -> Reading:
-    sizes = tally.sizes[:, None].astype(float)
+def _read(summary: GroupSummary, learnt: Learnt) -> Reading:
+    sizes = summary.sizes[:, None].astype(float)
     least = np.hypot(_LEAST_CHANGE, 0.5 / max(np.median(sizes), 1)) if len(sizes) else 0
-    column = np.array([tally.numbers + len(tally.texts)])
+    column = np.array([summary.numbers + len(summary.texts)])
     return Reading(column, sizes, lambda sizes: np.log(np.maximum(sizes, 0.5)), np.exp, 0 * sizes, sizes, least)
 
 

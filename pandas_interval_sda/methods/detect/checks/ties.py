@@ -17,60 +17,63 @@ _PILE = 0.8
 _BOUNDED = 0.1
 
 
-def _pairs(tally: GroupSummary) -> Floats:
-    return positive(tally.cells.count * (tally.cells.count - 1.0))
+def _pairs(summary: GroupSummary) -> Floats:
+    return positive(summary.cells.count * (summary.cells.count - 1.0))
 
 
-def _pairs_at_mode(tally: GroupSummary) -> Floats:
-    return tally.part(Ties).at_mode * (tally.part(Ties).at_mode - 1)
+def _pairs_at_mode(summary: GroupSummary) -> Floats:
+    return summary.part(Ties).at_mode * (summary.part(Ties).at_mode - 1)
 
 
-def _learn(tally: GroupSummary) -> Learnt:
-    rate = medians(tally.part(Ties).equal_pairs / _pairs(tally))
-    learnt, cells = learn_units(tally), tally.cells
+def _learn(summary: GroupSummary) -> Learnt:
+    rate = medians(summary.part(Ties).equal_pairs / _pairs(summary))
+    learnt, cells = learn_units(summary), summary.cells
     reached = np.mean(np.array([cells.lowest, cells.highest]) == learnt["limits"][:, None], axis=1) >= _BOUNDED
     bounds = np.where(reached, learnt["limits"], np.nan)
     # The level of a column of zeros and ones says all there is to say.
-    binary = (learnt["limits"] == [[0], [1]]).all(axis=0) & (tally.part(Steps).step.min(axis=0) >= 1)
+    binary = (learnt["limits"] == [[0], [1]]).all(axis=0) & (summary.part(Steps).step.min(axis=0) >= 1)
     return {**learnt, "binary": binary, "rate": rate, "pile": _PILE, "bounds": bounds, "spread": medians(cells.spread)}
 
 
-def _read_grid(tally: GroupSummary, learnt: Learnt) -> Reading:
+def _read_grid(summary: GroupSummary, learnt: Learnt) -> Reading:
     """Read the chance that two rows are equal, which does not depend on the number of rows."""
-    counts, equal = positive(tally.cells.count - 1), np.where(learnt["binary"], np.nan, tally.part(Ties).equal_pairs)
-    return read_shares(np.arange(tally.numbers), equal / _pairs(tally), counts)._replace(
-        noise=np.sqrt(1 / counts**2 + np.sqrt(learnt["rate"]) / 2 / counts),
-        speaks=_pairs_at_mode(tally) < learnt["pile"] * equal,
+    counts, equal = (
+        positive(summary.cells.count - 1),
+        np.where(learnt["binary"], np.nan, summary.part(Ties).equal_pairs),
+    )
+    return read_shares(np.arange(summary.numbers), equal / _pairs(summary), counts)._replace(
+        sampling_error=np.sqrt(1 / counts**2 + np.sqrt(learnt["rate"]) / 2 / counts),
+        applies=_pairs_at_mode(summary) < learnt["pile"] * equal,
         are_binomial=False,
-        guide=room(tally, learnt),
+        guide=room(summary, learnt),
     )
 
 
-def _read_pile(tally: GroupSummary, learnt: Learnt) -> Reading:
+def _read_pile(summary: GroupSummary, learnt: Learnt) -> Reading:
     """Read the share of the rows that repeat the commonest value."""
-    grid, rows = _read_grid(tally, learnt), tally.part(Ties).at_mode
+    grid, rows = _read_grid(summary, learnt), summary.part(Ties).at_mode
     # Scores that crowd against the top of their scale pile up there. Zeros in place of some values widen the spread.
-    at_bound = (tally.part(Ties).mode == learnt["bounds"][:, None]).any(axis=0)
-    crowded = at_bound & (tally.cells.spread < learnt["spread"])
+    at_bound = (summary.part(Ties).mode == learnt["bounds"][:, None]).any(axis=0)
+    crowded = at_bound & (summary.cells.spread < learnt["spread"])
     return grid._replace(
         observed=np.where(rows > 1, rows, 0) / np.where(learnt["binary"], np.nan, grid.counts + 1),
         measure=np.arcsin,
         restore=lambda angles: np.sin(np.clip(angles, 0, np.pi / 2)),
-        speaks=(tally.part(Ties).distinct > 1) & ~np.asarray(grid.speaks) & ~crowded,
+        applies=(summary.part(Ties).distinct > 1) & ~np.asarray(grid.applies) & ~crowded,
     )
 
 
-def _read_constant(tally: GroupSummary, learnt: Learnt) -> Reading:
-    return _read_pile(tally, learnt)._replace(speaks=tally.part(Ties).distinct == 1)
+def _read_constant(summary: GroupSummary, learnt: Learnt) -> Reading:
+    return _read_pile(summary, learnt)._replace(applies=summary.part(Ties).distinct == 1)
 
 
 def _mode(case: Case) -> str:
-    return case.spell(case.tally.part(Ties).mode[0, case.column])
+    return case.spell(case.summary.part(Ties).mode[0, case.column])
 
 
 def _word_constant(case: Case) -> Words:
     value = _mode(case).replace("{", "{{").replace("}", "}}")
-    return Words("is constant", f": {value} in all {case.tally.cells.count[0, case.column]:,} rows", usual="")
+    return Words("is constant", f": {value} in all {case.summary.cells.count[0, case.column]:,} rows", usual="")
 
 
 def _word_pile(case: Case) -> Words:
@@ -78,7 +81,7 @@ def _word_pile(case: Case) -> Words:
 
 
 def _word_grid(case: Case) -> Words:
-    distinct = counted(int(case.tally.part(Ties).distinct[0, case.column]), "distinct value")
+    distinct = counted(int(case.summary.part(Ties).distinct[0, case.column]), "distinct value")
     return Words("looks rounded", f": it has {distinct}, so {{}} of its pairs of rows are equal", quantity=SHARE)
 
 

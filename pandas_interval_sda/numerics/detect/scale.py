@@ -22,7 +22,7 @@ _LEAST_SCALE_LEFT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Ruler:
+class RobustScale:
     """Each field is (columns,). The typical value is ``center + slope * reach``; only extremes have a slope.
 
     A standardized value counts in full up to about `knee`, and logarithmically beyond it. `tied` is the share of
@@ -37,14 +37,19 @@ class Ruler:
 
     @classmethod
     def fit(
-        cls, values: Floats, noise: Floats, support: float, knee: float, trend: tuple[Floats, Floats] | None = None
-    ) -> "Ruler":
+        cls,
+        values: Floats,
+        float_error: Floats,
+        support: float,
+        knee: float,
+        trend: tuple[Floats, Floats] | None = None,
+    ) -> "RobustScale":
         """Fit to `values` (groups, columns). The `trend` of extremes is their reach, and a guess at their slopes."""
         fields = np.empty((4, values.shape[1]))
         for column, seen in enumerate(~np.isnan(values.T)):
             own_trend = trend and (trend[0][seen, column], trend[1][column])
             with np.errstate(over="ignore"):
-                fields[:, column] = _fit_column(values[seen, column], noise[column], support, own_trend)
+                fields[:, column] = _fit_column(values[seen, column], float_error[column], support, own_trend)
         center, slope, scale, tied = fields
         return cls(center, slope, scale, tied, knee * (1 - _TIE_DAMPING * tied))
 
@@ -72,35 +77,35 @@ class Ruler:
         return self.center + self.slope * reach + np.where(self.varies, self.scale * standardized, 0)
 
 
-def reach_of(counts: Integers | Floats) -> Floats:
+def expected_maximum(counts: Integers | Floats) -> Floats:
     """Give the expected maximum of so many standard normal values, by Blom's formula."""
     counts = np.maximum(counts, 1)
     return special.ndtri((counts - 0.375) / (counts + 0.25))
 
 
 def _fit_column(
-    values: Floats, noise: float, support: float, trend: tuple[Floats, float] | None
+    values: Floats, float_error: float, support: float, trend: tuple[Floats, float] | None
 ) -> tuple[float, float, float, float]:
     center = float(median(values)) if len(values) else 0.0
-    gaps = values - center
-    tied = float(np.mean(np.abs(gaps) <= noise)) if len(values) else 1.0
+    centered = values - center
+    tied = float(np.mean(np.abs(centered) <= float_error)) if len(values) else 1.0
     if tied == 1:
-        return center, 0.0, _CONSTANT_SCALE * noise or _ZERO_SCALE, tied
+        return center, 0.0, _CONSTANT_SCALE * float_error or _ZERO_SCALE, tied
     # The quantile moves up past the ties, so a mostly-zero column keeps a scale and a rare value stays rare.
     level = max(support, tied + (1 - tied) * _UNTIED_SHARE)
-    scale = _scale(gaps, level)
+    scale = _scale(centered, level)
     if trend is None or tied >= 0.5:
         return center, 0.0, scale, tied
     reach, guess = trend
-    shift, slope = scale * _median_line(reach, np.clip(gaps / scale, -LARGEST, LARGEST), guess / scale)
-    return center + shift, slope, max(_scale(gaps - shift - slope * reach, level), _LEAST_SCALE_LEFT * scale), tied
+    shift, slope = scale * _median_line(reach, np.clip(centered / scale, -LARGEST, LARGEST), guess / scale)
+    return center + shift, slope, max(_scale(centered - shift - slope * reach, level), _LEAST_SCALE_LEFT * scale), tied
 
 
-def _scale(gaps: Floats, level: float) -> float:
+def _scale(centered: Floats, level: float) -> float:
     """Give the standard deviation of the normal whose sizes have the same quantile at `level`."""
-    rank = min(int(level * len(gaps) + 1e-9), len(gaps) - 1)
-    level = min(level, 1 - 0.5 / len(gaps))
-    return float(np.partition(np.abs(gaps), rank)[rank] / special.ndtri(0.5 + level / 2))
+    rank = min(int(level * len(centered) + 1e-9), len(centered) - 1)
+    level = min(level, 1 - 0.5 / len(centered))
+    return float(np.partition(np.abs(centered), rank)[rank] / special.ndtri(0.5 + level / 2))
 
 
 def _median_line(x: Floats, y: Floats, guess: float) -> Floats:
