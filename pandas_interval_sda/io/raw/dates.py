@@ -3,7 +3,7 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,10 +12,11 @@ import pandas as pd
 
 from ..._messages import show, warn
 from ..._typing import Floats
-from ...errors import DataWarning, LayoutError
+from ...errors import DataWarning, InvalidValueError, LayoutError
 
 NO_DATE = np.datetime64("NaT", "us")
 ORDERS = {"dmy": "the day first", "mdy": "the month first", "ymd": "the year first"}
+_YEAR_LAST = ("dmy", "mdy")
 MOST_UNREADABLE = 0.05
 
 
@@ -38,6 +39,7 @@ _FIELDS = {
     "M": r"m?(?P<month>\d\d?)",
     "NAME": r"m(?P<month>\d\d?)",
     "D": r"(?P<day>\d\d?)",
+    "MONTH": r"m (?P<month>\d\d?)",
     "WEEK": r"w (?P<week>\d\d?)",
     "QUARTER": r"q (?P<quarter>[1-4])",
     "DDD": r"(?P<yearday>\d{3})",
@@ -50,7 +52,7 @@ _FIELDS = {
 _TEXT_FORMS = {
     None: [
         *["YYYY M D", "YYYYMMDD", "D NAME YYYY", "NAME D Y", "YYYY DDD", "YYYY WEEK D"],
-        *["YYYY WEEK", "YYYY M", "M YYYY", "YYYY QUARTER", "QUARTER YYYY", "YYYY"],
+        *["YYYY WEEK", "YYYY M", "YYYY MONTH", "M YYYY", "YYYY QUARTER", "QUARTER YYYY", "YYYY"],
     ],
     "dmy": ["D M Y", "DDMMY"],
     "mdy": ["D NAME YY", "M D Y", "MMDDY"],
@@ -93,6 +95,7 @@ _PATTERNS = {
     order: [re.compile(" ".join(map(_FIELDS.__getitem__, form.split()))) for form in forms]
     for order, forms in _TEXT_FORMS.items()
 }
+_DOTTED_MONTH = re.compile(r"\d{4}\.\d\d?")
 _PACKED_YEARS = (1800, 2199)
 # Two digits stand for a year from 1969 to 2068, as in POSIX.
 _PIVOT = 69
@@ -136,6 +139,25 @@ def is_date(text: str) -> bool:
     return any(_date(text, order) for order in _PATTERNS)
 
 
+def with_octobers(texts: list[str], were_numbers: bool, column: Hashable) -> list[str]:
+    """Mend or refuse the month 2024.1, where it may be 2024.10 that was once held as a number."""
+    months = {text for text in texts if _DOTTED_MONTH.fullmatch(text)}
+    forms = {text[5:] for text in months}
+    if "1" not in forms or "10" in forms:
+        return texts
+    if any(form.startswith("0") for form in forms) and forms.isdisjoint("23456789"):
+        return [f"{text}0" if text in months and text.endswith(".1") else text for text in texts]
+    for text in sorted(month for month in months if month.endswith(".1")):
+        year = text[:4]
+        may_reach_october = f"{year}.9" in months or f"{year}.2" not in months
+        if f"{year}.11" in months or (were_numbers and may_reach_october):
+            raise InvalidValueError(
+                f"Column {show(column)} has {text}, which may be January or October: as a number, {text}0 loses its "
+                f"zero. Write the months as {year}-01 and {year}-10, or give --time a year and a month in two columns."
+            )
+    return texts
+
+
 def from_texts(texts: Sequence[str], known: DateForm, column: Hashable) -> tuple[np.ndarray, DateForm]:
     """Read distinct dates, which stand in the order of the file."""
     plain = [_date(text, None) for text in texts]
@@ -160,23 +182,34 @@ def from_numbers(numbers: Floats, digits: int, known: DateForm, column: Hashable
     """Read numbers, most of which are written with so many `digits`. Give None if no form fits them."""
     sample = pd.unique(numbers[:: len(numbers) // _SAMPLE + 1])
     sample = sample[~np.isnan(sample)]
-    forms = [
-        DateForm(order, name)
-        for order, names in _PACKED_FORMS.items()
-        for name in names
-        # A day or a month that comes first may have lost its zero.
-        if (len(name) == digits or (name.endswith("YYYY") and len(name) == digits + 1 == 8))
-        and (order is None or known.order in (None, order))
-    ]
-    readings = {form: _of_form(sample, form) for form in [*forms, *(DateForm(None, name) for name in _COUNTS)]}
-    readings = {form: dates for form, dates in readings.items() if np.isnat(dates).sum() <= len(sample) / 2}
-    fitting = [form for form, dates in readings.items() if np.isnat(dates).sum() <= MOST_UNREADABLE * len(sample)]
-    settled = [form for form in fitting if form.numbers == known.numbers]
-    settled += [form for form in fitting if known.order and form.numbers not in _COUNTS]
-    chosen = settled[0] if settled else _choose(readings, [f"{number:.15g}" for number in sample], column)
-    if chosen is None or not len(sample):
+    if not len(sample):
+        return None, known
+    readings = {form: _of_form(sample, form) for form in _number_forms(digits, known.order)}
+    readings = {form: dates for form, dates in readings.items() if np.isnat(dates).mean() <= 1 / 2}
+    chosen = _settled(readings, known) or _choose(readings, [f"{number:.15g}" for number in sample], column)
+    if chosen is None:
         return None, known
     return _of_form(numbers, chosen), DateForm(known.order or chosen.order, chosen.numbers)
+
+
+def _number_forms(digits: int, known_order: str | None) -> list[DateForm]:
+    packed = [
+        DateForm(order, name)
+        for order, names in _PACKED_FORMS.items()
+        if order is None or known_order in (None, order)
+        for name in names
+        # A day or a month that comes first may have lost its zero.
+        if len(name) == digits or (name.endswith("YYYY") and len(name) == digits + 1 == 8)
+    ]
+    return packed + [DateForm(None, name) for name in _COUNTS]
+
+
+def _settled(readings: Mapping[DateForm, np.ndarray], known: DateForm) -> DateForm | None:
+    """Give the form that a fit or the user has chosen, if it reads nearly all the numbers."""
+    fitting = [form for form, dates in readings.items() if np.isnat(dates).mean() <= MOST_UNREADABLE]
+    settled = [form for form in fitting if form.numbers == known.numbers]
+    settled += [form for form in fitting if known.order and form.numbers not in _COUNTS]
+    return settled[0] if settled else None
 
 
 def _of_form(numbers: Floats, form: DateForm) -> np.ndarray:
@@ -215,44 +248,72 @@ def from_parts(year: Floats, month: Floats | None, day: Floats | None) -> np.nda
     return np.where(dates.astype(starts.dtype) == starts, dates, NO_DATE)
 
 
+def from_weeks(year: Floats, week: Floats, weekday: Floats) -> np.ndarray:
+    """Give dates, with NaT for those that do not exist. By ISO 8601, a week belongs to the year of its Thursday."""
+    fourth = from_parts(year, None, np.array([4])).astype("M8[D]")
+    # 4 January is in the first week, and 1970 began on a Thursday.
+    first_thursday = fourth + (3 - (fourth.astype(np.int64) + 3) % 7).astype("m8[D]")
+    is_valid = np.isin(week, range(1, 54)) & np.isin(weekday, range(1, 8))
+    thursday = first_thursday + np.where(is_valid, 7 * (week - 1), np.nan).astype("m8[D]")
+    dates = thursday + np.where(is_valid, weekday - 4, np.nan).astype("m8[D]")
+    return np.where(thursday.astype("M8[Y]") == fourth.astype("M8[Y]"), dates, NO_DATE)
+
+
 def _choose(readings: Mapping[DateForm, np.ndarray], texts: Sequence[str], column: Hashable) -> DateForm | None:
     """Take the reading under which the texts are dates. Where there are two, say which is taken, or ask."""
-    read = {form: ~np.isnat(dates) for form, dates in readings.items()}
-    most = max((int(mask.sum()) for mask in read.values()), default=0)
+    counts = {form: np.count_nonzero(~np.isnat(dates)) for form, dates in readings.items()}
+    most = max(counts.values(), default=0)
     if not most:
         return None
-    rivals = [form for form, mask in read.items() if mask.sum() >= (1 - MOST_UNREADABLE) * most]
-    pair = [form for form in read if form.order in ("dmy", "mdy")]
-    if len(pair) == 2 and max(read[form].sum() for form in pair) == most:
-        proofs = [np.flatnonzero(read[form] & ~read[other]) for form, other in (pair, pair[::-1])]
-        if all(map(len, proofs)):
-            raise LayoutError(
-                f"Column {show(column)} has dates with the day first ({texts[proofs[0][0]]!r}) and with the month "
-                f"first ({texts[proofs[1][0]]!r}). Correct them, or say which are right with {_choices(pair)}."
-            )
-        rivals = [form for form in rivals if form not in [pair[1 - i] for i in (0, 1) if len(proofs[i])]]
+    pair = [form for form in readings if form.order in _YEAR_LAST]
+    pair_leads = len(pair) == 2 and most in map(counts.get, pair)
+    disproved = _disproved({form: readings[form] for form in pair}, texts, column) if pair_leads else None
+    rivals = [form for form, count in counts.items() if count >= (1 - MOST_UNREADABLE) * most and form != disproved]
     taken = rivals[0]
     # With two digits for the year, nearly any date can be read from either end. The right one moves in smaller steps.
     for form in rivals:
         if form.order == "ymd" and taken in pair and 3 * _step(readings[form]) < _step(readings[taken]):
             taken = form
-    others = [form for form in rivals if readings[form].tobytes() != readings[taken].tobytes()]
-    differs = [np.flatnonzero(read[taken] & (readings[form] != readings[taken])) for form in others]
-    at = next((places[0] for places in differs if len(places)), int(np.argmax(read[taken])))
-    if taken in pair and set(others) & set(pair):
+    _tell_of_doubt(taken, {form: readings[form] for form in rivals}, texts, column)
+    return taken
+
+
+def _disproved(pair: Mapping[DateForm, np.ndarray], texts: Sequence[str], column: Hashable) -> DateForm | None:
+    """Of the day first and the month first, give the one that a date such as 13/01/2024 rules out."""
+    day_first, month_first = pair
+    only_day_first = np.isnat(pair[month_first]) & ~np.isnat(pair[day_first])
+    only_month_first = np.isnat(pair[day_first]) & ~np.isnat(pair[month_first])
+    if only_day_first.any() and only_month_first.any():
+        raise LayoutError(
+            f"Column {show(column)} has dates with the day first ({texts[only_day_first.argmax()]!r}) and with the "
+            f"month first ({texts[only_month_first.argmax()]!r}). Correct them, or say which are right with "
+            f"{_choices(pair)}."
+        )
+    return month_first if only_day_first.any() else day_first if only_month_first.any() else None
+
+
+def _tell_of_doubt(
+    taken: DateForm, rivals: Mapping[DateForm, np.ndarray], texts: Sequence[str], column: Hashable
+) -> None:
+    """Refuse a doubt between the day and the month. Warn of any other, and of numbers that are read as a count."""
+    dates = rivals[taken]
+    others = [form for form in rivals if rivals[form].tobytes() != dates.tobytes()]
+    # The example is a date on which the readings differ, if there is one.
+    is_read = ~np.isnat(dates)
+    examples = [*(is_read & (rivals[form] != dates) for form in others), is_read]
+    at = next(rows.argmax() for rows in examples if rows.any())
+    if taken.order in _YEAR_LAST and any(form.order in _YEAR_LAST for form in others):
         raise LayoutError(
             f"Every date in column {show(column)}, such as {texts[at]!r}, could be day first or month first. "
             f"Say which, with {_choices(rivals)}."
         )
-    if others or taken.numbers in _COUNTS:
-        moment = str(pd.Timestamp(readings[taken][at])).removesuffix(" 00:00:00")
-        doubt = f" They could also be read {' or '.join(map(_meaning, others))}" if others else ""
-        remedy = f"; say which with {_choices(rivals)}." if any(form.order for form in others) else "." * bool(others)
-        warn(
-            f"The dates in column {show(column)} are read {_meaning(taken)}: {texts[at]!r} is {moment}.{doubt}{remedy}",
-            DataWarning,
-        )
-    return taken
+    moment = str(pd.Timestamp(dates[at])).removesuffix(" 00:00:00")
+    reading = f"The dates in column {show(column)} are read {_meaning(taken)}: {texts[at]!r} is {moment}."
+    if others:
+        remedy = f"; say which with {_choices(rivals)}" if any(form.order for form in others) else ""
+        warn(f"{reading} They could also be read {' or '.join(map(_meaning, others))}{remedy}.", DataWarning)
+    elif taken.numbers in _COUNTS:
+        warn(reading, DataWarning)
 
 
 def _step(dates: np.ndarray) -> float:
@@ -264,5 +325,5 @@ def _meaning(form: DateForm) -> str:
     return f"as {form.numbers}" if form.numbers else f"with {ORDERS[form.order or 'ymd']}"
 
 
-def _choices(forms: Sequence[DateForm]) -> str:
+def _choices(forms: Iterable[DateForm]) -> str:
     return " or ".join(dict.fromkeys(f"--date-order {form.order or 'ymd'}" for form in forms))

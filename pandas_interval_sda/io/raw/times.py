@@ -9,46 +9,35 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..._messages import counted, listing, show, warn
+from ..._messages import counted, in_words, show, warn
 from ..._typing import Floats, Integers, Mask
 from ...array.validation import Place, as_floats, is_real_dtype
-from ...errors import DataWarning, InvalidValueError, LayoutError
-from ..formats.options import folded
+from ...errors import DataWarning, InvalidValueError
 from ..notation.numbers import first_texts, is_missing_text
 from . import dates
-from .clocks import read_clock
+from .clocks import clock_text, full_clocks, read_clock
 from .dates import MOST_UNREADABLE, NO_DATE, ORDERS, DateForm
+from .parts import CLOCK_PARTS, name_parts
 
 _LONG_CLOCK = r"\d\d?(?:[:h]\d\d|\.\d\d(?!\.\d{4})|\s?[AaPp]\.?[Mm]).*"
 # Each way in which a text is a day and a time of day.
 _SPLITS = [
     re.compile(
-        r"(?P<day>\d{1,4}([-/.])\d\d?\2\d{1,4}\.?|\d{8}|\d{6})(?:(?:,? |[T_:]| - |-(?=\d\d(?![:\d])))(?P<clock>\d.*))?"
+        r"(?P<day>\d{1,4}([-/.])\d\d?\2\d{1,4}\.?|\d{8}|\d{6})(?:(?:,? |[Tt_:]| - |-(?=\d\d(?![:\d])))(?P<clock>\d.*))?"
     ),
     re.compile(r"(?P<day>\d{8})-(?P<clock>\d{4}(?:\d\d)?)"),
-    re.compile(r"(?P<day>\d{4}-\d\d-\d\d)(?:Z|[-+]\d\d:\d\d)(?P<clock>)"),
+    re.compile(r"(?P<day>\d{4}-\d\d-\d\d)(?:[Zz]|[-+]\d\d:\d\d)(?P<clock>)"),
     re.compile(r"(?P<clock>\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (?P<day>\w.{5,})"),
-    re.compile(rf"(?P<day>.+?)(?:(?:,? |(?<=\d)[T_]|(?<=\d{{4}}):)(?P<clock>{_LONG_CLOCK}))?"),
+    re.compile(rf"(?P<day>.+?)(?:(?:,? |(?<=\d)[T_]|(?<=\d{{4}}):|(?<=[A-Za-z]{{3}}\d\d):)(?P<clock>{_LONG_CLOCK}))?"),
 ]
+# What may follow a moment: its zone's name in brackets, or the day as of which a broker booked it.
+_REMARK = re.compile(r" ?\[[!\w].*\]$| \([A-Z][A-Za-z ]+\)$| as of .*")
 # As in "Fri Mar 15 06:00:00 2024".
 _YEAR_AT_END = re.compile(r"(\d\d:\d\d:\d\d(?: [A-Z]{3,4}| [-+]\d{4})?) (\d{4})$")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
 _SPLITS_AT_SPACE = re.compile(r"\d+[-/.]\d+[-/.]\d+[ T]\d\d?:.*")
 _NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE]\+?\d+)?")
 _LONGEST, _SAMPLE, _MANY_ROWS = 60, 1000, 50_000
-# The parts of a date in their usual order, with the names by which each is known.
-_PARTS = {
-    "year": r"y+|yr|year|jahr|ann[eé]e|a[nñ]n?o",
-    "month": r"mm?|mo|mon|mnth|month|monat|mois|m[eê]se?",
-    "day": r"dd?|dy|da|day|day of month|tag|jour|d[ií]a|giorno",
-    "hour": r"hh?|hr|hour|stunde|heure|h?ora|time|hhmm",
-    "minute": r"mm?|mi|mn|min|minut[eo]",
-    "second": r"ss?|sec|second",
-    "yearday": r"doy|yday|jday|jd|julian(?: day)?|day ?of ?year",
-    "week": r"wk|(?:iso )?week|kw",
-    "quarter": r"q|qtr|quarter",
-}
-_NEXT = {"year": "month", "month": "day", "day": "hour", "yearday": "hour", "hour": "minute", "minute": "second"}
 
 
 class LocalTimes(NamedTuple):
@@ -96,8 +85,7 @@ def _text(value: object) -> str:
         # A gap in a column has made floats of its whole numbers.
         return value[:-2] if value.endswith(".0") and value[:-2].isdigit() else " ".join(value.split())
     if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        return clock_text(value.total_seconds())
     return str(value).removesuffix(".0")
 
 
@@ -153,7 +141,13 @@ def _from_numbers(column: pd.Series, sample: list[str], known: DateForm) -> Loca
     return LocalTimes(read, form, np.broadcast_to(0.0, len(read)) if form.is_utc else None)
 
 
+def _without_remark(text: str) -> str:
+    # Few texts have one, and a search would slow the others.
+    return _REMARK.sub("", text) if text.endswith(("]", ")")) or " as of " in text else text
+
+
 def _split(text: str) -> tuple[str, str]:
+    text = _without_remark(text)
     text = _YEAR_AT_END.sub(r"\2 \1", text) if text[:1].isalpha() else text
     matches = (pattern.fullmatch(text) for pattern in _SPLITS if len(text) <= _LONGEST)
     match = next(filter(None, matches), None)
@@ -169,12 +163,14 @@ def _from_texts(column: pd.Series, sample: list[str], known: DateForm) -> LocalT
         if "." in sample[0].rpartition(":")[2]:
             clocks_alone = clocks_alone.str.replace(r"\.\d+", "", regex=True)
         clock_codes, clocks = _distinct(clocks_alone)
+        clocks = [_without_remark(f" {clock}").strip() for clock in clocks]
     else:
         codes, distinct = _distinct(column)
         (day_codes, days), (clock_codes, clocks) = (
             _distinct(pd.Series(part, dtype=object)) for part in zip(*map(_split, distinct), strict=True)
         )
         day_codes, clock_codes = day_codes[codes], clock_codes[codes]
+    days = dates.with_octobers(days, is_real_dtype(column.dtype), column.name)
     read, form = dates.from_texts(days, known, column.name)
     return _with_clocks(read[day_codes], form, [clock or "0" for clock in clocks], clock_codes)
 
@@ -187,15 +183,12 @@ def _with_clocks(days: np.ndarray, form: DateForm, clocks: list[str], codes: Int
 
 def _from_columns(columns: Sequence[pd.Series], known: DateForm) -> LocalTimes:
     parts = _parts(columns, known.order)
-    times = LocalTimes(_days(parts), known) if "year" in parts else _moments(parts["day"], known)
+    times = LocalTimes(_days(parts), known) if "year" in parts else _moments(parts["date"], known)
     if "hour" not in parts:
         return times
     codes, texts = _distinct(parts["hour"])
-    width = max((len(text) for text in texts if text.isdigit()), default=0)
-    # Whole numbers have lost their zeros: 5 is 00:05 beside 1830, and 00:00:05 beside 183000.
-    texts = [text.zfill(width + width % 2) if text.isdigit() else text for text in texts]
     days = times.moments.astype("M8[D]")
-    times = _with_clocks(days, times.form, texts, codes)
+    times = _with_clocks(days, times.form, full_clocks(texts, parts["hour"].name), codes)
     _check_read(parts["hour"], np.isnat(times.moments) & ~np.isnat(days), "time of day", "06:30 or 06:30:00")
     for name, unit in (("minute", 60e6), ("second", 1e6)):
         if name in parts:
@@ -211,36 +204,7 @@ def has_year_apart(columns: Sequence[pd.Series], order: str | None) -> bool:
 
 
 def _parts(columns: Sequence[pd.Series], order: str | None) -> dict[str, pd.Series]:
-    """Say which part each column is: by its name, or else as the one after the last. A whole date is the `day`."""
-    names = [folded(str(column.name)).lstrip("# ") for column in columns]
-    numbers = _part(columns[0][:_SAMPLE])
-    numbers = numbers[~np.isnan(numbers)]
-    is_year = len(numbers) > 0 and 1000 <= np.median(numbers) <= 2999 and not (numbers % 1).any()
-    is_small = len(numbers) > 0 and np.median(numbers) <= 366
-    parts: dict[str, pd.Series] = {}
-    usual = [{"y": "year", "m": "month", "d": "day"}[letter] for letter in order or ""] if is_small else []
-    for name, column in zip(names, columns, strict=True):
-        free = [part for part in _PARTS if part not in parts and not (part == "month" and "hour" in parts)]
-        part = next((part for part in free if re.fullmatch(_PARTS[part], name)), None)
-        if not parts and not is_small:
-            part = "year" if is_year else "day"
-        elif "day" in parts and not (is_year or is_small) and part not in ("hour", "minute", "second"):
-            part = None
-        elif part is None and len(parts) < len(usual):
-            part = usual[len(parts)]
-        following = "hour" if len(parts) == 3 and "hour" not in parts else _NEXT.get(next(reversed(parts), ""))
-        if (part := part or following) is None or part in parts:
-            break
-        parts[part] = column
-    kinds = [kind for kind in ("month", "yearday", "week", "quarter") if kind in parts]
-    has_day = "yearday" in parts or ("day" in parts and "quarter" not in parts)
-    is_dated = len(kinds) <= 1 and ("year" in parts if is_small else True) and (has_day or "hour" not in parts)
-    if len(parts) < len(columns) or not is_dated or ({"minute", "second"} & set(parts) and "hour" not in parts):
-        raise LayoutError(
-            f"The columns {listing([column.name for column in columns], 7)} do not make a date. Give --time a date and "
-            "a time of day; or the year, the month, the day, the hour and the minute, in this order."
-        )
-    return parts
+    return name_parts(columns, _part(columns[0][:_SAMPLE]), order)
 
 
 def _part(column: pd.Series) -> Floats:
@@ -253,15 +217,10 @@ def _part(column: pd.Series) -> Floats:
 
 
 def _days(parts: dict[str, pd.Series]) -> np.ndarray:
-    values = {name: _part(column) for name, column in parts.items() if name not in ("hour", "minute", "second")}
+    values = {name: _part(column) for name, column in parts.items() if name not in CLOCK_PARTS}
     year = dates.with_century(values["year"])
     if "week" in values:
-        # By ISO 8601, the first week is the one that holds 4 January.
-        fourth = dates.from_parts(year, None, np.array([4])).astype("M8[D]")
-        week, weekday = values["week"], values.get("day", np.ones(1))
-        is_valid = (week >= 1) & (week <= 53) & (weekday >= 1) & (weekday <= 7)
-        shift = 7 * week + weekday - 8 - (fourth.astype(np.int64) + 3) % 7
-        days = (fourth + np.where(is_valid, shift, np.nan).astype("m8[D]")).astype("M8[us]")
+        days = dates.from_weeks(year, values["week"], values.get("day", np.ones(1)))
     else:
         month = 3 * values["quarter"] - 2 if "quarter" in values else values.get("month")
         days = dates.from_parts(year, month, values.get("yearday", values.get("day")))
@@ -271,7 +230,8 @@ def _days(parts: dict[str, pd.Series]) -> np.ndarray:
         texts = np.full(len(days), None, dtype=object)
         texts[failed] = np.where(is_empty, "", [" ".join(map(_text, row)) for row in zip(*columns, strict=True)])
         whole = pd.Series(texts, parts["year"].index, name=" ".join(str(column.name) for column in columns))
-        _check_read(whole, failed, "date", f"numbers for the {listing(list(values)).replace(chr(39), '')}")
+        noun = "week of ISO 8601, in which most years have 52," if "week" in values else "date"
+        _check_read(whole, failed, noun, f"numbers for the {in_words(list(values))}")
     return np.where(failed, NO_DATE, days)
 
 
@@ -287,5 +247,5 @@ def _check_read(column: pd.Series, failed: Mask, noun: str, example: str) -> Non
     first = _text(column.iloc[int(np.argmax(rows))])
     fault = f"{Place(column.name, column.index).has(f'a value that is no {noun}', rows)} ({show(first)})"
     if rows.mean() > MOST_UNREADABLE:
-        raise InvalidValueError(f"{fault}. Write it as {example}; or name another column after --time.")
+        raise InvalidValueError(f"{fault}. Write it as {example}, remove its row, or name another column after --time.")
     warn(f"{fault}: {counted(int(rows.sum()), 'value')} taken as missing.", DataWarning)

@@ -181,3 +181,87 @@ def test_the_hour_that_is_repeated_in_autumn_is_two_hours_in_a_zone(write):
     hours = pd.date_range("2024-10-27", periods=6, freq="h", tz="Europe/Paris")
     found = times.read_moments([pd.Series(write(hours))], DateForm())
     assert found.in_zone("America/New_York").tolist() == hours.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "offset"),
+    [
+        ("2024-03-15t06:30:00z", 0),
+        ("2024-03-15 06:30:00 +0000 UTC", 0),
+        ("2024-03-15 06:30:00.000 +0100 CET", 1),
+        ("2024-03-15 06:30:00 -0300 -03", -3),
+        ("2024-03-15T06:30:00+01:00[Europe/Paris]", 1),
+        ("2024-03-15T06:30:00.000000000-03:00[America/Argentina/Buenos_Aires][u-ca=iso8601]", -3),
+        ("Fri Mar 15 2024 06:30:00 GMT+0100 (Central European Standard Time)", 1),
+    ],
+)
+@pytest.mark.parametrize("many_rows", [1, 10])
+def test_each_spelling_of_an_offset_gives_the_local_time_and_the_instant(text, offset, many_rows, monkeypatch):
+    monkeypatch.setattr(times, "_MANY_ROWS", many_rows)
+    assert read([text] * 2) == [pd.Timestamp("2024-03-15 06:30")] * 2
+    instant = times.read_times([pd.Series([text] * 2)], DateForm(), "UTC")[0][0]
+    assert instant == pd.Timestamp("2024-03-15 06:30Z") - pd.Timedelta(hours=offset)
+
+
+@pytest.mark.parametrize(
+    ("text", "moment"),
+    [
+        *[("2024M03", "2024-03"), ("2024m3", "2024-03"), ("2024-M11", "2024-11")],
+        *[("15MAR24:06:30:00", "2024-03-15 06:30"), ("15/03/2024 as of 14/03/2024", "2024-03-15")],
+    ],
+)
+def test_the_spellings_of_statistical_offices_sas_and_brokers(text, moment):
+    assert read([text], order="dmy") == [pd.Timestamp(moment)]
+
+
+@given(st.lists(st.integers(0, 86_400), max_size=5), st.sampled_from([float, str]))
+def test_a_spreadsheets_fractions_of_a_day_are_times_of_day(seconds, convert):
+    seconds = [21_600, 43_200, *seconds]
+    moments = read(["2024-03-15"] * len(seconds), [convert(second / 86_400) for second in seconds])
+    assert moments == (pd.Timestamp("2024-03-15") + pd.to_timedelta(seconds, "s")).tolist()
+
+
+def test_a_fraction_is_told_from_hours_and_minutes_by_the_other_rows():
+    def clocks(*values):
+        return [f"{moment:%H:%M}" for moment in read(["2024-03-15"] * len(values), list(values))]
+
+    assert clocks("0.25", "13.25") == ["00:25", "13:25"]
+    with pytest.warns(DataWarning, match="0.25 is 06:00:00. If it is 00:25, write it so"):
+        assert clocks(0.25, 0.0) == ["06:00", "00:00"]
+    assert clocks("00:25", "00:00") == ["00:25", "00:00"]
+    with pytest.raises(InvalidValueError, match=r"no time of day in rows 0 and 1 \('0.5'\)"):
+        clocks(0.5, 6.5)
+
+
+@pytest.mark.parametrize(
+    ("values", "months"),
+    [
+        ([2024.01, 2024.09, 2024.10, 2024.11], [1, 9, 10, 11]),
+        (["2024.09", "2024.1"], [9, 10]),
+        (["2024.1", "2024.10", "2024.11"], [1, 10, 11]),
+        (["2023.12", "2024.1"], [12, 1]),
+        ([2024.1, 2024.2, 2024.3], [1, 2, 3]),
+    ],
+)
+def test_october_stays_apart_from_january_where_its_zero_was_lost(values, months):
+    assert [moment.month for moment in read(values)] == months
+
+
+@pytest.mark.parametrize("values", [[2024.1], [2024.1, 2024.2, 2024.9, 2024.1], ["2024.9", "2024.1", "2024.11"]])
+def test_a_month_that_may_be_january_or_october_is_refused(values):
+    with pytest.raises(InvalidValueError, match=r"January or October.*2024-01 and 2024-10, or .* two columns"):
+        read(values)
+    assert read(["2024-01", "2024-10"]) == read([2024, 2024], [1, 10]) == [pd.Timestamp(2024, m, 1) for m in (1, 10)]
+
+
+@given(st.dates(datetime.date(1900, 1, 1), datetime.date(2100, 1, 1)))
+def test_a_week_and_its_day_give_the_date_of_iso_8601(date):
+    assert read(*([part] for part in date.isocalendar()), names="year week day") == [pd.Timestamp(date)]
+
+
+def test_week_53_exists_only_in_some_years():
+    assert read([2020], [53], names="year week") == [pd.Timestamp("2020-12-28")]
+    with pytest.raises(InvalidValueError, match=r"no week of ISO 8601.*'2023 53'"):
+        read([2023], [53], names="year week")
+    with pytest.warns(DataWarning, match=r"no week of ISO 8601.*row 52"):
+        assert read([2023] * 53, range(1, 54), names="year week")[-2:] == [pd.Timestamp("2023-12-25"), pd.NaT]
