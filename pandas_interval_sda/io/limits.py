@@ -12,6 +12,9 @@ COLUMNS = 20_000
 FIELD_CHARACTERS = 2**24
 SHEET_CELLS = 20_000_000
 ARROW_VALUES = 100_000_000
+# A table from JSON with more cells than this needs a value for every so many of them.
+SPARSE_CELLS = 4_000_000
+CELLS_PER_VALUE = 200
 R_BYTES = 2**28
 # R's other encodings, which `save` writes only on request, are parsed without a count of their objects.
 R_UNCOUNTED_BYTES = 2**21

@@ -37,7 +37,7 @@ _HEAD = 4096
 def to_utf8(content: bytes | str, encoding: str | None) -> bytes:
     """Give the text in UTF-8, with no byte-order mark and with line feeds for line ends."""
     if isinstance(content, str):
-        data = content.encode(errors="replace")
+        data = content.encode(errors="backslashreplace")
     elif encoding := encoding or _marked_encoding(content):
         data = recode(content, encoding)
     else:

@@ -21,13 +21,21 @@ from .source import R_SIGNATURE, load, unpacked
 from .stata import STATA_SIGNATURE, read_stata
 from .table import Table
 
-_XML = re.compile(rb"\s*<(?:\?xml|!DOCTYPE|!--|(?:\w+:)?assofile|html)", re.IGNORECASE)
+_XML = re.compile(rb"\s*<(?:\?xml|!DOCTYPE|!--|(?:\w+:)?assofile)", re.IGNORECASE)
 _EXPORT, _UNPACK = "Export its table as CSV or Parquet", "Unpack it first"
 # Each format that is not read: its first bytes, and the way out.
 _OTHER_FORMATS = {
     "an .xls workbook, or one with a password": (rb"\xd0\xcf\x11\xe0", "Save it as .xlsx with no password"),
     "an SQLite database": (rb"SQLite format 3\0", 'Export a table: sqlite3 -header -csv FILE "SELECT * FROM name"'),
-    "a DuckDB database": (rb".{8}DUCK.\0", _EXPORT),
+    "a DuckDB database": (rb".{8}DUCK..\0{6}", """Export a table: duckdb FILE -c "COPY name TO 'rows.parquet'\""""),
+    "in SODAS' older format, .sds": (
+        rb"\s*SODAS\s*=\s*\(",
+        "Save it as XML from SODAS, or convert it with RSDA::sds.to.RSDA and saveRDS",
+    ),
+    "a web page": (
+        rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:!DOCTYPE html|html|table[\s>])",
+        "Save its table as CSV, or convert it with pandas.read_html",
+    ),
     "an Access database": (rb"\0\x01\0\0Standard (?:Jet|ACE)", _EXPORT),
     "an SPSS file": (rb"\$FL[23]", "Save it as CSV from SPSS, or convert it with pandas.read_spss"),
     "a SAS file": (

@@ -49,6 +49,14 @@ def shows_intervals(rows: Sequence[Row]) -> bool:
     return any(is_rsda(row) or _has_intervals(row) or has_pair(row) for row in rows[:_SEARCHED_ROWS])
 
 
+def names_table(row: Row, settings: ReadOptions) -> bool:
+    """Tell whether a row has the names that are sought: the keys, the columns of the layout, or a pair of bounds."""
+    if settings.keys:
+        return set(map(folded, settings.keys)) <= set(map(folded, row))
+    listed = _listed_names(settings.layout)
+    return listed <= set(row) if listed else has_pair(row)
+
+
 def _has_intervals(row: Row) -> bool:
     return any(map(is_interval_text, row))
 

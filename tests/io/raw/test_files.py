@@ -20,6 +20,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pandas_interval_sda import read_intervals
 from pandas_interval_sda.errors import ColumnError, DataWarning, FormatError, SDAError, TooFewRowsError
 from pandas_interval_sda.io import limits
 from pandas_interval_sda.io.formats import files, long_text
@@ -90,6 +91,8 @@ KINDS = {
     "list": json.dumps(RECORDS, indent=2),
     "wrapped list": json.dumps({"count": 4, "data": RECORDS}),
     "json by columns": ROWS.to_json(),
+    "json by rows": ROWS.set_axis([3, 5, 6, 9]).to_json(orient="index"),
+    "json of lists": json.dumps(ROWS.to_dict("list")),
     "json with a header": ROWS.to_json(orient="split"),
     "zip": zipped({"out/": "", "out/rows.csv": CSV, "__MACOSX/out/._rows.csv": "x"}),
     "zipped parquet": zipped({"rows.parquet": written(ROWS.to_parquet)}),
@@ -103,6 +106,65 @@ KINDS = {
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_file_gives_the_same_rows(kind):
     assert read(KINDS[kind]).frame.to_dict("records") == RECORDS
+
+
+@pytest.mark.parametrize("orient", ["columns", "split", "index", "table"])
+@pytest.mark.parametrize("dates", ["iso", "epoch"])
+@pytest.mark.filterwarnings("ignore:.*milliseconds since 1970", "ignore:.*'epoch' date format")
+def test_json_from_pandas_keeps_its_index(orient, dates):
+    moments = pd.date_range("2024-03-05", periods=4, freq="h")
+    text = ROWS.set_axis(moments).to_json(orient=orient, date_format="iso" if orient == "table" else dates)
+    frame = read(text, by=["site"], time=["index" if orient == "table" else "Unnamed: 0"]).frame
+    assert frame.iloc[:, 1].tolist() == moments.tolist() and frame[list(ROWS)].to_dict("records") == RECORDS
+
+
+@pytest.mark.parametrize("orient", ["columns", "split", "index"])
+def test_intervals_in_json_from_pandas_keep_their_labels(orient):
+    table = pd.DataFrame({"temp_min": [8, -7], "temp_max": [16.5, -1]}, ["Faro", "Oslo"])
+    assert read_intervals(io.StringIO(table.to_json(orient=orient))).sda.upper.to_dict() == {
+        "temp": {"Faro": 16.5, "Oslo": -1}
+    }
+
+
+def test_half_a_character_in_json_is_kept_as_text():
+    with pytest.warns(DataWarning, match="Line 2 holds half of a character"):
+        frame = read(r'{"site":"\ud83d\ude00","x":1.5}' + "\n" + r'{"site":"a\ud83d","x":2.5}').frame
+    assert frame["site"].tolist() == ["\U0001f600", r"a\ud83d"]
+
+
+def stata(frame, **options):
+    return written(lambda file: frame.to_stata(file, write_index=False, version=118, **options))
+
+
+def test_a_number_with_one_labelled_value_in_stata_stays_a_number():
+    data = stata(ROWS.assign(age=[31, 45, 97, 28]), value_labels={"age": {97: "refused"}})
+    with pytest.warns(DataWarning, match="'age' is read as numbers, though Stata labels 97 as 'refused'"):
+        assert read(data).frame["age"].tolist() == [31, 45, 97, 28]
+    assert read(data, ["97"]).frame["age"].dropna().tolist() == [31, 45, 28]
+
+
+def test_two_codes_with_one_label_in_stata_stay_apart():
+    data = stata(ROWS.assign(site=[1, 2, 3, 1]), value_labels={"site": {1: "north", 2: "other", 3: "other"}})
+    assert read(data).frame["site"].tolist() == ["north", "other (2)", "other (3)", "north"]
+
+
+@pytest.mark.parametrize(("form", "leap_seconds"), [(b"%tC\0", 27), (b"%-tc", 0)])
+def test_statas_moments_with_and_without_leap_seconds(form, leap_seconds):
+    moments = pd.date_range("2024-03-05", periods=4, freq="h")
+    data = stata(ROWS.assign(when=moments + pd.Timedelta(seconds=leap_seconds)), convert_dates={"when": "tc"})
+    assert read(data.replace(b"%tc\0", form), time=["when"]).frame["when"].tolist() == moments.tolist()
+
+
+def test_a_duckdb_database_is_named_with_a_way_out_that_works(tmp_path, monkeypatch):
+    duckdb = pytest.importorskip("duckdb")
+    monkeypatch.chdir(tmp_path)
+    with duckdb.connect("rows.duckdb") as database:
+        database.from_df(ROWS.astype({"site": object})).create("name")
+    with pytest.raises(FormatError, match="a DuckDB database") as refusal:
+        read(Path("rows.duckdb"))
+    with duckdb.connect("rows.duckdb") as database:
+        database.sql(str(refusal.value).split('"')[1])
+    assert read(Path("rows.parquet")).frame.to_dict("records") == RECORDS
 
 
 def test_nested_and_lacking_fields_of_json():
@@ -128,6 +190,11 @@ def test_a_damaged_file_is_read_or_gets_a_clear_error(kind, place, filling):
         (zipped({"a.csv": CSV, "b.csv": CSV}), FormatError, "2 files .'a.csv' and 'b.csv'.*Unpack"),
         ("[]\n", FormatError, "it is empty"),
         (zipped({}), FormatError, "0 files"),
+        ("SODAS = (\nCONTAINS = (\nFILES, HEADER", FormatError, r"SODAS' older format, \.sds.*Save it as XML"),
+        ("<!DOCTYPE html><table>", FormatError, "a web page"),
+        (ROWS.to_json(orient="values"), FormatError, 'orient="records"'),
+        ('{"site": ["a", "b"], "x": [1]}', FormatError, "have 2 and 1 values"),
+        ("".join(f'{{"site":1,"x":{{"k{i}":1}}}}\n' for i in range(9000)), FormatError, "nearly empty.*names are data"),
         (b"$FL2@(#) IBM SPSS\0", FormatError, "an SPSS file.*Save it as CSV"),
         (open_document([["site", "x"]], repeats=10**9), FormatError, "limit of .* cells"),
         (parquet(["a"], [1], [2], names="site x x"), ColumnError, "column 'x' more than once"),
