@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice, takewhile, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +15,11 @@ from ..notation.numbers import Notation, is_numeral
 from ..notation.parser import parse_csv
 from .column_types import has_code, stripped
 from .dialect import find_notation, find_separator, records
-from .header import SAMPLE_ROWS, Header, Row, find_header
+from .header import SAMPLE_ROWS, Header, Row, find_header, rows_to_sample
 from .options import ReadOptions
+from .printed import as_delimited
 from .row_names import with_row_names
+from .stacked import MOST_BREAKS, Heading, heading_of, table_end
 from .table import Table, label, missing_by_column, positions
 
 _RAGGED = re.compile(r"Expected (\d+) fields in line (\d+), saw (\d+)")
@@ -28,10 +30,11 @@ _SAMPLE_FIELDS = 100_000
 
 
 class Dialect(NamedTuple):
-    """How a file is written. Its rows begin at the byte `start`, and `options` are those of pandas' parser."""
+    """How a file is written. Its rows are the bytes from `start` to `end`, and `options` are for pandas' parser."""
 
     header: Header
     start: int
+    end: int
     sample: list[Row]
     notation: Notation
     markers: frozenset[str]
@@ -39,16 +42,14 @@ class Dialect(NamedTuple):
 
 
 def read_delimited(data: bytes, settings: ReadOptions) -> Table:
-    if data.startswith(b"```"):
-        # A table that was copied with its Markdown fence. The lines keep their numbers.
-        data = re.sub(rb"(?m)^```\w*$", b"", data)
-    sep = settings.sep or find_separator(data, settings.keys)
+    data, sep = as_delimited(data, settings)
+    sep = sep or find_separator(data, settings.keys)
     if sep == " ":
         # R's write.table puts a backslash before a quote inside text.
         data = data.replace(b'\\"', b'""')
-    header, start, _, notation, markers, options = find_dialect(data, replace(settings, sep=sep))
+    header, start, end, _, notation, markers, options = find_dialect(data, replace(settings, sep=sep))
     # A view, since copying a large file takes a good part of the time that parsing it does.
-    body = memoryview(data)[start:]
+    body = memoryview(data)[start:end]
     frame = _parse(body, options, data.count(b"\n", 0, start))
     last = frame.iloc[:, -1]
     if (len(body) <= _CHECKED_BYTES and (last.dtype.kind not in "if" or last.hasnans)) or may_have_gaps(
@@ -63,14 +64,17 @@ def read_delimited(data: bytes, settings: ReadOptions) -> Table:
 
 def find_dialect(data: bytes, settings: ReadOptions) -> Dialect:
     sep = settings.sep or find_separator(data, settings.keys)
-    rows, ends = _first_rows(data, sep)
+    rows, ends = _first_rows(data, sep, rows_to_sample(settings))
     header = find_header(rows, settings)
     start = ends[header.end - 1] if header.end else 0
-    sample = [row for row in rows[header.end :] if any(row)]
+    headings = _headings(data, start, sep)
+    stop = table_end(rows, header, list(headings.values()), settings)
+    end = len(data) if stop is None else min(headings)
+    sample = [row for row in rows[header.end : stop] if any(row)]
     header = with_row_names(header, sample, settings, _is_quoted_like_r(data, start, sep))
     width = max(map(len, [*header.levels, *sample]))
     limits.check(width, limits.COLUMNS, "columns")
-    notation = find_notation(memoryview(data)[start:], sample, sep, settings.notation)
+    notation = find_notation(memoryview(data)[start:end], sample, sep, settings.notation)
     texts = _text_columns(sample, notation, sep) | _merging_labels(header, sample, settings)
     # A marker that is left to a later step would turn its column into text, which is slow.
     markers = settings.markers.intersection(chain.from_iterable(sample))
@@ -86,7 +90,7 @@ def find_dialect(data: bytes, settings: ReadOptions) -> Dialect:
         # This slows the parser. Elsewhere than before a quote, stray spaces can be stripped afterwards.
         "skipinitialspace": sep == " " or b'"' in data or f"{sep} ".encode() in data[:_CHECKED_BYTES],
     }
-    return Dialect(header, start, sample, notation, markers, options)
+    return Dialect(header, start, end, sample, notation, markers, options)
 
 
 def _is_quoted_like_r(data: bytes, start: int, sep: str) -> bool:
@@ -95,13 +99,27 @@ def _is_quoted_like_r(data: bytes, start: int, sep: str) -> bool:
     return bool(re.fullmatch(rb'"[^"]*"(?:%b"[^"]*")*[\t ;,|]*\n"' % re.escape(sep.encode()), line))
 
 
-def _first_rows(data: bytes, sep: str) -> tuple[list[Row], list[int]]:
+def _headings(data: bytes, start: int, sep: str) -> dict[int, Heading]:
+    """Find the tables that follow an empty line or a comment after the byte `start`, each by its first byte."""
+    breaks = re.compile(rb"\n(?:#[ -]|[%b ]*\n)" % re.escape(sep.encode())).finditer(data, start)
+    found = {}
+    for place in (match.start() + 1 for match in islice(breaks, MOST_BREAKS)):
+        if heading := heading_of([field.strip() for field in row] for row, _ in records(data, sep, place)):
+            found[place] = heading
+    if not found:
+        return {}
+    # An empty line inside quotes begins no row.
+    places = takewhile(lambda place: place <= max(found), (end for _, end in records(data, sep)))
+    return {place: found[place].moved(number) for number, place in enumerate(places, 1) if place in found}
+
+
+def _first_rows(data: bytes, sep: str, count: int) -> tuple[list[Row], list[int]]:
     rows, ends, fields = [], [], 0
-    for row, end in islice(records(data, sep), SAMPLE_ROWS):
+    for row, end in islice(records(data, sep), count):
         rows.append([field.strip() for field in row])
         ends.append(end)
         fields += len(row)
-        if fields > _SAMPLE_FIELDS and len(rows) > 20:
+        if fields > _SAMPLE_FIELDS and len(rows) > count - SAMPLE_ROWS + 20:
             break
     return rows, ends
 

@@ -23,9 +23,10 @@ _ALIKE_DIGITS = str.maketrans("23456789", "11111111")
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n')
 
 
-def records(data: bytes, sep: str) -> Iterator[tuple[Row, int]]:
+def records(data: bytes, sep: str, start: int = 0) -> Iterator[tuple[Row, int]]:
     """Give each row's fields as they are written, and the offset of the byte after it."""
     stream = io.BytesIO(data)
+    stream.seek(start)
     lines = (line.decode() for line in iter(stream.readline, b""))
     reader = csv.reader(_narrow(lines, sep), delimiter=sep, skipinitialspace=True)
     # The module's own limit is a setting of the whole process.

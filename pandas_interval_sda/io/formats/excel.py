@@ -2,7 +2,7 @@
 
 import datetime
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from types import ModuleType
@@ -16,15 +16,14 @@ from ...errors import DataWarning, FormatError, LayoutError, SDAError
 from ..notation.numbers import Notation
 from .column_types import marker_numbers
 from .dialect import marks_among
-from .header import SAMPLE_ROWS, Row, find_header, has_values, row_of_keys, shows_intervals
-from .open_document import check_extent, is_open_document
+from .header import SAMPLE_ROWS, Row, find_header, has_values, row_of_keys, rows_to_sample, shows_intervals
+from .open_document import Merged, Survey, is_open_document
 from .options import ReadOptions, pick
 from .row_names import with_row_names
+from .stacked import MOST_BREAKS, Heading, heading_of, table_end
 from .table import Table, label, missing_by_column
 from .workbook_parts import Parts
 
-# Its first and last cell, each as (row, column).
-Merged = tuple[tuple[int, int], tuple[int, int]]
 _EXACT_INTEGERS = 2**53
 _DAYS_TO_1904 = 1462
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
@@ -33,16 +32,17 @@ _MOST_DAYS = 60
 
 def read_excel(data: bytes, settings: ReadOptions) -> Table:
     grid, merged, day_lag = _read_sheet(data, settings)
-    rows = _as_text(grid[:SAMPLE_ROWS])
+    rows = _as_text(grid[: rows_to_sample(settings)])
     header = find_header(rows, settings)
-    header = with_row_names(header, [row for row in rows[header.end :] if any(row)], settings)
     blank = np.frompyfunc(lambda value: type(value) is str and not value.strip(), 1, 1)
-    filled = ~blank(grid[header.end :]).astype(bool).all(axis=1)
+    is_empty = blank(grid).astype(bool).all(axis=1)
+    stop = table_end(rows, header, _headings(grid, is_empty, header.end), settings)
+    header = with_row_names(header, [row for row in rows[header.end : stop] if any(row)], settings)
     for (top, left), (bottom, _) in merged:
         # A label that is merged downwards stands for each of its rows.
         if header.end <= top < len(grid) and left < grid.shape[1]:
             grid[top : bottom + 1, left] = grid[top, left]
-    body = grid[header.end :][filled]
+    body = grid[header.end : stop][~is_empty[header.end : stop]]
     missing = missing_by_column(header, settings, body.shape[1])
     frame = pd.DataFrame({i: _column(body[:, i].tolist(), missing[i], day_lag) for i in range(body.shape[1])})
     notation = settings.notation
@@ -54,21 +54,35 @@ def read_excel(data: bytes, settings: ReadOptions) -> Table:
     return table if merged else replace(table, frame=_with_outer_labels(table.frame))
 
 
+def _headings(grid: np.ndarray, is_empty: np.ndarray, start: int) -> list[Heading]:
+    """Find the tables that follow an empty row, beneath the row `start`."""
+    breaks = np.flatnonzero(is_empty)
+    found = {int(i): heading_of(_as_text([row])[0] for row in grid[i:]) for i in breaks[breaks > start][:MOST_BREAKS]}
+    return [heading.moved(i) for i, heading in found.items() if heading]
+
+
 def _read_sheet(data: bytes, settings: ReadOptions) -> tuple[np.ndarray, Sequence[Merged], int]:
     """Give the values (rows, columns) of the chosen sheet, with empty text for an empty cell; and `Table.day_lag`."""
     calamine = import_extra("python_calamine", "excel")
     with _clear_errors():
-        parts = None if is_open_document(data) else Parts(data)
-        if parts is None:
-            check_extent(data)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        title = _choose(calamine, book, parts, settings)
-        lost = parts.inspect(title) if parts else {}
-        sheet = book.get_sheet_by_name(title)
-        grid = np.array(sheet.to_python(skip_empty_area=False) or [[""]], dtype=object)
-        for place, value in lost.items():
-            grid[place] = value
-        return grid, sheet.merged_cell_ranges or [], _DAYS_TO_1904 if parts and parts.counts_from_1904 else 0
+        if is_open_document(data):
+            survey = Survey(data)
+            sheet, grid = _open(calamine, data, None, settings)
+            return survey.with_durations(grid), survey.merged[sheet.name], survey.day_lag
+        parts = Parts(data)
+        sheet, grid = _open(calamine, data, parts, settings)
+        return grid, sheet.merged_cell_ranges or [], _DAYS_TO_1904 if parts.counts_from_1904 else 0
+
+
+def _open(calamine: ModuleType, data: bytes, parts: Parts | None, settings: ReadOptions) -> tuple[Any, np.ndarray]:
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+    title = _choose(calamine, book, parts, settings)
+    lost = parts.inspect(title) if parts else {}
+    sheet = book.get_sheet_by_name(title)
+    grid = np.array(sheet.to_python(skip_empty_area=False) or [[""]], dtype=object)
+    for place, value in lost.items():
+        grid[place] = value
+    return sheet, grid
 
 
 @contextmanager
@@ -94,18 +108,28 @@ def _choose(calamine: ModuleType, book: Any, parts: Parts | None, settings: Read
         return found[0]
     preview = calamine.CalamineWorkbook.from_filelike(io.BytesIO(parts.preview(found))) if parts else book
     samples = {title: _as_text(preview.get_sheet_by_name(title).to_python(nrows=SAMPLE_ROWS)) for title in found}
-    found = [title for title in found if any(map(any, samples[title]))] or found[:1]
-    if settings.layout is None and not settings.keys:
-        found = [title for title in found if shows_intervals(samples[title])] or found
-    if settings.keys:
-        found = [title for title in found if row_of_keys(samples[title], settings.keys) is not None] or found
-    if not all(shows_intervals(samples[title]) for title in found):
-        found = [title for title in found if sum(map(has_values, samples[title])) > 1] or found
+    found = _likeliest(samples, settings)
     if len(found) > 1:
         raise LayoutError(
             f"The table may be on sheet {listing(found, 20, 'or')}. Choose one, as in {argument('sheet', found[0])}."
         )
     return found[0]
+
+
+def _likeliest(samples: dict[str, list[Row]], settings: ReadOptions) -> list[str]:
+    """Narrow down the sheets by their first rows. A test that none passes is passed over."""
+
+    def passing(titles: list[str], test: Callable[[list[Row]], bool]) -> list[str]:
+        return [title for title in titles if test(samples[title])] or titles
+
+    found = [title for title, rows in samples.items() if any(map(any, rows))] or list(samples)[:1]
+    if settings.keys:
+        found = passing(found, lambda rows: row_of_keys(rows, settings.keys) is not None)
+    elif settings.layout is None:
+        found = passing(found, shows_intervals)
+    if all(shows_intervals(samples[title]) for title in found):
+        return found
+    return passing(found, lambda rows: sum(map(has_values, rows)) > 1)
 
 
 def _plain(value: Any) -> Any:

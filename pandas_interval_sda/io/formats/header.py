@@ -28,12 +28,16 @@ class EmptyFileError(FormatError):
 
 @dataclass(frozen=True)
 class Header:
-    """The header's rows, top first; the position of the row after them; the names of the index; a row of units."""
+    """The header's rows, top first; the position of the row after them; the names of the index; a row of units.
+
+    The first of the rows is at `start`.
+    """
 
     levels: list[Row]
     end: int
     index_names: Sequence[str] = ()
     units: Sequence[str] = ()
+    start: int = 0
 
 
 def is_rsda(row: Sequence[Any]) -> bool:
@@ -55,6 +59,11 @@ def names_table(row: Row, settings: ReadOptions) -> bool:
         return set(map(folded, settings.keys)) <= set(map(folded, row))
     listed = _listed_names(settings.layout)
     return listed <= set(row) if listed else has_pair(row)
+
+
+def rows_to_sample(settings: ReadOptions) -> int:
+    """Count the first rows of a file that hold its header and a sample of its table."""
+    return SAMPLE_ROWS + (max(settings.header) if isinstance(settings.header, list) else 0)
 
 
 def _has_intervals(row: Row) -> bool:
@@ -100,12 +109,12 @@ def _find_names(rows: list[Row], settings: ReadOptions) -> Header:
             )
     levels = [padded[i] for i in chosen]
     if len(levels) == 1:
-        return Header([rows[chosen[0]]], chosen[0] + 1)
+        return Header([rows[chosen[0]]], chosen[0] + 1, start=chosen[0])
     levels = [*(_spread(level, levels[-1]) for level in levels[:-1]), levels[-1]]
     below = next((i for i in positions if i > chosen[-1]), None)
     if below is not None and _names_index(padded[below], levels):
-        return Header(levels, below + 1, padded[below][: _filled(padded[below])[-1] + 1])
-    return Header(levels, chosen[-1] + 1)
+        return Header(levels, below + 1, padded[below][: _filled(padded[below])[-1] + 1], start=chosen[0])
+    return Header(levels, chosen[-1] + 1, start=chosen[0])
 
 
 def _infer(rows: list[Row], positions: list[int], left: int, settings: ReadOptions) -> list[int]:

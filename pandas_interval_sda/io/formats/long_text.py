@@ -21,6 +21,7 @@ from ..notation.parser import MOST_THREADS, parse_csv
 from .column_types import stripped
 from .delimited import Dialect, find_dialect, may_have_gaps
 from .options import ReadOptions, folded
+from .printed import find_rule
 from .table import Table, label
 
 _BLOCK_BYTES = 2**21
@@ -40,10 +41,12 @@ def read_long_text(path: str, size: int, head: bytes, settings: ReadOptions) -> 
         return None
     try:
         _check_text(text)
+        if find_rule(text):
+            return None
         dialect = find_dialect(text, settings)
         above = text.count(b"\n", 0, dialect.start)
         start = len(head) - len(head.split(b"\n", above)[-1]) if above else 3 * head.startswith(codecs.BOM_UTF8)
-        if dialect.options["sep"] == " " or len(dialect.sample) < 2:
+        if dialect.options["sep"] == " " or len(dialect.sample) < 2 or dialect.end < len(text):
             return None
         body = _Blocks(path, dialect, _with_types(text[dialect.start :], dialect, settings)).read(start, size)
     except ValueError:
