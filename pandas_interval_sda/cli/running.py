@@ -11,7 +11,7 @@ from .. import _progress
 from .._messages import counted, printable, show
 from ..errors import OptionError, SDAError
 from ..io.output import write_whole
-from ..io.raw.sources import list_files
+from ..io.raw.folders import list_files
 from ..methods.findings import Findings
 from ..methods.overview import Overview, as_text
 from ..report import html

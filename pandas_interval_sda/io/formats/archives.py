@@ -19,6 +19,7 @@ _TABLE = re.compile(
     rf".*\.(?:[ctp]sv|tab|jsonl|ndjson|parquet|pq|feather|arrow|xls[xm]?|ods|dta|sav|rds|rda|rdata|zip){_PACKED}", re.I
 )
 _PERHAPS_TABLE = re.compile(rf"(?!readme|licen[cs]e)(?:[^.]*|.*\.(?:txt|dat|data|asc|log|json|xml|\d+)){_PACKED}", re.I)
+_HIDDEN = re.compile(r"\.|~\$|__MACOSX|_(?:SUCCESS|temporary|started_|committed_|(?:common_|spark_)?metadata$)")
 _WORKBOOK_PARTS = {"[content_types].xml", "_rels/.rels", "xl/workbook.xml", "content.xml"}
 
 
@@ -32,7 +33,7 @@ def may_be_table_name(name: str) -> bool:
 
 def is_hidden(name: str) -> bool:
     """Tell whether a name is one that systems, spreadsheets and Spark give to files of their own."""
-    return name.startswith((".", "~$", "__MACOSX", "_SUCCESS", "_temporary")) or name.endswith("_metadata")
+    return bool(_HIDDEN.match(name))
 
 
 @contextmanager

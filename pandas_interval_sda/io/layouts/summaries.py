@@ -20,7 +20,7 @@ _LEAST_UNLABELLED = 4
 _ROUNDING, _ROUNDING_OF_SPAN = 0.01, 0.05
 _WORD = re.compile(
     r"(?:(?:grand|column|overall) )?(?:totals?|totale|totaal|sum|summe|suma|soma|gesamt|insgesamt|razem"
-    r"|итого|всего|合计|合計|average)\b.{0,20}"
+    r"|итого|всего|average)\b.{0,20}|.{0,10}[合总總小][计計]\b.{0,20}"
     r"|(?:all|overall|mean|avg|median|mittelwert|moyenne|m[eé]dia|min|minimum|max|maximum)[.:]?",
     re.IGNORECASE,
 )
@@ -31,28 +31,42 @@ class SummaryRow(NamedTuple):
     sentence: str
 
 
-def summary_rows(frame: pd.DataFrame) -> list[SummaryRow]:
-    """Find the first or last rows whose numbers summarize the others."""
+def summary_rows(frame: pd.DataFrame, last_word: str | None = None) -> list[SummaryRow]:
+    """Find the first or last rows whose numbers summarize the others.
+
+    The caller may know that the last row's label, its `last_word`, is none that the data could have.
+    """
     size = len(frame)
-    ends = sorted({0, *range(max(size - _MOST_ROWS, 0), size)}) if size > _LEAST_ROWS else []
     texts = _label_columns(frame)
-    labels = {position: [text for column in texts if isinstance(text := column[position], str)] for position in ends}
-    words = {position: word for position in ends if (word := next(filter(_WORD.fullmatch, labels[position]), None))}
-    # A label that several rows have is a group's, such as the name Max.
-    words = {position: word for position, word in words.items() if _occurrences(texts, word) == 1}
-    found = []
+    words = _summary_words(texts, size)
+    if last_word:
+        words[size - 1] = last_word
     if words and size - len(words) >= _LEAST_ROWS:
-        columns = [(numbers, np.delete(numbers, list(words))) for numbers in _numbers(frame, centers=True)]
-        for position, word in words.items():
-            fits = [
-                _summarizes(numbers[position], rest) for numbers, rest in columns if not np.isnan(numbers[position])
-            ]
-            if fits and 2 * sum(fits) > len(fits):
-                found.append(SummaryRow(position, f"Row {position}, {show(word)}, summarizes the other rows"))
-    elif size > _LEAST_UNLABELLED and _ends_in_sums(frame):
-        name = f", {show(labels[size - 1][0])}," if labels[size - 1] else ""
-        found.append(SummaryRow(size - 1, f"Row {size - 1}{name} holds the sums of the other rows"))
-    return found
+        return list(_confirmed(frame, words))
+    if size > _LEAST_UNLABELLED and _ends_in_sums(frame):
+        name = next((f", {show(label)}," for label in _labels_at(texts, size - 1)), "")
+        return [SummaryRow(size - 1, f"Row {size - 1}{name} holds the sums of the other rows")]
+    return []
+
+
+def _labels_at(texts: list[Any], position: int) -> list[str]:
+    return [text for column in texts if isinstance(text := column[position], str)]
+
+
+def _summary_words(texts: list[Any], size: int) -> dict[int, str]:
+    """Find the first or last rows that have a label such as "Total"."""
+    ends = sorted({0, *range(max(size - _MOST_ROWS, 0), size)}) if size > _LEAST_ROWS else []
+    words = {position: next(filter(_WORD.fullmatch, _labels_at(texts, position)), "") for position in ends}
+    # A label that several rows have is a group's, such as the name Max.
+    return {position: word for position, word in words.items() if word and _occurrences(texts, word) == 1}
+
+
+def _confirmed(frame: pd.DataFrame, words: dict[int, str]) -> Iterator[SummaryRow]:
+    columns = [(numbers, np.delete(numbers, list(words))) for numbers in _numbers(frame, centers=True)]
+    for position, word in words.items():
+        fits = [_summarizes(numbers[position], rest) for numbers, rest in columns if not np.isnan(numbers[position])]
+        if fits and 2 * sum(fits) > len(fits):
+            yield SummaryRow(position, f"Row {position}, {show(word)}, summarizes the other rows")
 
 
 def _label_columns(frame: pd.DataFrame) -> list[Any]:

@@ -18,7 +18,8 @@ _SIGN = r"[-+−]?"
 #: An amount, as a pattern without groups.
 AMOUNT = rf"{_SIGN}(?:{_CURRENCY}\s?{_SIGN})?{_DIGITS}(?:\s?{_UNIT}(?:\s[€$£])?)?"
 _PARTS = re.compile(
-    rf"(?P<open>\()?(?P<sign>{_SIGN})(?:(?P<currency>{_CURRENCY})\s?(?P<inner_sign>{_SIGN}))?(?P<digits>{_DIGITS})"
+    rf"(?P<open>\()?(?:(?P<sign>[-+−])\s?)?(?:(?P<currency>{_CURRENCY})\s?(?P<inner_sign>{_SIGN}))?"
+    rf"(?P<digits>{_DIGITS})"
     rf"(?P<end_sign>-)?(?:\s?(?P<unit>{_UNIT}(?:\s[€$£])?))?(?(open)\))"
 )
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－％", "0123456789.,+-%")

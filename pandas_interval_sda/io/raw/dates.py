@@ -266,7 +266,7 @@ def _choose(readings: Mapping[DateForm, np.ndarray], texts: Sequence[str], colum
     if not most:
         return None
     pair = [form for form in readings if form.order in _YEAR_LAST]
-    pair_leads = len(pair) == 2 and most in map(counts.get, pair)
+    pair_leads = len(pair) == 2 and most in [counts[form] for form in pair]
     disproved = _disproved({form: readings[form] for form in pair}, texts, column) if pair_leads else None
     rivals = [form for form, count in counts.items() if count >= (1 - MOST_UNREADABLE) * most and form != disproved]
     taken = rivals[0]

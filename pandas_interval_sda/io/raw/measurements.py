@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -13,11 +15,11 @@ import pandas as pd
 from ..._messages import counted, listing, show, warn
 from ..._typing import Integers, Mask
 from ...array.validation import Place, as_floats, is_real, is_real_dtype
-from ...errors import DataWarning
+from ...errors import DataWarning, SDAError
 from ...methods.columns import is_interval
 from ...methods.detect.measures import BOOLEAN, DURATION, NUMBER, TEXT
 from ..formats.column_types import as_stored, is_code, marker_numbers
-from ..formats.options import folded
+from ..formats.options import ReadOptions, folded
 from ..notation.amounts import Amount, split_amount
 from ..notation.numbers import (
     Notation,
@@ -38,6 +40,7 @@ _LIMITED = re.compile(r"([<≤>≥])=?\s*(.+)")
 _PLACEHOLDER = re.compile(r"[-–—−_*#?/]+|[-.]+")
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?")
 _TIME_OF_DAY = re.compile(r"(?:(?:local|utc|start|end) )?(?:time|clock|hour|zeit|uhrzeit|heure|h?ora|tijd)|time of day")
+_VERSION = re.compile(r"\d+(?:\.\d+){2,}\S*")
 _BOOLEANS = {"true": True, "false": False}
 # So few words among so many different numbers are a logger's signs, however often they come.
 _MOST_SIGNS, _LEAST_NUMBERS = 3, 10
@@ -61,12 +64,16 @@ def _none(reason: str) -> Measurement:
 
 @dataclass
 class Converter:
-    """Reads the columns of one table, and keeps which of the user's `markers` it has `met`."""
+    """Reads the columns of one table, and keeps which of the user's `markers` it has `met`.
+
+    In a format that `has_types`, text stays text unless all of it is numbers.
+    """
 
     notation: Notation
     markers: frozenset[str] = frozenset()
     ends: Sequence[int] = ()
     met: set[str] = field(default_factory=set)
+    has_types: bool = False
 
     def measure(self, column: pd.Series, is_named: bool) -> Measurement:
         """Read a column. Unless the user `is_named` it, it is also refused for looking like a label."""
@@ -129,36 +136,61 @@ class Converter:
 
     def _from_text(self, column: pd.Series, is_named: bool, kind: str | None) -> Measurement:
         first = first_texts(column, _SAMPLE) if kind is None else []
-        if first and 2 * sum(map(looks_like_moment, first[:_FEW])) > len(first[:_FEW]):
-            return _none("it holds dates")
-        is_clock = first and all(map(_CLOCK.fullmatch, first[:_FEW]))
-        if not is_named and is_clock and not is_duration(first[0]):
-            return _none(f"it holds times such as {show(first[0])}")
+        if reason := _as_times(first[:_FEW], is_named):
+            return _none(reason)
         if not is_named and any(map(is_code, first)):
             kind = TEXT
         # A sensor may have been off at first, but a long column of names need not be read to its end.
-        is_words = kind == TEXT or not any(_has_number(text) or is_duration(text) for text in set(first))
-        if is_words and len(set(first)) > _SAMPLE / 2 and not self.markers and column.dtype != object:
+        words = _count_words(first, kind)
+        if words > _SAMPLE / 2 and not self.markers and column.dtype != object:
             return Measurement(column, TEXT)
         try:
-            codes, values = coded(column)
+            codes, distinct = self._distinct(column)
         except TypeError:
             return _none("it holds lists or records")
+        if kind == TEXT or words > _SAMPLE / 10:
+            return _categories(column, codes, distinct)
+        if found := _from_words(column, codes, distinct, is_named):
+            return found
+        return _from_distinct(column, codes, distinct, self.notation, kind == NUMBER, self.has_types)
+
+    def _distinct(self, column: pd.Series) -> tuple[Integers, list]:
+        """Give each row's place among the distinct values, or -1; and those, with None for a marker or a blank."""
+        codes, values = coded(column)
         distinct = [value.strip() if isinstance(value, str) else value for value in values.tolist()]
         self.met |= self.markers.intersection(distinct)
-        distinct = [None if value in self.markers or value == "" else value for value in distinct]
-        if kind == TEXT or (is_words and len(set(first)) > _SAMPLE / 10):
-            return _categories(column, codes, distinct)
-        known = [value for value in distinct if not (value is None or (isinstance(value, str) and _is_blank(value)))]
-        if found := _from_words(column, codes, distinct, known, is_named):
-            return found
-        return _from_distinct(column, codes, distinct, self.notation, kind == NUMBER)
+        return codes, [None if value in self.markers or value == "" else value for value in distinct]
 
 
-def as_numbers(column: pd.Series, notation: Notation) -> tuple[pd.Series, str]:
+def _as_times(first: list[str], is_named: bool) -> str:
+    """Say why a column whose first texts are dates or times of day is no measurement, if they are."""
+    if 2 * sum(map(looks_like_moment, first)) > len(first):
+        return "it holds dates"
+    is_clock = first and all(map(_CLOCK.fullmatch, first)) and not is_duration(first[0])
+    return f"it holds times such as {show(first[0])}" if is_clock and not is_named else ""
+
+
+def _count_words(first: list[str], kind: str | None) -> int:
+    """Count a column's different first texts, unless one of them may be a measurement."""
+    texts = set(first)
+    return len(texts) if kind == TEXT or not any(_has_number(text) or is_duration(text) for text in texts) else 0
+
+
+def as_numbers(column: pd.Series, notation: Notation, has_types: bool) -> tuple[pd.Series, str]:
     """Convert a column if it is numbers that are written as text. Give their unit too."""
-    found = Converter(notation)._read(column, False)
+    if not is_textual(column):
+        return column, ""
+    found = Converter(notation, has_types=has_types)._read(column, False)
     return (found.values, found.unit) if found.values is not None and found.kind == NUMBER else (column, "")
+
+
+def holds_text(column: pd.Series, settings: ReadOptions) -> bool:
+    """Tell quietly whether a column holds categories, or other text that is no measurement."""
+    with warnings.catch_warnings(), suppress(SDAError):
+        warnings.simplefilter("ignore", DataWarning)
+        found = Converter(settings.notation, settings.markers)._read(column, False)
+        return found.values is None or found.kind == TEXT
+    return False
 
 
 def missing_values(kind: str, index: pd.Index) -> pd.Series:
@@ -194,24 +226,28 @@ def _categories(column: pd.Series, codes: Integers, distinct: list, reason: str 
     return Measurement(pd.Series(values, column.index, copy=False), TEXT, reason=reason)
 
 
-def _from_words(column: pd.Series, codes: Integers, distinct: list, known: list, is_named: bool) -> Measurement | None:
-    """Read booleans and durations, and refuse dates. `known` are those of the `distinct` values that are not blank."""
+def _from_words(column: pd.Series, codes: Integers, distinct: list, is_named: bool) -> Measurement | None:
+    """Read booleans and durations, and refuse dates."""
+    known = [value for value in distinct if not (value is None or (isinstance(value, str) and _is_blank(value)))]
     if not known:
         return None
     if all(str(value).lower() in _BOOLEANS for value in known):
         flags = pd.array([*(_BOOLEANS.get(str(value).lower()) for value in distinct), None], dtype="boolean")
         return Measurement(pd.Series(flags[codes], column.index), BOOLEAN)
     if 2 * sum(map(is_duration, known[:_SAMPLE])) > len(known[:_SAMPLE]):
-        if not is_named and _is_time_of_day(column):
-            return _none("it holds times of day")
-        texts = ((i, value) for i, value in enumerate(distinct) if value is not None)
-        others = [i for i, value in texts if not (is_duration(value) or _is_blank(str(value)))]
-        _warn_of(column, codes, distinct, "other than durations ({}), taken as missing", others)
-        spans = pd.TimedeltaIndex([*(duration(value) if is_duration(value) else None for value in distinct), None])
-        return Measurement(pd.Series(spans.array[codes], column.index), DURATION)
+        is_clock = not is_named and _is_time_of_day(column)
+        return _none("it holds times of day") if is_clock else _durations(column, codes, distinct)
     if pd.api.types.infer_dtype(known[:_FEW]) in ("date", "datetime"):
         return _none("it holds dates")
     return None
+
+
+def _durations(column: pd.Series, codes: Integers, distinct: list) -> Measurement:
+    texts = ((i, value) for i, value in enumerate(distinct) if value is not None)
+    others = [i for i, value in texts if not (is_duration(value) or _is_blank(str(value)))]
+    _warn_of(column, codes, distinct, "other than durations ({}), taken as missing", others)
+    spans = pd.TimedeltaIndex([*(duration(value) if is_duration(value) else None for value in distinct), None])
+    return Measurement(pd.Series(spans.array[codes], column.index), DURATION)
 
 
 class _Sorted(NamedTuple):
@@ -262,12 +298,12 @@ def _drop_other_units(found: _Sorted, amounts: dict[int, Amount]) -> None:
 
 
 def _from_distinct(
-    column: pd.Series, codes: Integers, distinct: list, notation: Notation, was_numbers: bool
+    column: pd.Series, codes: Integers, distinct: list, notation: Notation, was_numbers: bool, has_types: bool
 ) -> Measurement:
     """Read numbers among which there may be words and limits, or else text. `codes` gives each row's value, or -1."""
     values, below, above, words = _sort_values(distinct, notation)
     is_number: Mask = pd.notna(values)
-    if words and not (was_numbers or is_number.any()):
+    if words and not was_numbers and _are_labels(distinct, words, int(is_number.sum()), has_types):
         return _categories(column, codes, distinct, show(distinct[words[0]]))
     tally = np.bincount(codes[codes >= 0], minlength=len(distinct))
     has_signs = len(words) <= _MOST_SIGNS and is_number.sum() >= (1 if was_numbers else _LEAST_NUMBERS)
@@ -279,6 +315,14 @@ def _from_distinct(
     _warn_of(column, codes, distinct, "above a limit ({}), taken as the limit", above)
     _warn_of(column, codes, distinct, "other than numbers ({}), taken as missing", words)
     return Measurement(pd.Series(np.where(np.isin(codes, below), numbers / 2, numbers), column.index), NUMBER, unit)
+
+
+def _are_labels(distinct: list, words: list[int], numbers: int, has_types: bool) -> bool:
+    """Tell whether some `words` make text of the column, beside so many distinct `numbers`."""
+    if not numbers or (has_types and all(isinstance(value, str | None) for value in distinct)):
+        return True
+    # Beside 17.3.1, 17.3 is a version too. Among many more numbers, it is a slip.
+    return numbers < _LEAST_NUMBERS * len(words) and all(_VERSION.fullmatch(str(distinct[i])) for i in words)
 
 
 def _warn_of(column: pd.Series, codes: Integers, distinct: list, action: str, chosen: list[int]) -> None:

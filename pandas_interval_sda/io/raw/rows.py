@@ -119,7 +119,7 @@ def open_sheet(source: Any, options: RowOptions, settings: ReadOptions) -> tuple
         markers=markers,
     )
     sheet = read_sheet(source, settings)
-    return sheet, Converter(sheet.notation, markers, sheet.ends, set(sheet.markers))
+    return sheet, Converter(sheet.notation, markers, sheet.ends, set(sheet.markers), sheet.has_types)
 
 
 def warn_of_unmet(converter: Converter) -> None:

@@ -16,16 +16,17 @@ import pandas as pd
 from ..._messages import counted, listing, named, show, warn
 from ..._progress import Progress
 from ...array.validation import is_real_dtype
-from ...errors import ColumnError, DataWarning, FormatError, SDAError, TooFewRowsError
+from ...errors import ColumnError, DataWarning, SDAError, TooFewRowsError
 from .. import limits
-from ..formats.archives import is_hidden, is_table_name, may_be_table_name
+from ..formats.archives import is_table_name
+from ..formats.column_types import as_stored, marker_numbers
 from ..formats.files import read_table
 from ..formats.header import EmptyFileError
 from ..formats.options import ReadOptions, folded
 from ..formats.table import Table
 from ..notation.numbers import Notation, is_textual
 from .dates import DAY_NUMBERS
-from .measurements import as_numbers
+from .measurements import as_numbers, holds_text
 from .names import find_typed, flattened
 
 
@@ -34,6 +35,7 @@ class Sheet:
     """The columns of one file or of several, which are not yet converted. The index names the rows, for messages.
 
     Each file's rows end at one of `ends`. `faults` are sentences on files that should have given rows, and did not.
+    `has_types` and `omits_gaps` are those of every file's `Table`.
     """
 
     frame: pd.DataFrame
@@ -44,34 +46,8 @@ class Sheet:
     size: int
     ends: list[int]
     faults: list[str] = field(default_factory=list)
+    has_types: bool = False
     omits_gaps: bool = False
-
-
-def list_files(paths: Sequence[str], outputs: Sequence[str] = ()) -> dict[str, bool]:
-    """Give each file once, and whether it was named itself and not by its folder. A folder's `outputs` are no input."""
-    found: dict[Path, tuple[str, bool]] = {}
-    own, others, repeated = {Path(path).expanduser().resolve() for path in outputs}, [], []
-    for given in paths:
-        is_folder = os.path.isdir(folder := os.path.expanduser(given))
-        for path in _walk(folder) if is_folder else [given]:
-            place = Path(path).expanduser().resolve()
-            if is_folder and (place in own or not may_be_table_name(Path(path).name) or not place.is_file()):
-                others.append(path)
-            elif found.setdefault(place, entry := (path, not is_folder)) is not entry:
-                repeated.append(path)
-    if others:
-        warn(f"Passed over, as no table of rows: {named('file', others)}.", DataWarning)
-    if repeated:
-        warn(f"Given twice, and read once: {named('file', repeated)}.", DataWarning)
-    if not found:
-        raise FormatError(f"There is no table in the {named('folder', paths)}. Check the path, or name the files.")
-    return dict(found.values())
-
-
-def _walk(folder: str) -> Iterator[str]:
-    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
-        if not is_hidden(entry.name):
-            yield from _walk(entry.path) if entry.is_dir(follow_symlinks=False) else [entry.path]
 
 
 def read_sheet(source: Any, settings: ReadOptions) -> Sheet:
@@ -94,8 +70,8 @@ def _read_one(source: Any, settings: ReadOptions) -> Sheet:
     if settings.times:
         _from_1900(frame, find_typed(settings.times, frame.columns)[0], table)
     frame = _without_repeated_headers(frame, keys[0])
-    ends = [len(frame)]
-    return Sheet(frame, table.notation, units, row_names, table.markers, table.size, ends, omits_gaps=table.omits_gaps)
+    sheet = Sheet(frame, table.notation, units, row_names, table.markers, table.size, [len(frame)])
+    return replace(sheet, has_types=table.has_types, omits_gaps=table.omits_gaps)
 
 
 def _with_keys_of_path(frame: pd.DataFrame, path: str, keys: Sequence[str]) -> pd.DataFrame:
@@ -163,8 +139,8 @@ def _read_all(files: dict[str, bool], settings: ReadOptions) -> Sheet:
         raise TooFewRowsError(f"No file gives any rows. {[*wrong, *said][0]}")
     for sentence in (*said, *wrong):
         warn(sentence, DataWarning)
-    omits_gaps = all(sheet.omits_gaps for sheet in sheets.values())
-    return replace(_joined(sheets, settings), size=size, faults=wrong, omits_gaps=omits_gaps)
+    _read_texts_again(sheets, settings)
+    return replace(_joined(sheets, settings), size=size, faults=wrong)
 
 
 @contextmanager
@@ -177,36 +153,77 @@ def _remarks_kept(path: str, remarks: defaultdict[str, list[str]]) -> Iterator[N
         remarks[text].append(path)
 
 
+def _read_texts_again(sheets: dict[str, Sheet], settings: ReadOptions) -> None:
+    """Where a column is text in some files, restore its spelling in those that took it for numbers, such as 1.10."""
+    again: defaultdict[str, list[str]] = defaultdict(list)
+    for name, own_names in _matched(sheets).items():
+        parts = {path: sheets[path].frame[own_name] for path, own_name in own_names.items()}
+        texts = [part for part in parts.values() if is_textual(part)]
+        parsed = [path for path, part in parts.items() if not (is_textual(part) or sheets[path].has_types)]
+        if texts and parsed and holds_text(pd.concat(texts, ignore_index=True), settings):
+            for path in parsed:
+                again[path].append(name)
+    for path, names in again.items():
+        # Its warnings have been given.
+        with _remarks_kept(path, defaultdict(list)):
+            sheets[path] = _read_one(path, replace(settings, texts=[*settings.texts, *names]))
+
+
 def _joined(sheets: dict[str, Sheet], settings: ReadOptions) -> Sheet:
     columns = _matched(sheets)
+    _warn_of_lacking(columns, sheets)
     lengths = [len(sheet.frame) for sheet in sheets.values()]
+    marks = {sheet.notation.decimal for sheet in sheets.values()} - {None}
+    as_written = set(map(folded, [*settings.keys, *settings.texts]))
+    markers = marker_numbers(settings.markers)
+    units: dict[Hashable, str] = {}
+    arrays = {}
+    for name, own_names in columns.items():
+        parts, units[name] = _parts(name, own_names, sheets, len(marks) > 1 and folded(name) not in as_written)
+        arrays[name] = _end_to_end(parts, lengths, markers).array
+    return Sheet(
+        frame=pd.DataFrame(arrays, _files_and_rows(sheets, lengths), copy=False),
+        notation=replace(settings.notation, decimal=marks.pop() if len(marks) == 1 else None),
+        units=units,
+        row_names=list({name for sheet in sheets.values() for name in sheet.row_names}),
+        markers=frozenset().union(*(sheet.markers for sheet in sheets.values())),
+        size=0,
+        ends=[*np.cumsum(lengths)],
+        has_types=all(sheet.has_types for sheet in sheets.values()),
+        omits_gaps=all(sheet.omits_gaps for sheet in sheets.values()),
+    )
+
+
+def _files_and_rows(sheets: dict[str, Sheet], lengths: list[int]) -> pd.MultiIndex:
     rows = np.concatenate([sheet.frame.index.to_numpy(np.int32) for sheet in sheets.values()])
     files = np.repeat(np.arange(len(sheets), dtype=np.int32), lengths)
-    index = pd.MultiIndex([list(sheets), np.arange(rows.max() + 1)], [files, rows], verify_integrity=False)
-    marks = {sheet.notation.decimal for sheet in sheets.values()} - {None}
-    notation = replace(settings.notation, decimal=marks.pop() if len(marks) == 1 else None)
+    return pd.MultiIndex([list(sheets), np.arange(rows.max() + 1)], [files, rows], verify_integrity=False)
+
+
+def _parts(
+    name: str, own_names: dict[str, str], sheets: dict[str, Sheet], converts: bool
+) -> tuple[list[pd.Series | None], str]:
+    """Take a column out of each file, and give its unit. One that `converts` is read by each file's decimal mark."""
+    parts: dict[str, pd.Series | None] = dict.fromkeys(sheets)
+    units = {}
+    for path, own_name in own_names.items():
+        sheet = sheets[path]
+        part = sheet.frame.pop(own_name)
+        parts[path], unit = as_numbers(part, sheet.notation, sheet.has_types) if converts else (part, "")
+        units[path] = sheet.units.get(own_name) or unit
+    return list(parts.values()), _one_unit(name, units)
+
+
+def _warn_of_lacking(columns: dict[str, dict[str, str]], sheets: dict[str, Sheet]) -> None:
     lacking: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
-    units: dict[Hashable, str] = {}
-    arrays, as_written = {}, set(map(folded, [*settings.keys, *settings.texts]))
     for name, own_names in columns.items():
-        parts, own_units = {}, {}
-        for path, own_name in own_names.items():
-            parts[path], own_units[path] = sheets[path].frame.pop(own_name), sheets[path].units.get(own_name, "")
-            if len(marks) > 1 and folded(name) not in as_written:
-                parts[path], unit = as_numbers(parts[path], sheets[path].notation)
-                own_units[path] = own_units[path] or unit
-        units[name] = _one_unit(name, own_units)
-        arrays[name] = _end_to_end([parts.get(path) for path in sheets], lengths).array
-        lacking[tuple(path for path, sheet in sheets.items() if not (path in parts or sheet.omits_gaps))].append(name)
+        lacking[tuple(path for path in sheets if not (path in own_names or sheets[path].omits_gaps))].append(name)
     for paths, names in lacking.items():
         rest = [path for path in sheets if path not in paths]
         if paths and len(rest) < len(paths):
             warn(f"Only {named('file', rest, 3)} has {named('column', names)}: missing in the others.", DataWarning)
         elif paths:
             warn(f"In {listing(paths, 3)}: There is no {named('column', names)}, so it is missing there.", DataWarning)
-    row_names = list({name for sheet in sheets.values() for name in sheet.row_names})
-    markers = frozenset().union(*(sheet.markers for sheet in sheets.values()))
-    return Sheet(pd.DataFrame(arrays, index, copy=False), notation, units, row_names, markers, 0, [*np.cumsum(lengths)])
 
 
 def _matched(sheets: dict[str, Sheet]) -> dict[str, dict[str, str]]:
@@ -228,20 +245,37 @@ def _one_unit(name: str, units: dict[str, str]) -> str:
     return next(iter(places), "")
 
 
-def _end_to_end(parts: list[pd.Series | None], lengths: list[int]) -> pd.Series:
+def _end_to_end(parts: list[pd.Series | None], lengths: list[int], markers: list[float]) -> pd.Series:
     """Join the parts of a column. One that is absent or empty takes the type of the others."""
     parts = [None if part is None or not part.count() else part for part in parts]
-    dtypes = {part.dtype for part in parts if part is not None}
-    dtype: Any
-    if all(map(is_real_dtype, dtypes)):
-        # Whole numbers may be keys, which floats could merge.
-        dtype = "Int64" if dtypes and all(dtype.kind == "i" for dtype in dtypes) else float
-    elif all(isinstance(dtype, np.dtype) and dtype.kind == "M" for dtype in dtypes):
-        dtype = "M8[us]"
-    else:
-        dtype = dtypes.pop() if len(dtypes) == 1 and next(iter(dtypes)).kind != "b" else object
+    dtype = _common_type([part for part in parts if part is not None])
     filled = [
-        pd.Series(index=range(length), dtype=dtype) if part is None else part.astype(dtype)
+        pd.Series(index=range(length), dtype=dtype) if part is None else _converted(part, dtype, markers)
         for part, length in zip(parts, lengths, strict=True)
     ]
     return pd.concat(filled, ignore_index=True)
+
+
+def _common_type(parts: list[pd.Series]) -> Any:
+    """Choose a type that holds every value as it is, and a missing one."""
+    dtypes = {part.dtype for part in parts}
+    kinds = {dtype.kind for dtype in dtypes}
+    if kinds and kinds <= set("iu"):
+        # Whole numbers may be keys, which floats could merge.
+        if all(part.max() < 2**63 for part in parts if part.dtype.kind == "u"):
+            return "Int64"
+        return "UInt64" if all(part.min() >= 0 for part in parts) else object
+    if all(isinstance(dtype, np.dtype) for dtype in dtypes) and kinds in ({"M"}, {"m"}):
+        return f"{kinds.pop()}8[us]"
+    if len(dtypes) == 1:
+        return "boolean" if kinds == {"b"} else dtypes.pop()
+    return float if all(map(is_real_dtype, dtypes)) else object
+
+
+def _converted(part: pd.Series, dtype: Any, markers: list[float]) -> pd.Series:
+    converted = part.astype(dtype)
+    if part.dtype.kind == "f" and part.dtype != converted.dtype:
+        # A narrow float has rounded them.
+        for marker, stored in zip(markers, as_stored(markers, part.dtype), strict=True):
+            converted = converted.mask(converted == stored, marker)
+    return converted

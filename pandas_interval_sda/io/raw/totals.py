@@ -10,6 +10,7 @@ from ..._messages import named, show, warn
 from ..._typing import Mask
 from ...errors import DataWarning
 from ..layouts.summaries import summary_rows
+from ..notation.numbers import is_missing_text
 from .sources import Sheet
 from .times import looks_like_moment
 
@@ -28,7 +29,9 @@ def rows_of_data(sheet: Sheet, numbers: dict[str, pd.Series], by: list[str], tim
             rows = frame.index[end:stop].get_level_values(-1)
             warn(f"Left out as footnotes, with no measurement: {named('row', rows)}{where}.", DataWarning)
         part = pd.DataFrame({name: frame[name].array[start:end] for name in frame if name not in time[1:]}, copy=False)
-        for row in summary_rows(part):
+        last = frame[time[0]].iloc[end - 1] if time else None
+        is_word = isinstance(last, str) and not any(map(str.isdigit, last)) and not is_missing_text(last)
+        for row in summary_rows(part, last if is_word else None):
             if not (time and _is_moment(frame[time[0]].iloc[start + row.position])):
                 dropped.append(start + row.position)
                 warn(f"{row.sentence}{where}, and is left out.", DataWarning)

@@ -25,9 +25,9 @@ from pandas_interval_sda.errors import ColumnError, DataWarning, FormatError, SD
 from pandas_interval_sda.io import limits
 from pandas_interval_sda.io.formats import files, long_text
 from pandas_interval_sda.io.formats.options import ReadOptions
+from pandas_interval_sda.io.raw.folders import list_files
 from pandas_interval_sda.io.raw.periods import Period
 from pandas_interval_sda.io.raw.rows import RowOptions, read_rows
-from pandas_interval_sda.io.raw.sources import list_files
 
 ROWS = pd.DataFrame({"site": list("abab"), "temp": [20.5, 21.0, 19.25, 22.5], "flow": [5.5, 3.0, 4.5, 4.0]})
 CSV, RECORDS = ROWS.to_csv(index=False), ROWS.to_dict("records")
@@ -60,15 +60,17 @@ def parquet(*arrays, names):
     return written(lambda file: pa.parquet.write_table(pa.table(list(arrays), names=names.split()), file))
 
 
-def open_document(rows, repeats=1):
+def open_document(rows, repeats=1, settings=""):
     def cell(value):
+        if str(value).startswith("<"):
+            return value
         kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
         return f"<table:table-cell office:value-type={kind}><text:p>{value}</text:p></table:table-cell>"
 
     row = f'<table:table-row table:number-rows-repeated="{repeats}">'
     body = "".join(f"{row}{''.join(map(cell, values))}</table:table-row>" for values in rows)
-    sheet = f'<office:body><office:spreadsheet><table:table table:name="S">{body}</table:table></office:spreadsheet>'
-    content = f"<office:document-content>{sheet}</office:body></office:document-content>"
+    sheet = f'<office:body><office:spreadsheet>{settings}<table:table table:name="S">{body}</table:table>'
+    content = f"<office:document-content>{sheet}</office:spreadsheet></office:body></office:document-content>"
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest:manifest/>", "content.xml": content})
 
@@ -252,6 +254,27 @@ def test_a_workbooks_days_clocks_and_durations(from_1904):
     assert [frame[name].dt.total_seconds().tolist() for name in ("lap", "run")] == [[90, 30], [43_200, 108_000]]
 
 
+@pytest.mark.filterwarnings("ignore:.*a spreadsheet's day numbers")
+def test_an_open_documents_epoch_merged_keys_and_long_durations():
+    def run(text):
+        return f'<table:table-cell office:value-type="time" office:time-value="{text}"/>'
+
+    site = '<table:table-cell table:number-rows-spanned="3" office:value-type="string" office:string-value="a"/>'
+    covered, day = "<table:covered-table-cell/>", 45356 - 1462
+    rows = [["day", "site", "run"], [day, site, run("PT12H00M00S")], [day, covered, run("PT30H00M00.5S")]]
+    rows += [[day, covered, run("-P1DT1H")], [day, "b", run("PT00H01M30S")]]
+    epoch = '<table:calculation-settings><table:null-date table:date-value="1904-01-01"/></table:calculation-settings>'
+    frame = read(open_document(rows, settings=epoch), by=["site"], time=["day"]).frame
+    assert frame["site"].tolist() == list("aaab") and set(frame["day"]) == {pd.Timestamp("2024-03-05")}
+    assert frame["run"].dt.total_seconds().tolist() == [43_200, 108_000.5, -90_000, 90]
+
+
+def test_text_that_is_typed_as_text_stays_text_unless_it_is_all_numbers():
+    invoices = [*map(str, range(536365, 536384)), "C536379"]
+    frame = read(parquet(["a"] * 20, invoices, ["1.5", "NA"] * 10, names="site invoice x")).frame
+    assert frame["invoice"].tolist() == invoices and frame["x"].dropna().tolist() == [1.5] * 10
+
+
 def test_last_rows_that_have_only_their_time_are_gaps_and_no_footnotes():
     assert len(read("t,x,y\n2024-03-05,1.5,2\n2024-03-06,2.5,1\n2024-03-07,,\n2024-03-08,,\n", time=["t"]).frame) == 4
 
@@ -290,6 +313,27 @@ def test_the_order_of_dates_is_found_once_for_all_files(folder):
 def test_a_key_may_stand_in_the_names_of_folders(folder):
     rows = folder({f"site={site}/0.parquet": parquet([1.5, 2.5], names="x") for site in "ab"} | {"_SUCCESS": ""})
     assert rows.frame["site"].tolist() == list("aabb")
+
+
+def test_only_names_that_start_with_a_point_or_an_underscore_are_passed_over(folder):
+    names = ["site=update_metadata/0", "site=a/0", "_backup/site=a/0", "site=a/_1", ".old/site=a/0"]
+    contents = {f"{name}.parquet": parquet([1.5], names="x") for name in names}
+    with pytest.warns(DataWarning, match=r"Passed over.*_backup' and .*_1\.parquet'\.$"):
+        sites = folder(contents | {"_metadata": "", "_SUCCESS": ""}).frame["site"].tolist()
+    assert sites == pa.parquet.read_table("in")["site"].to_pylist() == ["a", "update_metadata"]
+
+
+@pytest.mark.parametrize(
+    ("mark", "kind"), [("_delta_log/0.json", "Delta"), ("metadata/v1.metadata.json", "Iceberg"), (".hoodie/x", "Hudi")]
+)
+def test_a_table_with_a_log_is_refused_unless_one_file_is_named(folder, mark, kind):
+    parts = {f"data/site=a/{number}.parquet": written(ROWS.to_parquet) for number in (0, 1)}
+    with pytest.raises(FormatError, match=f"{kind} table.*Export its rows as Parquet"):
+        folder(parts | {mark: "{}"})
+    for paths in (["in/data"], [f"in/{name}" for name in parts]):
+        with pytest.raises(FormatError, match=kind):
+            list_files(paths)
+    assert len(read(list_files(["in/data/site=a/0.parquet"])).frame) == 4
 
 
 @pytest.mark.parametrize(

@@ -150,6 +150,8 @@ def test_every_column_that_is_left_out_has_its_reason(name, values, reason):
         ("y", ["red", " blue", "7"], ["red", "blue", "7"]),
         ("y", ["12A", "14B", "3C"], ["12A", "14B", "3C"]),
         ("y", ["007", "12", "13"], ["007", "12", "13"]),
+        ("y", ["17.10", "17.1", "17.3.1"], ["17.10", "17.1", "17.3.1"]),
+        ("y", ["- $2.50", "+ $1.25", "-$3"], [-2.5, 1.25, -3]),
         ("y", ["4", "4", "4"], [4, 4, 4]),
         ("y", ["---", "***", "4.5"], [4.5]),
         ("y", ["0:03:25", "26:00:00", "1 days 00:00:01"], pd.to_timedelta([205, 93_600, 86_401], "s").tolist()),
@@ -183,6 +185,11 @@ def test_nothing_is_left_out_in_silence(extra, message, size):
         warnings.simplefilter("always")
         assert len(read(f"g,x,y\na,1,5\na,2.5,4\nb,4,7\n{extra}\n", by=["g"]).frame) == size
     assert len(caught) == 1 and pd.Series([str(caught[0].message)]).str.contains(message)[0]
+
+
+def test_a_total_in_any_language_is_known_by_its_place_among_the_dates():
+    with pytest.warns(DataWarning, match="'Yhteensä', summarizes the other rows"):
+        assert len(read("t,x\n2024-03-05,1.5\n2024-03-06,2.5\n2024-03-07,4\nYhteensä,8\n", time=["t"]).frame) == 3
 
 
 def test_a_group_named_like_a_summary_keeps_its_rows():
