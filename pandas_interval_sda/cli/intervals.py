@@ -21,6 +21,18 @@ from .console import Console
 
 
 def imcd(arguments: Namespace, console: Console) -> Analysis:
+    frame, units = _read(arguments)
+    names = [name for name in frame.index.names if name is not None]
+    used, left_out = _chosen(frame, arguments.columns)
+    console.note(f"Read {counted(len(frame), 'row')}{f', labelled by {listing(names)}' if names else ''}.")
+    account_for(used, left_out, console)
+    options = {name: getattr(arguments, name) for name in ("cutoff", "level", "regularization", "support_fraction")}
+    fit = frame[used].sda.imcd(missing=arguments.gaps, guard=not arguments.no_guard, **options)
+    return Analysis(fit, replace(fit._view(), units=units))
+
+
+def _read(arguments: Namespace) -> tuple[pd.DataFrame, dict[Any, str]]:
+    """Give the file's labelled rows without its totals, and the units of its columns."""
     layout = _layout(arguments.layout)
     pairing = PairingOptions(None, layout, arguments.on_reversed or "raise")
     table = read_table(arguments.files[0], read_options(arguments, layout))
@@ -30,19 +42,18 @@ def imcd(arguments: Namespace, console: Console) -> Analysis:
         warn(f"{row.sentence}, and is left out.", DataWarning)
     if not arguments.index_col and frame.index.names == [None] and frame.index.dtype.kind == "i":
         frame = _labelled(frame)
+    units = {marker.stem: unit for name, unit in table.units.items() for marker in markers(name)}
+    return frame, units | dict(table.units)
+
+
+def _chosen(frame: pd.DataFrame, wanted: list[str]) -> tuple[list[Any], dict[Any, str]]:
+    """Give the columns to judge, and the reason for each other one."""
     intervals = [name for name, dtype in frame.dtypes.items() if is_interval(dtype)]
-    used = list(dict.fromkeys(find_typed(arguments.columns, frame.columns) or intervals))
+    used = list(dict.fromkeys(find_typed(wanted, frame.columns) or intervals))
     if plain := [name for name in used if name not in intervals]:
         raise ColumnError(f"--columns names {listing(plain)}, but the intervals are {listing(intervals, 30)}.")
-    names = [name for name in frame.index.names if name is not None]
-    console.note(f"Read {counted(len(frame), 'row')}{f', labelled by {listing(names)}' if names else ''}.")
     others = (name for name in frame.columns if name not in used)
-    reasons = {name: "--columns does not name it" if name in intervals else "it is no interval" for name in others}
-    account_for(used, reasons, console)
-    options = {name: getattr(arguments, name) for name in ("cutoff", "level", "regularization", "support_fraction")}
-    units = {marker.stem: unit for name, unit in table.units.items() for marker in markers(name)} | dict(table.units)
-    fit = frame[used].sda.imcd(missing=arguments.gaps, guard=not arguments.no_guard, **options)
-    return Analysis(fit, replace(fit._view(), units=units))
+    return used, {name: "--columns does not name it" if name in intervals else "it is no interval" for name in others}
 
 
 def _layout(items: list[str]) -> Layout:

@@ -25,10 +25,7 @@ class Basis:
     """
 
     def __init__(self, tables: Sequence[LatentTable], panels: int = PANELS) -> None:
-        terms = dict.fromkeys(term for table in tables for latent in table.shared for term, _ in latent._terms())
-        plain = [term for term in terms if not isinstance(term, Empirical | Histogram)]
-        curves = [table.histograms for table in tables if len(table.histograms)]
-        curves += [term._curve for term in terms if isinstance(term, Histogram)]
+        plain, curves, has_knots = _by_form(tables)
         self._panels = Panels(curves, panels) if curves else None
         rule = rule_for(plain, self._panels.edges) if self._panels else rule_for(plain)
         first_axes = self._panels.at_nodes(rule) if self._panels else np.empty((0, len(rule.nodes)))
@@ -39,7 +36,6 @@ class Basis:
             first = (first_axes @ shapes.T).T
             return np.column_stack([means, first]), shapes - first @ first_axes if self._panels else shapes
 
-        has_knots = any(isinstance(term, Empirical) for term in terms) or any(len(table.knots) for table in tables)
         hats = [np.interp(rule.nodes, CELL_LEVELS, unit) for unit in np.eye(KNOTS if has_knots else 0, KNOTS)]
         hat_firsts, hat_shapes = split(np.reshape(hats, (-1, len(rule.nodes))))
         axes = _extend(hat_shapes[:0], hat_shapes) if has_knots else hat_shapes
@@ -79,6 +75,16 @@ class Basis:
         used, inverse = np.unique(codes[codes >= 0], return_inverse=True)
         shared = np.array([self._of_latent(table[code]) for code in used]).reshape(-1, self.size)
         out[:, codes >= 0] = shared.T[:, inverse]
+
+
+def _by_form(tables: Sequence[LatentTable]) -> tuple[list[Latent], list[Curves], bool]:
+    """Give the tables' plain latents and their histograms, and tell whether any latent is given by its knots."""
+    terms = dict.fromkeys(term for table in tables for latent in table.shared for term, _ in latent._terms())
+    plain = [term for term in terms if not isinstance(term, Empirical | Histogram)]
+    curves = [table.histograms for table in tables if len(table.histograms)]
+    curves += [term._curve for term in terms if isinstance(term, Histogram)]
+    has_knots = any(isinstance(term, Empirical) for term in terms) or any(len(table.knots) for table in tables)
+    return plain, curves, has_knots
 
 
 def _extend(axes: Floats, shapes: Floats) -> Floats:

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from ...errors import FormatError
 from .. import limits
@@ -53,35 +54,55 @@ def find_separator(data: bytes, keys: Sequence[str] = ()) -> str:
     """Choose the separator that shows the `keys` or intervals, or else the one that splits the rows most evenly."""
     if declared := _DECLARED.match(data):
         return declared[1].decode()
+    return _only_separator(data, keys) or _best_separator(data)
+
+
+def _only_separator(data: bytes, keys: Sequence[str]) -> str | None:
+    """Give the one separator of a first line that names the keys, if it is such a line."""
     first = data[: max(data.find(b"\n", 0, _SNIFFED_BYTES), 0)].decode()
-    if keys and len(present := [sep for sep in _SEPARATORS[:-1] if sep in first]) == 1:
-        names = [folded(name.strip(' "')) for name in first.split(present[0])]
-        if set(map(folded, keys)) <= set(names):
-            return present[0]
-    scores, failure, is_settled = {}, None, False
+    present = [sep for sep in _SEPARATORS[:-1] if sep in first]
+    if not keys or len(present) != 1:
+        return None
+    names = {folded(name.strip(' "')) for name in first.split(present[0])}
+    return present[0] if set(map(folded, keys)) <= names else None
+
+
+class _Split(NamedTuple):
+    """How well a separator splits the first rows: a higher `rank` is better. One that `settles` it beats spaces."""
+
+    rank: tuple[bool, bool, int]
+    settles: bool
+
+
+def _best_separator(data: bytes) -> str:
+    splits: dict[str, _Split] = {}
+    failure = None
     for sep in _SEPARATORS:
         # Spaces come last, and count only if nothing else splits a header and most rows.
-        if sep == " " and is_settled:
+        if sep == " " and any(split.settles for split in splits.values()):
             break
-        if sep.encode() not in data[:_SNIFFED_BYTES]:
-            continue
         try:
-            rows = [[field.strip() for field in row] for row, _ in islice(records(data, sep), _SNIFFED_ROWS)]
+            if sep.encode() in data[:_SNIFFED_BYTES] and (split := _try_separator(data, sep)):
+                splits[sep] = split
         except FormatError as error:
             failure = error
-            continue
-        rows = [row for row in rows if any(row)]
-        split = [row for row in rows if len(row) > 1]
-        if not split or (sep in ",; " and _is_one_column(data, sep)):
-            continue
-        shown, splits_most = shows_intervals(split), 2 * len(split) >= len(rows)
-        if sep == " " and not shown and 2 * sum(map(has_values, split)) < len(rows):
-            continue
-        scores[sep] = (shown and splits_most, shown, max(Counter(map(len, split)).values()))
-        is_settled = is_settled or (splits_most and (shown or not all(map(has_values, split))))
-    if failure and not scores:
+    if failure and not splits:
         raise failure
-    return max(scores, key=scores.__getitem__, default=_SEPARATORS[0])
+    return max(splits, key=lambda sep: splits[sep].rank, default=_SEPARATORS[0])
+
+
+def _try_separator(data: bytes, sep: str) -> _Split | None:
+    rows = [[field.strip() for field in row] for row, _ in islice(records(data, sep), _SNIFFED_ROWS)]
+    rows = [row for row in rows if any(row)]
+    split = [row for row in rows if len(row) > 1]
+    if not split or (sep in ",; " and _is_one_column(data, sep)):
+        return None
+    shown = shows_intervals(split)
+    if sep == " " and not shown and 2 * sum(map(has_values, split)) < len(rows):
+        return None
+    splits_most = 2 * len(split) >= len(rows)
+    rank = (shown and splits_most, shown, max(Counter(map(len, split)).values()))
+    return _Split(rank, splits_most and (shown or not all(map(has_values, split))))
 
 
 def _is_one_column(data: bytes, sep: str) -> bool:
@@ -123,17 +144,32 @@ def find_notation(body: memoryview, sample: list[Row], sep: str, given: Notation
     fields = _one_of_each_form([field for row in sample for field in row if "." in field or "," in field])
     marks = marks_among(fields) or set(given.decimal or "")
     if not marks and sep != "," and re.search(rb"[.,]", body):
-        edge = re.escape(sep.encode())
-        number = rb'[%b\n][ "]*([-+]?[\d.,]*[.,]\d+)[ "]*(?=[%b\n])' % (edge, edge)
-        fields = _one_of_each_form(list(map(bytes.decode, dict.fromkeys(re.findall(number, b"\n" + body + b"\n")))))
+        fields = _marked_numbers(body, sep)
         marks = marks_among(fields)
-    doubtful = [field for field in fields if is_numeral(field) and not evident_marks([field])] if marks != {"."} else []
-    points = [field for field in doubtful if "." in field]
-    if marks == {","} and sep == "," and points:
+    if not marks:
+        return _by_separator(fields, sep, bool(sample) and is_rsda(sample[0]))
+    if marks == {","} and sep == "," and any("." in field for field in _doubtful(fields)):
         return Notation()
-    if marks:
-        return Notation(marks.pop() if len(marks) == 1 else None)
-    if sep == ";" and not (sample and is_rsda(sample[0])):
+    return Notation(marks.pop() if len(marks) == 1 else None)
+
+
+def _marked_numbers(body: memoryview, sep: str) -> list[str]:
+    """Find each form of number with a point or a comma, in the whole file."""
+    edge = re.escape(sep.encode())
+    number = rb'[%b\n][ "]*([-+]?[\d.,]*[.,]\d+)[ "]*(?=[%b\n])' % (edge, edge)
+    return _one_of_each_form(list(map(bytes.decode, dict.fromkeys(re.findall(number, b"\n" + body + b"\n")))))
+
+
+def _doubtful(fields: list[str]) -> list[str]:
+    """Give the numbers that prove no decimal mark, such as 1.234."""
+    return [field for field in fields if is_numeral(field) and not evident_marks([field])]
+
+
+def _by_separator(fields: list[str], sep: str, is_from_r: bool) -> Notation:
+    """Settle the decimal mark where none of the `fields` with a point or a comma proves it."""
+    doubtful = _doubtful(fields)
+    points = [field for field in doubtful if "." in field]
+    if sep == ";" and not is_from_r:
         # Semicolons are the separator of the countries that write a decimal comma.
         if points:
             raise ambiguous_number("No number in the file shows its decimal mark", points[0])

@@ -1,6 +1,6 @@
 """Find a table's header among its first rows: under a title, on several levels, or one field short."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
@@ -163,31 +163,50 @@ def _last_level(rows: list[Row], layout: Layout) -> tuple[int, list[int]]:
     usual = median([count for count in counts if count] or [0])
     numbers = next((i for i, count in enumerate(counts) if 2 * count > usual), len(rows))
     intervals = next((i for i, row in enumerate(rows) if _has_intervals(row)), len(rows))
+    body = next((i for i in range(numbers, len(rows)) if counts[i] > 1), numbers)
+    by_names = _row_of_layout(rows, numbers if isinstance(layout, str) else intervals, body, layout)
+    if by_names is not None:
+        return by_names, []
+    if intervals < len(rows):
+        return _above_values(rows, intervals, is_interval_text, may_be_interval) or _first_row(rows, intervals, True)
+    if numbers < len(rows):
+        found = _above_values(rows, numbers, counts_as_value, counts_as_value)
+        return found or _first_row(rows, numbers, layout is not None)
+    return 0, []
+
+
+def _row_of_layout(rows: list[Row], searched: int, body: int, layout: Layout) -> int | None:
+    """Find among the first rows one whose names show intervals. The values begin in the row `body`."""
     listed = _listed_names(layout)
-    for i, row in enumerate(rows[: numbers if isinstance(layout, str) else intervals]):
+    for i, row in enumerate(rows[:searched]):
         if is_rsda(row) or (listed and listed <= set(row)):
-            return i, []
+            return i
         if not listed and has_pair(row):
             # A title can split into a pair too: "Temperatures, min, max".
-            body = next((j for j in range(numbers, len(rows)) if counts[j] > 1), numbers)
-            later = [j for j in range(i + 1, body) if has_pair(rows[j])]
-            return max(later, default=i), []
-    start = intervals if intervals < len(rows) else numbers
-    if start == len(rows):
-        return 0, []
-    fits = is_interval_text if start == intervals else counts_as_value
-    columns = [i for i, field in enumerate(rows[start]) if fits(field)]
+            return max((j for j in range(i + 1, body) if has_pair(rows[j])), default=i)
+    return None
+
+
+def _above_values(
+    rows: list[Row], start: int, is_sure: Callable[[str], object], is_possible: Callable[[str], object]
+) -> tuple[int, list[int]] | None:
+    """Go up from the first row with sure values, past gaps, units and possible values, to the names of its columns."""
+    columns = [i for i, field in enumerate(rows[start]) if is_sure(field)]
     for i in reversed(range(start)):
         fields = [rows[i][column] for column in columns]
-        is_data = any(map(may_be_interval if start == intervals else counts_as_value, fields))
-        if i and all(is_known_unit(field) or is_missing_text(field) for field in fields):
-            is_data = is_data or all(rows[i - 1][column] for column in columns)
+        are_units = i > 0 and all(is_known_unit(field) or is_missing_text(field) for field in fields)
+        is_data = any(map(is_possible, fields)) or (are_units and all(rows[i - 1][column] for column in columns))
         if not is_data and not all(map(is_missing_text, fields)):
             return i, columns
+    return None
+
+
+def _first_row(rows: list[Row], start: int, shows_table: bool) -> tuple[int, list[int]]:
+    """Take the first row for the names, unless it holds values and a layout or whole intervals show the table."""
     # Under a header that is one field short, the last column has nothing above it.
     if start and not any(map(is_value, rows[0])):
         return 0, []
-    if layout is None and start != intervals:
+    if not shows_table:
         return 0, []
     raise LayoutError(
         f"The table seems to have no header: it begins with {listing(rows[0])}. Pass {argument('header', None)} to "
@@ -225,13 +244,18 @@ def _is_level(upper: Row, lower: Row) -> bool:
     if is_rsda(lower) or _has_intervals(upper):
         return False
     repeats = len(set(labels)) < len(labels)
-    if sides := [i for i in names if is_bare_marker(lower[i])]:
-        split_title = bool(upper[0] and lower[0]) and sides[0] > 0 and spread[0] != spread[1] and not repeats
-        alone = len(labels) == 1 and bool(upper[0])
-        if upper[sides[0]] and not alone and (not split_title or len(sides) > 2):
-            return True
     covers = len(labels) > 1 and all(spread[i] for i in names if i)
-    return covers and (repeats or not upper[0] or not lower[0])
+    return _is_over_markers(upper, lower, repeats) or (covers and (repeats or not upper[0] or not lower[0]))
+
+
+def _is_over_markers(upper: Row, lower: Row, repeats: bool) -> bool:
+    """Tell whether a row, in which some label `repeats` or none, names the variables above a row of markers."""
+    sides = [i for i, field in enumerate(lower) if field and is_bare_marker(field)]
+    if not sides or not upper[sides[0]] or _filled(upper) == [0]:
+        return False
+    spread = _spread(upper, lower)
+    is_split_title = bool(upper[0] and lower[0]) and sides[0] > 0 and spread[0] != spread[1] and not repeats
+    return not is_split_title or len(sides) > 2
 
 
 def _is_under_markers(upper: Row, lower: Row) -> bool:

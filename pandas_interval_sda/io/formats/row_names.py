@@ -31,22 +31,16 @@ def _is_short(names: Row, sample: list[Row], settings: ReadOptions, quoted: bool
     count = max(i for i, name in enumerate(names) if name) + 1
     longer = [row for row in sample if len(row) == len(names) + 1]
     firsts = [row[0] for row in sample]
-    are_distinct = len(set(firsts)) == len(firsts) and all(firsts)
-    counts_rows = firsts == [str(number + 1) for number in range(len(firsts))]
-    are_names = are_distinct and (quoted or counts_rows or not any(map(is_numeral, firsts)))
+    are_names = _are_names(firsts, quoted)
     if 2 * len(longer) <= len(sample):
-        if are_names and all(any(row[count : count + 1]) and not any(row[count + 1 :]) for row in sample):
-            warn(
-                f"The column after {show(names[count - 1])} has no name. If the first column holds R's row names, "
-                f"the names belong one column further right: move them. If not, pass {argument('index_col', False)}.",
-                DataWarning,
-            )
+        if are_names:
+            _warn_of_unnamed_last(names[count - 1], count, sample)
         return False
     # "NA" is a value here, whereas an empty field may only follow a stray separator.
     is_written = any(row[count] for row in longer)
     if is_written and (are_names or not any(firsts)):
         return True
-    if not is_written and not (quoted and are_distinct):
+    if not is_written and not (quoted and are_names):
         return False
     if settings.index_col is None:
         raise LayoutError(
@@ -56,3 +50,20 @@ def _is_short(names: Row, sample: list[Row], settings: ReadOptions, quoted: bool
             f"{argument('sep')} or {argument('header')}."
         )
     return settings.index_col == 0
+
+
+def _are_names(firsts: list[str], quoted: bool) -> bool:
+    """Tell whether the first fields of the rows could be R's row names."""
+    are_distinct = len(set(firsts)) == len(firsts) and all(firsts)
+    counts_rows = firsts == [str(number + 1) for number in range(len(firsts))]
+    return are_distinct and (quoted or counts_rows or not any(map(is_numeral, firsts)))
+
+
+def _warn_of_unnamed_last(last_name: str, count: int, sample: list[Row]) -> None:
+    """Warn if every row has just one value beyond the header's `count` names."""
+    if all(any(row[count : count + 1]) and not any(row[count + 1 :]) for row in sample):
+        warn(
+            f"The column after {show(last_name)} has no name. If the first column holds R's row names, "
+            f"the names belong one column further right: move them. If not, pass {argument('index_col', False)}.",
+            DataWarning,
+        )

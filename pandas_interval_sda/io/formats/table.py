@@ -60,28 +60,41 @@ def label(body: pd.DataFrame, header: Header, settings: ReadOptions, table: Tabl
     missing = missing_by_column(header, settings, width)
     columns = [body[i] if is_stripped else stripped(body[i], missing[i]) for i in range(width)]
     _refuse_long_rows(header, columns)
-    levels = [(level + [""] * width)[:width] for level in header.levels]
-    if header.index_names:
-        levels = [[""] * len(header.index_names) + level[len(header.index_names) :] for level in levels]
-    parts = [tuple(level[i] for level in levels) for i in range(width)]
+    parts = _parts_of_names(header, width)
     kept = [i for i in range(width) if any(parts[i]) or columns[i].notna().any()]
     labels: dict[int, Any] = {i: _label(parts[i], n) for n, i in enumerate(kept)}
-    index_names: dict[int, Hashable] = {i: _index_name(parts[i]) for i in kept}
-    index_names.update((i, name) for i, name in enumerate(header.index_names) if name)
-    if settings.index_col is None:
-        first_named = next((i for i in kept if any(parts[i])), 0)
-        chosen = [i for i in kept if i < first_named]
-    else:
-        chosen = chosen_columns(settings.index_col, kept, labels, index_names)
-    rest = [i for i in kept if i not in chosen]
-    names = [labels[i] for i in rest]
-    frame = assemble([columns[i] for i in rest], body.index, pd.Index(names, tupleize_cols=len(levels) > 1))
-    if chosen:
-        arrays = [typed(columns[i], table.notation, table.has_types, is_label=True).rename(None) for i in chosen]
-        index = pd.MultiIndex.from_arrays(arrays) if len(arrays) > 1 else pd.Index(arrays[0])
-        frame.index = index.set_names([index_names[i] for i in chosen])
+    index_names = _index_columns(header, parts, labels, settings.index_col)
+    rest = [i for i in kept if i not in index_names]
+    names = pd.Index([labels[i] for i in rest], tupleize_cols=len(header.levels) > 1)
+    frame = assemble([columns[i] for i in rest], body.index, names)
+    if index_names:
+        frame.index = _index([columns[i] for i in index_names], table).set_names(list(index_names.values()))
     units = {labels[i]: unit for i, text in enumerate(header.units) if i in rest and (unit := bare_unit(text))}
     return replace(table, frame=frame, units=units)
+
+
+def _parts_of_names(header: Header, width: int) -> list[tuple[str, ...]]:
+    """Give each column's text on each level of the header."""
+    unnamed = [""] * len(header.index_names)
+    levels = [unnamed + level[len(unnamed) :] + [""] * width for level in header.levels]
+    return [tuple(level[i] for level in levels) for i in range(width)]
+
+
+def _index_columns(
+    header: Header, parts: list[tuple[str, ...]], labels: dict[int, Any], index_col: Any
+) -> dict[int, Hashable]:
+    """Give the position and the name of each column that labels the rows: by default, the first that have no name."""
+    names: dict[int, Hashable] = {i: _index_name(parts[i]) for i in labels}
+    names.update((i, name) for i, name in enumerate(header.index_names) if name)
+    if index_col is not None:
+        return {i: names[i] for i in chosen_columns(index_col, list(labels), labels, names)}
+    first_named = next((i for i in labels if any(parts[i])), 0)
+    return {i: names[i] for i in labels if i < first_named}
+
+
+def _index(columns: list[pd.Series], table: Table) -> pd.Index:
+    arrays = [typed(column, table.notation, table.has_types, is_label=True).rename(None) for column in columns]
+    return pd.MultiIndex.from_arrays(arrays) if len(arrays) > 1 else pd.Index(arrays[0])
 
 
 def positions(header: Header, names: Sequence[str]) -> set[int]:

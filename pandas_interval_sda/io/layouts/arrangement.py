@@ -34,18 +34,18 @@ def find_pairs(frame: pd.DataFrame, layout: Layout, notation: Notation) -> tuple
         return [_listed(frame.columns, name, sources) for name, sources in layout.items()], []
     if layout is not None:
         return _by_position(frame, layout), []
+    return _by_content(frame, notation)
+
+
+def _by_content(frame: pd.DataFrame, notation: Notation) -> tuple[list[Pair], list[str]]:
+    """Take the columns that hold whole intervals, and pair the others by their names."""
     labels = {i: label for i, label in enumerate(frame.columns) if not is_interval(frame.dtypes.iloc[i])}
-    bounds: set[int] = set()
-    with suppress(LayoutError):
-        bounds = {position for pair in pair_by_name(labels)[0] for position in pair.positions}
-    fields = field_columns(frame, list(labels), bounds, notation)
+    fields = field_columns(frame, list(labels), _named_as_bounds(labels), notation)
     pairs = [Pair(labels.pop(i), (i,)) for i in fields.sure]
     by_name, single = pair_by_name(labels)
-    numeric = [pair for pair in by_name if any(may_be_numbers(frame.iloc[:, i], units=True) for i in pair.positions)]
-    textual = [pair for pair in by_name if pair not in numeric and not pair.weak]
-    doubts = {pair: doubt for pair in numeric if pair.weak and (doubt := _doubt(frame, pair, numeric))}
-    pairs += [pair for pair in numeric if pair not in doubts]
-    notes = [*doubts.values(), *fields.unreadable]
+    numeric, textual, notes = _by_values(frame, by_name)
+    pairs += numeric
+    notes += fields.unreadable
     if not pairs and not any(map(is_interval, frame.dtypes)):
         # With nothing else to go by, these are meant as intervals, and their values are at fault if any are.
         pairs = textual or [Pair(labels[i], (i,)) for i in fields.unless_labels]
@@ -61,6 +61,20 @@ def find_pairs(frame: pd.DataFrame, layout: Layout, notation: Notation) -> tuple
             f"and is kept as it is. Correct the name, or pass {pairing_advice()}."
         )
     return pairs, notes
+
+
+def _named_as_bounds(labels: dict[int, Any]) -> set[int]:
+    with suppress(LayoutError):
+        return {position for pair in pair_by_name(labels)[0] for position in pair.positions}
+    return set()
+
+
+def _by_values(frame: pd.DataFrame, pairs: list[Pair]) -> tuple[list[Pair], list[Pair], list[str]]:
+    """Give the pairs that hold numbers, those that hold only text, and a warning on each that is in doubt."""
+    numeric = [pair for pair in pairs if any(may_be_numbers(frame.iloc[:, i], units=True) for i in pair.positions)]
+    textual = [pair for pair in pairs if pair not in numeric and not pair.weak]
+    doubts = {pair: doubt for pair in numeric if pair.weak and (doubt := _doubt(frame, pair, numeric))}
+    return [pair for pair in numeric if pair not in doubts], textual, list(doubts.values())
 
 
 def _doubt(frame: pd.DataFrame, pair: Pair, pairs: list[Pair]) -> str | None:

@@ -54,7 +54,9 @@ def stacked(length, second=("site", "load", "flow")):
 def as_file(rows, form):
     if form == "plain":
         return io.BytesIO("".join(f"{','.join(map(str, row))}\n" for row in rows).encode())
-    getattr(pd.DataFrame(rows), f"to_{form}")(file := io.BytesIO(), index=False, header=False)
+    getattr(pd.DataFrame([dict(enumerate(row)) for row in rows]), f"to_{form}")(
+        file := io.BytesIO(), index=False, header=False
+    )
     return io.BytesIO(file.getvalue())
 
 
