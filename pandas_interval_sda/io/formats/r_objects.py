@@ -19,7 +19,10 @@ _CHARACTERS, _TEXTS, _BYTE_CODE, _RAW = 9, 16, 21, 24
 _LISTS, _LINKS = (19, 20), (2, 3, 4, 5, 6, 17, 22, 238)
 # These stand in functions and promises, which a workspace may hold beside a table, and rdata stops at them.
 _UNKNOWN_TOKENS = (250, 252)
-_HAS_ATTRIBUTES = 1 << 9
+_PAIR, _S4, _NULL, _REFERENCE = 2, 25, 254, 255
+# The bytes in an element of each plain vector: text, logicals, integers, doubles, complex numbers and bytes.
+_ELEMENT_BYTES = {_CHARACTERS: 1, 10: 4, 13: 4, 14: 8, 15: 16, _RAW: 1}
+_HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
 #: The marks of a text's encoding.
 LATIN_1, UTF_8, ASCII = 4, 8, 64
 # The last 32 bits of the NaN that is NA.
@@ -64,8 +67,16 @@ class RObject:
             link = rest
 
 
-def parse_r(data: bytes) -> tuple[RObject, str | None]:
-    """Give the unpacked file's object, and the encoding that it declares."""
+def can_skip(data: bytes) -> bool:
+    """Tell whether a file holds named objects in R's usual encoding, so that those not asked for can be passed over."""
+    return data.startswith(b"RDX")
+
+
+def parse_r(data: bytes, wanted: str | None = None) -> tuple[RObject, str | None]:
+    """Give the unpacked file's object, and the encoding that it declares.
+
+    From a file that `can_skip`, give only the object of the `wanted` name, or R's NULL if it has none.
+    """
     parser = import_extra("rdata.parser", "r")
     budget = _Budget()
     budget.add("bytes", len(data))
@@ -79,7 +90,7 @@ def parse_r(data: bytes) -> tuple[RObject, str | None]:
     try:
         with ignoring("Wrong extension|Unknown file type|Tag not implemented"):
             if body[:2] == b"X\n":
-                parsed = _counting_parser(parser, body[2:], budget, expanders).parse_all()
+                parsed = _counting_parser(parser, body[2:], budget, expanders, wanted).parse_all()
             else:
                 limits.check(len(data), limits.R_UNCOUNTED_BYTES, "bytes of R data saved with ascii=TRUE or xdr=FALSE")
                 parsed = parser.parse_data(data, altrep_constructor_dict=expanders)
@@ -102,7 +113,7 @@ class _Budget(Counter[str]):
 
     def add(self, what: str, count: int) -> None:
         self[what] += max(count, 0)
-        most = {"bytes": limits.R_BYTES, "texts": limits.R_TEXTS, "objects": limits.R_OBJECTS}[what]
+        most = {"bytes": limits.R_BYTES, "objects": limits.R_OBJECTS}.get(what, limits.R_TEXTS)
         limits.check(self[what], most, "bytes of R data" if what == "bytes" else f"{what} in an R file")
 
 
@@ -139,12 +150,16 @@ def _numeral(number: float, penalty: int) -> str:
     return short if len(plain) > len(short) + penalty else plain
 
 
-def _counting_parser(parser: Any, body: memoryview, budget: _Budget, expanders: dict[bytes, Any]) -> Any:
+def _counting_parser(
+    parser: Any, body: memoryview, budget: _Budget, expanders: dict[bytes, Any], wanted: str | None
+) -> Any:
     """Make rdata's parser look ahead at each object's type and length."""
     text_types: dict[int, Any] = {}
 
     class CountingParser(import_extra("rdata.parser._xdr", "r").ParserXDR):  # type: ignore[misc]
         def parse_R_object(self, references: Any = None, repeats: Any = None, info_int: int | None = None) -> Any:
+            if references is None and wanted is not None:
+                return _Skipper(self, body, budget).find(wanted) or parser.RObject(_info(parser, "NIL"), None, None)
             start = self.file.tell()
             flags, length = struct.unpack_from(">ii", body, start) if start + 8 <= len(body) else (0, 0)
             if info_int is None and flags in text_types and 0 <= length <= len(body) - start - 8:
@@ -173,3 +188,60 @@ def _counting_parser(parser: Any, body: memoryview, budget: _Budget, expanders: 
             return node
 
     return CountingParser(body, expand_altrep=True, altrep_constructor_dict=expanders)
+
+
+class _Skipper:
+    """Passes over objects without making them. What later ones may refer to, such as a name, goes to the `parser`."""
+
+    def __init__(self, parser: Any, body: memoryview, budget: _Budget) -> None:
+        self._parser = parser
+        self._body = body
+        self._budget = budget
+        self._references: list[Any] = []
+        self._at = parser.file.tell()
+
+    def find(self, name: str) -> Any:
+        """Parse one of the named objects that make up the file, if it is there."""
+        found = None
+        while found is None and self._integer() == _PAIR | _HAS_TAG:
+            if RObject.of(self._parse()).value.value == name.encode(errors="replace"):
+                found = self._parse()
+            else:
+                self._skip()
+        self._parser.file.seek(len(self._body))
+        return found
+
+    def _integer(self) -> int:
+        self._at += 4
+        return struct.unpack_from(">i", self._body, self._at - 4)[0]
+
+    def _parse(self) -> Any:
+        self._parser.file.seek(self._at)
+        node = self._parser.parse_R_object(self._references)
+        self._at = self._parser.file.tell()
+        return node
+
+    def _skip(self) -> None:
+        # An object's parts and attributes follow it, so it is enough to count those that are still to come.
+        pending = 1
+        while pending:
+            flags = self._integer()
+            kind = flags & 0xFF
+            has_attributes = bool(flags & _HAS_ATTRIBUTES)
+            if kind in _ELEMENT_BYTES:
+                length = max(self._integer(), 0)
+                self._at += length * _ELEMENT_BYTES[kind]
+            elif kind in (_TEXTS, *_LISTS):
+                length = max(self._integer(), 0)
+                self._budget.add("elements that are passed over", length)
+                pending += length
+            elif kind == _PAIR:
+                pending += 2 + bool(flags & _HAS_TAG)
+            elif kind in (_NULL, _REFERENCE):
+                # A reference has its number in place of the flags.
+                has_attributes = False
+            elif kind != _S4:
+                self._at -= 4
+                self._parse()
+                has_attributes = False
+            pending += has_attributes - 1

@@ -61,12 +61,12 @@ def _cell_text(vectors: Vectors, cell: RObject) -> str | None:
     return None
 
 
-def _histogram(breaks: list[Any], shares: Any) -> str:
-    """`breaks` are the edges of the bins, or a label for each."""
+def _histogram(breaks: list[Any], shares: Any) -> str | None:
+    """`breaks` are the edges of the bins, or a label for each. RSDA leaves them empty for some variables."""
     if pd.isna(shares).all():
         return ""
     labels = breaks if len(breaks) == len(shares) else [f"[{lower}, {upper})" for lower, upper in pairwise(breaks)]
-    return histogram_text(labels, shares)
+    return histogram_text(labels, shares) if len(labels) == len(shares) else None
 
 
 def aida_latents(vectors: Vectors, slots: dict[str, RObject], width: int) -> list[Latent | None]:
@@ -93,10 +93,19 @@ def aida_latents(vectors: Vectors, slots: dict[str, RObject], width: int) -> lis
 def _latent(family: str | None, mean: float, square: float) -> Latent | None:
     try:
         if family == "Beta":
-            size = (1 - square) / (square - mean**2)
-            latent: Latent = Beta(round(size * (1 + mean) / 2, _DIGITS), round(size * (1 - mean) / 2, _DIGITS))
-        else:
-            latent = Triangular(round(3 * mean, _DIGITS)) if family == "Triang" else _FIXED_LATENTS[str(family)]()
+            return _beta(mean, square)
+        latent = Triangular(round(3 * mean, _DIGITS)) if family == "Triang" else _FIXED_LATENTS[str(family)]()
     except (KeyError, ValueError, ZeroDivisionError):
         return None
     return latent if np.allclose([latent.mean, latent.second_moment], [mean, square], 0, _MOMENT_ERROR) else None
+
+
+def _beta(mean: float, square: float) -> Beta:
+    """AIDA 0.2.0 stores 4ab/((a + b)²(a + b − 1)) + |a − b|/(a + b), which is not the second moment.
+
+    That is (1 − mean²)/(a + b − 1) + |mean|. A number that it cannot be is taken for the true moment.
+    """
+    size = 1 + (1 - mean**2) / (square - abs(mean))
+    if size <= 0:
+        size = (1 - square) / (square - mean**2)
+    return Beta(round(size * (1 + mean) / 2, _DIGITS), round(size * (1 - mean) / 2, _DIGITS))

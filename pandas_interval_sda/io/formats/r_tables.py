@@ -1,6 +1,7 @@
 """The tables in R's data files: data frames, matrices, and the ``IData``, ``intData`` and ``MatH`` of its packages."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from .. import limits
 from ..layouts.markers import Pair
 from .column_types import without_markers
 from .options import ReadOptions, pick
-from .r_objects import RObject, parse_r
+from .r_objects import RObject, can_skip, parse_r
 from .r_symbolic import aida_latents, list_column
 from .r_vectors import Vectors
 from .rsda import warn_left_out
@@ -34,10 +35,11 @@ _S4_CLASSES = {"IData": _Slots("MidP", "LogR", logged=True), "intData": _Slots("
 
 
 def read_r(data: bytes, settings: ReadOptions) -> Table:
-    root, declared = parse_r(data)
+    alone = _alone(data, settings.sheet)
+    root, declared = alone or parse_r(data)
     reader = _Reader(settings.encoding or declared)
     try:
-        chosen = _choose(reader, root, settings.sheet)
+        chosen = root if alone else _choose(reader, root, settings.sheet)
         if slots := _slots_of(chosen):
             return reader.centers_and_ranges(chosen.attributes, slots, settings)
         frame = without_markers(reader.frame(_histograms_of(chosen) or chosen), settings)
@@ -48,6 +50,21 @@ def read_r(data: bytes, settings: ReadOptions) -> Table:
             f"The table in the R file is malformed ({type(error).__name__}: {error}). Save it again from R."
         ) from error
     return Table(with_index(frame, settings.index_col), settings.notation, has_types=True)
+
+
+def _alone(data: bytes, wanted: str | int | None) -> tuple[RObject, str | None] | None:
+    """Parse only the table that is asked for, if the file has it under that name and in no list."""
+    if not (isinstance(wanted, str) and can_skip(data)):
+        return None
+    item, declared = parse_r(data, wanted)
+    with suppress(AttributeError, TypeError):
+        return (item, declared) if _is_table(item) else None
+    return None
+
+
+def _is_table(item: RObject) -> bool:
+    is_plain_matrix = _is_matrix(item) and item.kind not in ("LGL", "VEC")
+    return bool("data.frame" in item.classes or is_plain_matrix or _slots_of(item) or _histograms_of(item))
 
 
 def _choose(reader: "_Reader", root: RObject, wanted: str | int | None) -> RObject:
@@ -95,8 +112,7 @@ class _Reader(Vectors):
 
     def tables(self, item: RObject, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], RObject]]:
         """Find the tables in an object, each with the names that lead to it."""
-        is_plain_matrix = _is_matrix(item) and item.kind not in ("LGL", "VEC")
-        if "data.frame" in item.classes or is_plain_matrix or _slots_of(item) or _histograms_of(item):
+        if _is_table(item):
             yield path, item
         elif item.kind == "VEC" and len(path) <= _DEEPEST_LIST:
             for name, inner in self.items(item):

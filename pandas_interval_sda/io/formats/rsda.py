@@ -47,7 +47,7 @@ def warn_left_out(names: list[str]) -> None:
     """Warn of symbolic variables that no column can hold."""
     if names:
         warn(
-            f"Left out: {named('variable', names, 20)}. Sets of several elements, shares of categories and other "
-            "lists have no column type here; read them with R.",
+            f"Left out: {named('variable', names, 20)}. Sets of several elements, shares of categories, "
+            "histograms without their breaks and other lists have no column type here; read them with R.",
             DataWarning,
         )

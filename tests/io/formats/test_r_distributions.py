@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from pandas_interval_sda import latent, read_intervals
-from pandas_interval_sda.errors import DataWarning, LatentWarning, LayoutError
+from pandas_interval_sda.errors import DataWarning, FormatError, LatentWarning, LayoutError
+from pandas_interval_sda.io import limits
 
 pytest.importorskip("rdata")
 
@@ -70,6 +71,24 @@ def test_only_the_latents_that_the_file_leaves_open_are_warned_of(read):
     assert latents(read("general", latent=own)) == [own] * 3
     with pytest.warns(LatentWarning, match="'x', 'y' and 'z'"):
         read("mismatched")
+
+
+def test_a_beta_latent_is_recovered_from_what_aida_stores(read):
+    assert latents(read("betas")) == [latent.Beta(2, 5), latent.Beta(3, 3), latent.Beta(0.4, 0.3)]
+
+
+def test_histograms_without_their_breaks_are_left_out_by_name(read):
+    with pytest.warns(DataWarning, match="Left out: variable 'empty'.*without their breaks"):
+        assert read("unbroken").columns.tolist() == ["x"]
+
+
+@pytest.mark.parametrize("name", ["histograms", "rsda"])
+def test_only_the_object_that_is_asked_for_is_made(read, samples, name, monkeypatch):
+    expected, path = read(name), samples / "r" / "together.rda"
+    monkeypatch.setattr(limits, "R_OBJECTS", 500)
+    pd.testing.assert_frame_equal(read_intervals(path, sheet=name), expected)
+    with pytest.raises(FormatError, match="500 objects"):
+        read_intervals(path, sheet="many")
 
 
 def test_the_credit_cards_are_triangular(shared):

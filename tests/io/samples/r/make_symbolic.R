@@ -35,9 +35,18 @@ moment <- function(density, power) integrate(function(u) u^power * density(u), -
 beta <- function(u) dbeta((u + 1) / 2, 2, 5) / 2
 triangle <- function(u) ifelse(u < -0.4, (u + 1) / 0.6, (1 - u) / 1.4)
 normal <- function(u) dnorm(u, sd = 1 / 3) / (2 * pnorm(3) - 1)
+# What AIDA 0.2.0 stores as the second moment of a Beta latent.
+stored <- function(a, b) 4 * a * b / ((a + b)^2 * (a + b - 1)) + abs(a - b) / (a + b)
+a <- c(2, 3, 0.4)
+b <- c(5, 3, 0.3)
 densities <- list(beta, triangle, beta)
 objects <- list(
   histograms = histograms, rsda = rsda, categories = categories,
+  unbroken = symbolic(
+    x = complex(real = 1:2, imaginary = 3:4),
+    empty = listed("histogram", list(breaks = numeric(), props = c(0.5, 0.5)), list(breaks = NULL, props = 1))
+  ),
+  betas = aida("General", rep("Beta", 3), diag(stored(a, b)), diag((a - b) / (a + b))),
   normal = aida("U_id_symmetric", "TNorm", moment(normal, 2) / 4),
   unnamed = aida("U_id_symmetric", c("Unif", "Triang", "TNorm"), 1 / 12),
   mismatched = aida("U_id_symmetric", "Unif", 1 / 8),
@@ -47,3 +56,7 @@ objects <- list(
   )
 )
 saveRDS(objects, "symbolic.rds")
+
+many <- MatH(M = matrix(rep(list(distributionH(x = c(5, 7), p = c(0, 1))), 300), 100))
+others <- list(compiler::cmpfun(function(x) x + 1), new.env(), 1:9, as.raw(1:3), NA_character_, TRUE, 1i, quote(f(x)))
+save(many, others, histograms, rsda, file = "together.rda")
