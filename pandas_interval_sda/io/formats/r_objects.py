@@ -19,7 +19,7 @@ _CHARACTERS, _TEXTS, _BYTE_CODE, _RAW = 9, 16, 21, 24
 _LISTS, _LINKS = (19, 20), (2, 3, 4, 5, 6, 17, 22, 238)
 # These stand in functions and promises, which a workspace may hold beside a table, and rdata stops at them.
 _UNKNOWN_TOKENS = (250, 252)
-_PAIR, _S4, _NULL, _REFERENCE = 2, 25, 254, 255
+_PAIR, _S4, _ALTREP, _NULL, _REFERENCE = 2, 25, 238, 254, 255
 # The bytes in an element of each plain vector: text, logicals, integers, doubles, complex numbers and bytes.
 _ELEMENT_BYTES = {_CHARACTERS: 1, 10: 4, 13: 4, 14: 8, 15: 16, _RAW: 1}
 _HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
@@ -237,6 +237,9 @@ class _Skipper:
                 pending += length
             elif kind == _PAIR:
                 pending += 2 + bool(flags & _HAS_TAG)
+            elif kind == _ALTREP:
+                # Its class, its state and its attributes.
+                pending += 3
             elif kind in (_NULL, _REFERENCE):
                 # A reference has its number in place of the flags.
                 has_attributes = False
