@@ -67,7 +67,7 @@ def find_dialect(data: bytes, settings: ReadOptions) -> Dialect:
     rows, ends = _first_rows(data, sep, rows_to_sample(settings))
     header = find_header(rows, settings)
     start = ends[header.end - 1] if header.end else 0
-    headings = _headings(data, start, sep)
+    headings = _headings(data, start, sep, header)
     stop = table_end(rows, header, list(headings.values()), settings)
     end = len(data) if stop is None else min(headings)
     sample = [row for row in rows[header.end : stop] if any(row)]
@@ -99,9 +99,15 @@ def _is_quoted_like_r(data: bytes, start: int, sep: str) -> bool:
     return bool(re.fullmatch(rb'"[^"]*"(?:%b"[^"]*")*[\t ;,|]*\n"' % re.escape(sep.encode()), line))
 
 
-def _headings(data: bytes, start: int, sep: str) -> dict[int, Heading]:
-    """Find the tables that follow an empty line or a comment after the byte `start`, each by its first byte."""
-    breaks = re.compile(rb"\n(?:#[ -]|[%b ]*\n)" % re.escape(sep.encode())).finditer(data, start)
+def _headings(data: bytes, start: int, sep: str, header: Header) -> dict[int, Heading]:
+    """Find the tables after the byte `start`, each by its first byte.
+
+    One may begin at an empty line, at a comment, or at a line that begins as the `header` does.
+    """
+    edge = re.escape(sep.encode())
+    signs = [rb"#[ -]", rb"[%b ]*\n" % edge]
+    signs += [rb'"?%b"?%b' % (re.escape(level[0].encode()), edge) for level in header.levels[-1:] if level[0]]
+    breaks = re.compile(rb"\n(?:%b)" % b"|".join(signs)).finditer(data, start)
     found = {}
     for place in (match.start() + 1 for match in islice(breaks, MOST_BREAKS)):
         if heading := heading_of([field.strip() for field in row] for row, _ in records(data, sep, place)):

@@ -73,6 +73,13 @@ def test_a_file_of_several_tables_is_refused_and_each_can_be_chosen(form, second
     assert read(as_file(rows, form), header=last)[second[1]] == [10.5] * 3
 
 
+def test_files_that_were_joined_end_to_end_are_one_table_only_if_their_names_agree():
+    with pytest.warns(DataWarning, match="header is repeated"):
+        assert read("site,x,y\na,1.5,7\nsite,x,y\nb,2.5,9\n")["x"] == [1.5, 2.5]
+    with pytest.raises(LayoutError, match="several tables"):
+        read("site,x,y\na,1.5,7\nsite,y,x\nb,9,2.5\n")
+
+
 def test_a_long_file_of_several_tables_is_refused_too(tmp_path, monkeypatch):
     monkeypatch.setattr(files, "_LONG_BYTES", 1000)
     monkeypatch.setattr(files, "_HEAD_BYTES", 3000)
