@@ -1,6 +1,7 @@
 """Read CSV and its relatives."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice, takewhile, zip_longest
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from ..notation.numbers import Notation, is_numeral
 from ..notation.parser import parse_csv
 from .column_types import has_code, stripped
 from .dialect import find_notation, find_separator, records
-from .header import SAMPLE_ROWS, Header, Row, find_header, rows_to_sample
+from .header import SAMPLE_ROWS, Header, Row, find_header, has_values, rows_to_sample
 from .options import ReadOptions
 from .printed import as_delimited
 from .row_names import with_row_names
@@ -47,10 +48,9 @@ def read_delimited(data: bytes, settings: ReadOptions) -> Table:
     if sep == " ":
         # R's write.table puts a backslash before a quote inside text.
         data = data.replace(b'\\"', b'""')
-    header, start, end, _, notation, markers, options = find_dialect(data, replace(settings, sep=sep))
-    # A view, since copying a large file takes a good part of the time that parsing it does.
-    body = memoryview(data)[start:end]
-    frame = _parse(body, options, data.count(b"\n", 0, start))
+    dialect = find_dialect(data, replace(settings, sep=sep))
+    header, _, _, _, notation, markers, options = dialect
+    frame, body = _parse_table(data, dialect, settings)
     last = frame.iloc[:, -1]
     if (len(body) <= _CHECKED_BYTES and (last.dtype.kind not in "if" or last.hasnans)) or may_have_gaps(
         frame, body, sep
@@ -67,7 +67,8 @@ def find_dialect(data: bytes, settings: ReadOptions) -> Dialect:
     rows, ends = _first_rows(data, sep, rows_to_sample(settings))
     header = find_header(rows, settings)
     start = ends[header.end - 1] if header.end else 0
-    headings = _headings(data, start, sep, header)
+    # Only a sign of another table is worth a search of all the rows.
+    headings = _headings(data[: ends[-1]], start, sep, header) and _headings(data, start, sep, header)
     stop = table_end(rows, header, list(headings.values()), settings)
     end = len(data) if stop is None else min(headings)
     sample = [row for row in rows[header.end : stop] if any(row)]
@@ -91,6 +92,26 @@ def find_dialect(data: bytes, settings: ReadOptions) -> Dialect:
         "skipinitialspace": sep == " " or b'"' in data or f"{sep} ".encode() in data[:_CHECKED_BYTES],
     }
     return Dialect(header, start, end, sample, notation, markers, options)
+
+
+def _parse_table(data: bytes, dialect: Dialect, settings: ReadOptions) -> tuple[pd.DataFrame, memoryview]:
+    """Give the table and its bytes. Another table further down shows as an error, or as words among numbers."""
+    lines_above = data.count(b"\n", 0, dialect.start)
+    # A view, since copying a large file takes a good part of the time that parsing it does.
+    body = memoryview(data)[dialect.start : dialect.end]
+    frame = None
+    with suppress(FormatError):
+        frame = _parse(body, dialect.options, lines_above)
+    if dialect.end == len(data) and (frame is None or _may_hold_names(frame, dialect.sample)):
+        headings = _headings(data, dialect.start, dialect.options["sep"], dialect.header)
+        if table_end([], dialect.header, list(headings.values()), settings) is not None:
+            frame, body = None, memoryview(data)[dialect.start : min(headings)]
+    return _parse(body, dialect.options, lines_above) if frame is None else frame, body
+
+
+def _may_hold_names(frame: pd.DataFrame, sample: list[Row]) -> bool:
+    texts = [i for i, dtype in enumerate(frame.dtypes) if dtype.kind not in "iuf"]
+    return any(has_values(row[i : i + 1]) for row in sample[:3] for i in texts) or frame.iloc[:, -1].hasnans
 
 
 def _is_quoted_like_r(data: bytes, start: int, sep: str) -> bool:

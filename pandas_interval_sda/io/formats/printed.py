@@ -36,7 +36,7 @@ def as_delimited(data: bytes, settings: ReadOptions) -> tuple[bytes, str | None]
 
 def find_rule(data: bytes) -> re.Match[bytes] | None:
     """Find the dashes beneath the names. A row of data may have dashes for its values too."""
-    rule = _RULE.search(data, 0, _HEAD_BYTES)
+    rule = _RULE.search(data, 0, _HEAD_BYTES) if b"---" in data[:_HEAD_BYTES] else None
     if rule is None or b"---" not in rule[1]:
         return None
     above = data[: rule.start()].rpartition(b"\n")[2].decode()

@@ -89,7 +89,7 @@ def table_end(rows: list[Row], header: Header, beneath: list[Heading], settings:
 def _headings_above(rows: list[Row], header: Header, settings: ReadOptions) -> list[Heading]:
     """Find earlier tables with the same keys. A list of settings may name a key too, but no other column."""
     found = []
-    for i in range(header.start - 1) if settings.keys else ():
+    for i in range(len(rows[: header.start]) - 1) if settings.keys else ():
         if names_table(rows[i], settings) and _has_only_words(rows[i]) and has_values(rows[i + 1]):
             if len(set(map(folded, rows[i])) & set(map(folded, _own_names(header)))) > 1:
                 found.append(Heading(i, i, _words(rows[i])))
