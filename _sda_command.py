@@ -101,6 +101,7 @@ def _add_imcd(commands: Any) -> None:
         judging, "--layout", "an order such as bounds_blocks; or for each interval NAME=LOWER,UPPER or COLUMN", "LAYOUT"
     )
     judging.add_argument("--on-reversed", choices=["swap", "missing"], help="what to do with bounds in the wrong order")
+    judging.add_argument("--cellwise", action="store_true", help="flag single cells; the table may have gaps")
     judging.add_argument("--gaps", choices=["omit", "marginal"], default="omit", help="marginal scores incomplete rows")
     judging.add_argument("--cutoff", default="farness", help="the rule that flags a row (default: farness)")
     judging.add_argument("--level", type=float, help="the rule's level")
@@ -170,6 +171,11 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
             fail("say what makes a group, with --by KEY, or with --time COLUMN --every 1h; or give --fit FIT")
         if not parsed.time and (parsed.every or parsed.date_order or parsed.timezone):
             fail("--timezone, --every and --date-order need --time COLUMN")
+    if parsed.command == "imcd" and parsed.cellwise:
+        command = commands.choices["imcd"]
+        for name in ("gaps", "cutoff", "regularization", "no_guard"):
+            if getattr(parsed, name) != command.get_default(name):
+                command.error(f"--{name.replace('_', '-')} is for whole rows, so leave it out with --cellwise")
     return parsed
 
 

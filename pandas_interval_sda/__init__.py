@@ -26,12 +26,14 @@ from .accessors import groupby as _groupby  # noqa: F401
 from .array.array import SymbolicInterval, SymbolicIntervalDtype
 from .array.scalar import IntervalCell
 from .io import from_bounds, load_detection, read_intervals
+from .methods.cellmcd.result import CellMCDResult
 from .methods.detect.result import Detection
 from .methods.imcd.result import IMCDResult
 from .methods.scores import adjusted_fence, farness, medcouple
 
 __version__ = "0.1.0"
 __all__ = [
+    "CellMCDResult",
     "Detection",
     "IMCDResult",
     "IntervalCell",

@@ -10,6 +10,8 @@ from .._messages import check_integer, generator, is_real, show
 from .._typing import Floats
 from ..errors import OptionError
 from ..methods import bounds, distances, relations, statistics
+from ..methods.cellmcd.fitting import fit_cells
+from ..methods.cellmcd.result import CellMCDResult
 from ..methods.columns import IntervalColumns, assemble
 from ..methods.imcd import fitting, options
 from ..methods.imcd.result import IMCDResult
@@ -490,6 +492,35 @@ class IntervalAccessor:
         )
         fit = fitting.fit(columns, settings, generator(random_state))
         return IMCDResult(columns.copy(), settings, fit)
+
+    def cellmcd(self, *, support_fraction: float = 0.75, level: float = 0.99) -> CellMCDResult:
+        """Estimate the barycenter and covariance robustly, and flag the single cells that do not fit their rows.
+
+        It leaves out cells and keeps the rest of their rows, so it bears wrong or missing cells in most of the rows,
+        which `imcd` does not. This is the cellwise MCD [1]_, carried over to intervals.
+
+        Parameters
+        ----------
+        support_fraction : float, default 0.75
+            At least this share of each column's cells is kept; from 0.5 to 1. Missing cells do not count.
+        level : float, default 0.99
+            About this share of sound cells goes unflagged, if they are roughly normal.
+
+        References
+        ----------
+        .. [1] Raymaekers and Rousseeuw, "The Cellwise Minimum Covariance Determinant Estimator", arXiv:2207.13493.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import pandas_interval_sda as sda
+        >>> data = sda.datasets.make_intervals(100, 3)
+        >>> data.loc[7, "x2"] += 20
+        >>> data.loc[7, "x3"] = pd.NA
+        >>> data.sda.cellmcd().is_outlier.loc[7].to_dict()
+        {'x1': False, 'x2': True, 'x3': False}
+        """
+        return CellMCDResult(fit_cells(self._columns.copy(), support_fraction, level))
 
 
 pd.api.extensions.register_dataframe_accessor("sda")(IntervalAccessor)

@@ -26,8 +26,7 @@ def imcd(arguments: Namespace, console: Console) -> Analysis:
     used, left_out = _chosen(frame, arguments.columns)
     console.note(f"Read {counted(len(frame), 'row')}{f', labelled by {listing(names)}' if names else ''}.")
     account_for(used, left_out, console)
-    options = {name: getattr(arguments, name) for name in ("cutoff", "level", "regularization", "support_fraction")}
-    fit = frame[used].sda.imcd(missing=arguments.gaps, guard=not arguments.no_guard, **options)
+    fit = _fit(frame[used], arguments)
     return Analysis(fit, replace(fit._view(), units=units))
 
 
@@ -54,6 +53,21 @@ def _chosen(frame: pd.DataFrame, wanted: list[str]) -> tuple[list[Any], dict[Any
         raise ColumnError(f"--columns names {listing(plain)}, but the intervals are {listing(intervals, 30)}.")
     others = (name for name in frame.columns if name not in used)
     return used, {name: "--columns does not name it" if name in intervals else "it is no interval" for name in others}
+
+
+def _fit(frame: pd.DataFrame, arguments: Namespace) -> Any:
+    shared = {"support_fraction": arguments.support_fraction}
+    if arguments.level is not None:
+        shared["level"] = arguments.level
+    if arguments.cellwise:
+        return frame.sda.cellmcd(**shared)
+    return frame.sda.imcd(
+        cutoff=arguments.cutoff,
+        regularization=arguments.regularization,
+        missing=arguments.gaps,
+        guard=not arguments.no_guard,
+        **shared,
+    )
 
 
 def _layout(items: list[str]) -> Layout:

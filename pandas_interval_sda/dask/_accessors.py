@@ -24,6 +24,7 @@ from ..array.validation import as_floats
 from ..errors import DataTypeError, DataWarning
 from ..latent import Latent
 from ..methods.aggregate.plan import Plan
+from ..methods.cellmcd.result import CellMCDResult
 from ..methods.columns import IntervalColumns
 from ..methods.detect.keys import Keys
 from ..methods.detect.summarizing import Request
@@ -137,9 +138,25 @@ class DaskIntervalAccessor:
         >>> sorted(data.sda.imcd(cutoff="fdr").outliers)
         [97, 98, 99]
         """
+        return self._gathered().imcd(**options)
+
+    def cellmcd(self, **options: Any) -> CellMCDResult:
+        """Gather the interval columns, and fit them here. The options are those of the pandas call.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> import pandas_interval_sda as sda
+        >>> data = dd.from_pandas(sda.datasets.make_intervals(100, 3), npartitions=2)
+        >>> data.sda.cellmcd().is_outlier.shape
+        (100, 3)
+        """
+        return self._gathered().cellmcd(**options)
+
+    def _gathered(self) -> IntervalAccessor:
         names = IntervalColumns.of(self._data._meta).names
         intervals = self._data if self._data.ndim == 1 else self._data[list(names)]
-        return IntervalAccessor(intervals.compute()).imcd(**options)
+        return IntervalAccessor(intervals.compute())
 
 
 GroupBy.sda = property(DaskGroupByAccessor)  # type: ignore[attr-defined]

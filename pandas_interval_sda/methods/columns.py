@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -141,6 +142,9 @@ class IntervalColumns:
 
     def take(self, positions: Integers) -> "IntervalColumns":
         return replace(self, cells=self.rows(positions), index=self.index[positions])
+
+    def only(self, chosen: Mask) -> "IntervalColumns":
+        return replace(self, cells=list(compress(self.cells, chosen)), names=self.names[chosen])
 
     def copy(self) -> "IntervalColumns":
         cells = [column.copy() for column in self.cells]

@@ -1,4 +1,4 @@
-"""What the results of ``detect()`` and ``imcd()`` share: how they show themselves."""
+"""What the results share: how they show themselves."""
 
 import os
 from typing import Any
@@ -12,7 +12,9 @@ from .findings import Findings
 from .overview import SHOWN, Overview, as_html, as_text
 
 
-class Result(Immutable):
+class Summarized(Immutable):
+    """What prints itself as the overview of its findings."""
+
     def _view(self, new: Any = None) -> Findings:
         """Give the findings on the fitted groups, or judge `new` rows."""
         raise NotImplementedError
@@ -25,6 +27,10 @@ class Result(Immutable):
 
     def _repr_html_(self) -> str:
         return as_html(self._overview(self._view()), type(self).__name__)
+
+
+class Result(Summarized):
+    """What flags whole groups or rows."""
 
     def _series(self, values: np.ndarray, name: str) -> pd.Series:
         return pd.Series(values, index=self._view().labels.copy(), name=name, copy=True)

@@ -12,7 +12,7 @@ from ..io.output import write_whole
 from ..methods.findings import Findings
 from ..methods.overview import Entry, Overview
 from ..methods.reasons import Reason, legible
-from ..methods.results import Result
+from ..methods.results import Summarized
 from . import pictures
 from .markup import Content, Markup, join, tag
 from .subjects import Subject, name_of
@@ -28,7 +28,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def render(
-    result: Result,
+    result: Summarized,
     found: Findings,
     path: Any = None,
     source: str | None = None,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._messages import counted, counted_by_column, in_words
+from ..methods.cellmcd.findings import JudgedCells
 from ..methods.columns import label_texts
 from ..methods.detect.judged import Judged
 from ..methods.detect.summary import GroupSummary
@@ -18,6 +19,7 @@ from ..plotting.drawing.bars import draw_among_others
 from ..plotting.drawing.canvas import BLUE, RED, grid, wrap
 from ..plotting.drawing.selection import Marks
 from ..plotting.results.bands import band_of_rows
+from ..plotting.results.cell_map import draw_cell_map
 from ..plotting.results.detection import draw_timeline
 from ..plotting.results.distances import Distances, draw_along_rows
 from ..plotting.results.periods import Periods
@@ -31,6 +33,7 @@ _NAMED_SCORES = 6
 _PANELS = 3
 _TITLE_LENGTH = 30
 _MOST_GAPS = 10
+_MAPPED_ROWS = 15
 _A_FLAG = "A flag is a reason to look, and no proof of a fault."
 
 
@@ -55,6 +58,8 @@ class Subject(NamedTuple):
 
     @staticmethod
     def of(found: Any) -> "Subject":
+        if isinstance(found, JudgedCells):
+            return _of_cells(found)
         return _of_groups(found) if isinstance(found, Judged) else _of_rows(found)
 
     @property
@@ -204,4 +209,21 @@ def _of_rows(found: ScoredRows) -> Subject:
         pictures=pictures,
         picture_key="In the pictures, the strong bar is the row's range, and the pale bars are a sample of the others.",
         terms=glossary.ROWS,
+    )
+
+
+def _of_cells(found: JudgedCells) -> Subject:
+    caption = "Each flagged cell shows its residual: red if it is too high, and blue if it is too low."
+    return Subject(
+        found,
+        columns=found.used.names.tolist(),
+        summary=(
+            "Each cell holds a range, from a low value to a high one. A cell is flagged when it lies far from what "
+            f"the rest of its row leads one to expect, and a row when one of its cells is. {_A_FLAG}"
+        ),
+        data=_data(found, f"{counted(len(found.labels), 'row')} of ranges"),
+        banners=lambda: {caption: partial(draw_cell_map, found, _MAPPED_ROWS)},
+        pictures=lambda entry: [],
+        picture_key="",
+        terms=glossary.CELLS,
     )

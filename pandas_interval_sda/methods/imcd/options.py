@@ -75,9 +75,13 @@ def _weight(regularization: Any) -> float | None:
     )
 
 
-def _support_size(columns: IntervalColumns, fraction: Any, size: Any, regularized: bool) -> int:
+def check_fraction(fraction: Any) -> None:
     if not (is_real(fraction) and 0.5 <= fraction <= 1):
         raise OptionError(f"{argument('support_fraction', fraction)} is not valid. Pass a number from 0.5 to 1.")
+
+
+def _support_size(columns: IntervalColumns, fraction: Any, size: Any, regularized: bool) -> int:
+    check_fraction(fraction)
     count, width = int(columns.complete.sum()), len(columns.names)
     least = LEAST_REGULARIZED_ROWS if regularized else width + 1
     # The margins keep a product such as 0.58·50 from falling just short of a whole number.

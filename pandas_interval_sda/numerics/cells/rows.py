@@ -70,6 +70,13 @@ class Rows:
     def only_columns(self, kept: Mask) -> "Rows":
         return self if kept.all() else Rows(self.values[kept], self.shape_moments[np.ix_(kept, kept)])
 
+    def by_row(self) -> Floats:
+        """Give (rows, columns, channels) in one orthonormal basis, in which cells of different columns can be added."""
+        by_row = self.values.transpose(2, 0, 1)
+        if (self.shape_moments == 1).all():
+            return by_row.copy()
+        return np.concatenate([by_row[:, :, :1], by_row[:, :, 1:] * square_root(self.shape_moments)], axis=2)
+
     def blocks(self) -> Iterator[slice]:
         return spans(len(self), max(BLOCK_NUMBERS // (self.columns * self.channels), _LEAST_BLOCK_ROWS))
 

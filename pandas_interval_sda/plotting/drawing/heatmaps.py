@@ -1,4 +1,4 @@
-"""Labelled matrices in color: correlations, and the outliers' Shapley values."""
+"""Labelled matrices in color: correlations, Shapley values and residuals."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -31,6 +31,16 @@ def correlation_text(value: float) -> str:
     return "n/a" if np.isnan(value) else f"{round(value, 2) + 0:.2f}".replace("-", "−")
 
 
+def number_text(value: float) -> str:
+    """Write a distance, a share of one, or a residual in a few characters."""
+    if not np.isfinite(value):
+        return "missing" if np.isnan(value) else "∞"
+    if abs(value) >= 1e5:
+        return f"{value:.1e}".replace("e+0", "e").replace("e+", "e").replace("-", "−")
+    digits = 1 if abs(value) < 99.95 else 0
+    return f"{round(value, digits) + 0:.{digits}f}".replace("-", "−")
+
+
 def draw_correlation(matrix: pd.DataFrame, title: str, annotate: bool | None, ax: Any) -> "Axes":
     values, names = matrix.to_numpy(), texts(matrix.columns)
     annotate = len(names) <= _MOST_ANNOTATED if annotate is None else annotate
@@ -46,8 +56,9 @@ def draw_heatmap(
     title: str,
     ax: Any,
     square: bool = False,
+    reach: float = 1,
 ) -> "Axes":
-    """Color values from -1 to 1, and write `words` over them. `title` names the color bar."""
+    """Color values from -1 to 1, and write `words` over them. `title` names the color bar, which reads ±`reach`."""
     row_stride, column_stride = (-(-len(names) // _MOST_TICKS) if square else 1 for names in (rows, columns))
     row_length, row_height = text_size(rows)
     column_length, column_height = text_size(columns)
@@ -83,6 +94,8 @@ def draw_heatmap(
     # An inset follows the matrix when its aspect shrinks it; a bar in the figure's grid would not.
     slot = panel.inset_axes((1 + 0.1 / width, 0, 0.13 / width, 1))
     bar: Any = panel.figure.colorbar(image, cax=slot, ticks=[-1, -0.5, 0, 0.5, 1])
+    if reach != 1:
+        bar.set_ticklabels([f"{reach * tick:g}".replace("-", "−") for tick in bar.get_ticks()])
     bar.set_label(title, fontsize="small")
     bar.outline.set_visible(False)
     slot.tick_params(labelsize="small", length=2)

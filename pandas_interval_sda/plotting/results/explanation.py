@@ -12,7 +12,7 @@ from ...methods.columns import label_texts, locate
 from ...methods.imcd.findings import ScoredRows
 from ...numerics.cells.model import PARTS
 from ..drawing.canvas import BLUE, INK, LITERAL, RED, name_ticks, panels, placeholder, remark, text_size, wrap
-from ..drawing.heatmaps import draw_heatmap
+from ..drawing.heatmaps import draw_heatmap, number_text
 from ..drawing.selection import Marks, texts
 from .beeswarm import draw_beeswarm
 
@@ -43,7 +43,7 @@ def explain_row(found: ScoredRows, label: Any, parts: bool, most_columns: int, a
         [split] = found.shapley([position], parts=True)
         values = np.vstack([values, np.where(np.isnan(values), np.nan, split)])
     [name] = label_texts(found.labels[[position]])
-    title = f"{name}: d² = {_number(distance)} (threshold {_number(found.limits[position])})"
+    title = f"{name}: d² = {number_text(distance)} (threshold {number_text(found.limits[position])})"
     return _draw_contributions(values, found.names, title, most_columns, ax)
 
 
@@ -53,16 +53,6 @@ def explain_all(found: ScoredRows, labels: Any, most_columns: int, ax: Any) -> "
     weights = np.nansum(_relative(values[marks.outliers]) if len(marks.outliers) else values, axis=0)
     values, names = _add_up_others(values, texts(found.names), _weightiest(weights, most_columns))
     return draw_beeswarm(values, names, found.labels, marks, ax)
-
-
-def _number(value: float) -> str:
-    """Write a distance, or a share of one, in a few characters."""
-    if not np.isfinite(value):
-        return "missing" if np.isnan(value) else "∞"
-    if abs(value) >= 1e5:
-        return f"{value:.1e}".replace("e+0", "e").replace("e+", "e").replace("-", "−")
-    digits = 1 if abs(value) < 99.95 else 0
-    return f"{round(value, digits) + 0:.{digits}f}".replace("-", "−")
 
 
 def _weightiest(weights: Floats, most: int) -> Integers:
@@ -86,7 +76,7 @@ def _draw_table(values: Floats, index: pd.Index, columns: pd.Index, most_columns
     values, names = _add_up_others(values, texts(columns), kept)
     # A sum over many columns would outshine them all, so it gets no color.
     colors = np.column_stack([colors[:, kept], np.full((len(values), len(names) - len(kept)), np.nan)])
-    words = [["–" if np.isnan(value) else _number(value) for value in line] for line in values]
+    words = [["–" if np.isnan(value) else number_text(value) for value in line] for line in values]
     return draw_heatmap(colors, words, texts(index), names, "relative to row's largest", ax)
 
 
@@ -117,9 +107,9 @@ def _draw_contributions(values: Floats, columns: pd.Index, title: str, most_colu
         bars[endless].set(hatch="//", edgecolor="white")
     for place, total in enumerate(values[0]):
         offset: dict[str, Any] = {"xytext": (5, 0), "textcoords": "offset points"}
-        panel.annotate(_number(total), (max(sums[place], 0), place), va="center", fontsize="small", **offset)
+        panel.annotate(number_text(total), (max(sums[place], 0), place), va="center", fontsize="small", **offset)
         if has_parts and not np.isnan(total):
-            terms = [f"{_number(value)} {part}" for value, part in zip(values[1:, place], PARTS, strict=True)]
+            terms = [f"{number_text(value)} {part}" for value, part in zip(values[1:, place], PARTS, strict=True)]
             text = " + ".join(terms).replace("+ −", "− ")
             panel.annotate(text, (0, place + 0.27), fontsize="x-small", color="0.3", va="top", **offset)
 

@@ -1,0 +1,1 @@
+"""The cellwise MCD of Raymaekers and Rousseeuw, carried over to intervals."""
