@@ -1,10 +1,7 @@
 """``detect()`` beside pandas plus scikit-learn: what it finds, on labelled and on real tables, and what it costs."""
 
-import sys
 from functools import partial
-from importlib import import_module, metadata
-from pathlib import Path
-from types import ModuleType
+from importlib import metadata
 
 import numpy as np
 import pandas as pd
@@ -13,19 +10,10 @@ from sklearn.ensemble import IsolationForest
 import pandas_interval_sda as sda
 
 from .measuring import in_turns, median_seconds, peak_megabytes
+from .scorers import NO_TASKS, SHARED, scorer
 
-# The tasks and their data may not be redistributed with the project.
-SHARED = Path(__file__).resolve().parents[2] / "shared"
 WEATHER = ["temp", "dewp", "humid", "wind_speed", "wind_gust", "precip", "pressure", "visib"]
 DELAYS = ["dep_delay", "arr_delay", "air_time"]
-NO_TASKS = pd.DataFrame({"left out": ["the tasks are not in ../shared/detection"]})
-
-
-def _scorer(name: str) -> ModuleType | None:
-    if not (SHARED / "detection").is_dir():
-        return None
-    sys.path.insert(0, str(SHARED / "detection"))
-    return import_module(name)
 
 
 def _detect(rows: pd.DataFrame, keys: str | list[str] = "group", **options) -> pd.Series:
@@ -42,7 +30,7 @@ def _isolation_forest(rows: pd.DataFrame) -> pd.Series:
 
 def on_plain_cases(quick: bool) -> pd.DataFrame:
     """The share of tables in which a gross fault is found, and of ordinary tables that have a flag"""
-    if (plain := _scorer("plain")) is None or quick:
+    if (plain := scorer("plain")) is None or quick:
         return NO_TASKS if plain is None else pd.DataFrame({"left out": ["these tables have one size"]})
     found = {
         name: pd.concat(plain.score(f), keys=["gross", "ordinary"])
@@ -53,7 +41,7 @@ def on_plain_cases(quick: bool) -> pd.DataFrame:
 
 def on_incidents(quick: bool) -> pd.DataFrame:
     """Incidents planted in real days: the share flagged, the share with the right first reason, and the other days"""
-    if (incidents := _scorer("incidents")) is None:
+    if (incidents := scorer("incidents")) is None:
         return NO_TASKS
 
     def detect(rows: pd.DataFrame, calendar: bool) -> tuple[pd.Series, pd.DataFrame]:
@@ -70,7 +58,7 @@ def on_incidents(quick: bool) -> pd.DataFrame:
 
 def on_labelled_tasks(quick: bool) -> pd.DataFrame:
     """Average precision and F1 by suite, and the share flagged in shuffled tables"""
-    if (score := _scorer("score")) is None:
+    if (score := scorer("score")) is None:
         return NO_TASKS
     tasks, columns = score.load({"engines": score.SUITES["engines"]} if quick else score.SUITES), {}
     for name, detector in score.DETECTORS.items():

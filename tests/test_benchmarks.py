@@ -24,6 +24,8 @@ HEADINGS = {
     "mallows": ["30 columns ÷ 3 columns"],
     "memory": ["extra MB"],
     "search": ["logdet − long search", "MinCovDet ÷ imcd", "cell ÷ kde"],
+    "gross": ["covered"],
+    "cellwise": ["cellmcd ÷ imcd", "memory", "guarded ÷ paper"],
     "detect": ["IsolationForest", "draws"],
     "detect-speed": ["times the peer", "calendar ÷ without"],
     "estimators": ["÷ scikit-learn"],

@@ -76,3 +76,15 @@ def test_a_guarded_fit_answers_as_it_did():
     fit, expected = pd.read_pickle(STORED / "imcd-v4.pickle")
     check(answers.imcd_answers(fit), expected, "version 4")
     assert "The guard acted: 12 fitted rows" in repr(fit)
+
+
+def test_a_cellwise_fit_answers_as_it_did():
+    fit, expected = pd.read_pickle(STORED / "cellmcd-v1.pickle")
+    check(answers.cellwise_answers(fit), expected, "version 1")
+
+
+def test_a_bootstrap_opens_whole():
+    found = pd.read_pickle(STORED / "bootstrap-v1.pickle")
+    assert (found.n_resamples, found.n_failed) == (10, 0)
+    assert (found.flag_rate[:12] > 0.5).all()
+    assert found.to_frame().loc["center", "estimate"].abs().max() < 0.5

@@ -1,4 +1,4 @@
-"""The report's terms in plain words: of any detection, of the two fits of intervals, of the checks and of the calendar."""
+"""The report's terms in plain words: of any detection, of the fits of intervals, of the checks and of the calendar."""
 
 _MOMENTS = {
     "“is high”, “is low”": "The column's level is out of line.",
@@ -30,8 +30,8 @@ ROWS = {
     **_MOMENTS,
 }
 CELLS = {
-    "Flagged": "Far from what is expected. A few cells are so even when nothing is wrong, so read the list from the top.",
-    "Expected": "What a cell would be, going by the sound cells of its row, and by how the columns go together elsewhere.",
+    "Flagged": "Far from what is expected. A few cells are so even when nothing is wrong, so read from the top.",
+    "Expected": "What a cell would be, going by the sound cells of its row and by how the columns go together.",
     "Residual": "How far a cell lies from what is expected, in standard deviations. Most are between −2 and 2.",
     **_MOMENTS,
 }

@@ -120,3 +120,8 @@ def imcd_answers(fit):
     new = masked_rows(1)
     answers = {"frame": fit.to_frame(), "reasons": fit.reasons(), "new frame": fit.predict(new)}
     return {name: _plain(table) for name, table in answers.items()} | {"at 0.8": [str(fit.outliers_at(0.8).tolist())]}
+
+
+def cellwise_answers(fit):
+    answers = {"flags": fit.is_outlier, "residuals": fit.residuals, "expected": fit.expected, "reasons": fit.reasons()}
+    return {name: _plain(table) for name, table in (answers | {"new flags": fit.predict(masked_rows(1))}).items()}

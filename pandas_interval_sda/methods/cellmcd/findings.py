@@ -77,7 +77,7 @@ class JudgedCells(Findings):
         return explain(self.used, self.verdicts, rows, columns, self.units)
 
     def drivers(self, positions: Integers, columns: list[int]) -> Integers:
-        sizes = self.widened(self._sizes, np.nan).to_numpy()[np.ix_(positions, columns)]
+        sizes = self.widened(self._sizes, np.nan).to_numpy()[positions][:, columns]
         return np.where(np.isnan(sizes).all(axis=1), -1, np.nan_to_num(sizes, nan=-1).argmax(axis=1))
 
     def to_frame(self) -> pd.DataFrame:

@@ -15,8 +15,6 @@ from ..columns import IntervalColumns
 from ..imcd.options import check_fraction
 from .findings import CellFit, JudgedCells
 
-# Raymaekers and Rousseeuw advise at least this many rows for each column.
-_ROWS_PER_COLUMN = 5
 _LEAST_VALUES = 5
 
 
@@ -34,7 +32,6 @@ def fit_cells(columns: IntervalColumns, support_fraction: Any, level: Any) -> Ju
     marginals = {at: marginal for at, marginal in marginals.items() if marginal.scale > 0}
     used = np.isin(np.arange(len(counts)), list(marginals))
     left_out = _left_out(columns, is_sparse, ~used & ~is_sparse, needed)
-    _warn_of_few_rows(present[:, used])
 
     cutoff = float(special.chdtri(1, 1 - level))
     least = np.ceil(support_fraction * counts[used] - 1e-9).astype(np.intp)
@@ -52,8 +49,9 @@ def fit_cells(columns: IntervalColumns, support_fraction: Any, level: Any) -> Ju
 
 def _check_rows(columns: IntervalColumns, present: Mask, needed: int) -> None:
     if (count := int(present.any(axis=1).sum())) < needed:
+        width = counted(len(columns.names), "interval column")
         raise TooFewRowsError(
-            f"cellmcd() needs at least {needed} rows with a value for {counted(len(columns.names), 'interval column')}, "
+            f"cellmcd() needs at least {needed} rows that have a value for {width}, "
             f"and the frame has {count}. Add rows, or drop columns."
         )
 
@@ -61,38 +59,20 @@ def _check_rows(columns: IntervalColumns, present: Mask, needed: int) -> None:
 def _left_out(columns: IntervalColumns, is_sparse: Mask, is_tied: Mask, needed: int) -> list[str]:
     """Warn of the columns that cannot be judged, and give the sentences."""
     causes = [
-        (is_sparse, f"under {needed} values, which is too few to learn from", "Add rows", DataWarning),
-        (
-            is_tied,
-            "no robust scale, since over half of the cells are equal",
-            "Look at the others directly",
-            SingularWarning,
-        ),
+        (is_sparse, f"under {needed} values, which is too few to learn from", DataWarning),
+        (is_tied, "no robust scale, since over half of the cells are equal", SingularWarning),
     ]
     sentences = {
-        f"Left out {named('column', columns.names[chosen], 20)} for having {cause}.": (remedy, category)
-        for chosen, cause, remedy, category in causes
+        f"Left out {named('column', columns.names[chosen], 20)} for having {cause}.": category
+        for chosen, cause, category in causes
         if chosen.any()
     }
+    remedy = f"{worded('detect()', '`sda detect`')} can judge such columns, on the raw rows."
     if (is_sparse | is_tied).all():
-        raise InvalidValueError(f"cellmcd() has no column to judge. {' '.join(sentences)} Add rows, or other columns.")
-    for sentence, (remedy, category) in sentences.items():
-        warn(
-            f"{sentence} No cell there is flagged. {remedy}, or drop what is left out to silence this warning.",
-            category,
-        )
+        raise InvalidValueError(f"cellmcd() has no column to judge. {' '.join(sentences)} {remedy}")
+    for sentence, category in sentences.items():
+        warn(f"{sentence} No cell there is flagged. {remedy} Drop them to silence this warning.", category)
     return list(sentences)
-
-
-def _warn_of_few_rows(present: Mask) -> None:
-    rows, width = int(present.any(axis=1).sum()), present.shape[1]
-    if rows < _ROWS_PER_COLUMN * width:
-        warn(
-            f"{counted(rows, 'row')} are too few for {counted(width, 'column')}: the columns seem to predict each other "
-            f"better than they do, so many sound cells may be flagged. Give cellmcd() {_ROWS_PER_COLUMN * width} rows "
-            "or more, or fewer columns.",
-            DataWarning,
-        )
 
 
 def _warn_of_crowding(names: Any, fraction: float) -> None:

@@ -11,6 +11,8 @@ from .findings import JudgedCells
 _MANY_FLAGS = 5
 _CHANCE = 0.001
 _MOST_NAMED = 8
+# Raymaekers and Rousseeuw advise at least this many rows for each column.
+_ROWS_PER_COLUMN = 5
 
 
 def overview(found: JudgedCells, most: int) -> Overview:
@@ -22,6 +24,8 @@ def overview(found: JudgedCells, most: int) -> Overview:
         f"A cell is flagged if its residual is beyond ±{fit.model.cutoff**0.5:.3g} (level {fit.level:g}). "
         f"At least {fit.support_fraction:.0%} of each column is kept."
     ]
+    if found.scored.sum() < (advised := _ROWS_PER_COLUMN * len(used.names)):
+        notes.append(f"These are few rows for so many columns, so the flags are unsteady. {advised} are advised.")
     if used.gaps:
         notes.append(f"Missing cells: {used.gaps}.")
     left_out = list(fit.left_out)

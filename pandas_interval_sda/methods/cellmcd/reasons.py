@@ -1,5 +1,6 @@
 """Word a flagged cell beside the cell that was expected."""
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from ...numerics.imcd.aspects import BAND, LEVEL, SPREAD
 from ..columns import IntervalColumns
 from ..reasons import Reason, legible, moment_words
 
+_LOWER, _UPPER = 2, 3
 _MOMENTS = ("a mean", "a standard deviation")
 
 
@@ -41,14 +43,22 @@ class _Column(NamedTuple):
         return cls(own, observed, expected, np.quantile(errors, BAND, axis=1).T)
 
     def quoted(self, row: int, measure: int, unit: str) -> list[str]:
-        """Write the cell and the expected one."""
-        figures = [2, 3, measure] if self.own else [2, 3]
-        pairs = [legible(self.observed[figure, row], self.expected[figure, row]) for figure in figures]
+        """Write the cell and the expected one, as parts of a sentence's template."""
+        numbers = np.array([self.observed[:, row], self.expected[:, row]])[:, [_LOWER, _UPPER, measure]]
+        # No digit is worth showing that is far finer than the sound cells' errors.
+        if usual_error := np.ptp(self.margins):
+            numbers = numbers.round(1 - math.floor(math.log10(usual_error)))
+        words = legible(*numbers.ravel())
         texts = []
-        for lower, upper, *moment in zip(*pairs, strict=True):
+        for lower, upper, moment in (words[:3], words[3:]):
             text = f"{lower if lower == upper else f'[{lower}, {upper}]'} {unit}".rstrip()
-            texts.append(f"{text} with {_MOMENTS[measure]} of {moment[0]}" if moment and lower != upper else text)
-        return texts
+            texts.append(f"{text} with {_MOMENTS[measure]} of {moment}" if self.own and lower != upper else text)
+        return [text.replace("{", "{{").replace("}", "}}") for text in texts]
+
+    def measure(self, row: int) -> int:
+        """Blame the spread only if it changed more than the level did; that is, if both bounds moved in or out."""
+        level, spread = np.abs(self.observed[:2, row] - self.expected[:2, row])
+        return LEVEL if level >= (spread if self.own else spread / 4) else SPREAD
 
 
 def explain(
@@ -60,15 +70,11 @@ def explain(
     reasons = []
     for row, at in zip(rows.tolist(), columns.tolist(), strict=True):
         column, name = figures[at], used.names[at]
-        errors = column.observed[:, row] - column.expected[:, row]
-        # One bound that moves alone changes the range twice as much as the center, and so counts as a spread.
-        measure = LEVEL if abs(errors[LEVEL]) >= abs(errors[SPREAD]) else SPREAD
-        direction = "high" if errors[measure] > 0 else "low"
+        measure = column.measure(row)
+        direction = "high" if column.observed[measure, row] > column.expected[measure, row] else "low"
         is_relation = not verdicts.is_far_alone[row, at]
         low, high = column.expected[measure, row] + column.margins[measure]
-        seen, expected = (
-            text.replace("{", "{{").replace("}", "}}") for text in column.quoted(row, measure, units.get(name, ""))
-        )
+        seen, expected = column.quoted(row, measure, units.get(name, ""))
         words = moment_words(direction, seen, measure == SPREAD, is_relation)
         reason = Reason(
             position=row,

@@ -119,9 +119,9 @@ class CellMCDResult(Summarized):
         Returns
         -------
         DataFrame
-            The table of ``IMCDResult.reasons``. ``typical_low`` and ``typical_high`` lie around the expected cell, as far
-            as the middle 95% of the sound cells lie from theirs. The ``aspect`` is ``"relation"`` for a cell that is
-            ordinary alone, and ``share`` is the cell's part of the squared residuals of its row's flagged cells.
+            The table of ``IMCDResult.reasons``. ``typical_low`` and ``typical_high`` lie around the expected cell, as
+            far as the middle 95% of the sound cells lie from theirs. The ``aspect`` is ``"relation"`` for a cell that
+            is ordinary alone, and ``share`` is the cell's part of the squared residuals of its row's flagged cells.
 
         Examples
         --------

@@ -6,6 +6,7 @@ from ..._messages import counted, named, worded
 from ...numerics.imcd.fit import IMCDFit, IMCDOptions
 from ..overview import Overview, overview_of
 from .findings import ScoredRows
+from .fitting import far_despite_gaps
 
 
 def overview(found: ScoredRows, most: int) -> Overview:
@@ -22,6 +23,7 @@ def overview(found: ScoredRows, most: int) -> Overview:
         notes.append(f"{counted(partial, 'incomplete row')} scored without the missing cells: {columns.gaps}.")
     if unscored := len(found.labels) - scored:
         left_out.append(f"{counted(unscored, 'incomplete row')} left out. Missing cells: {columns.gaps}.")
+        left_out += filter(None, [far_despite_gaps(columns, found.fit)])
     if columns.passed_over:
         left_out.append(f"Passed over, since numbers are no intervals: {named('column', columns.passed_over, 20)}.")
     return overview_of(found, most, title=title, notes=notes, left_out=left_out)

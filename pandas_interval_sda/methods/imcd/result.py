@@ -17,6 +17,7 @@ from ..columns import IntervalColumns, locate
 from ..overview import SHOWN, Overview
 from ..results import Result
 from . import fitting, state
+from .bootstrap import Bootstrap, bootstrap
 from .findings import ScoredRows
 from .overview import overview
 from .scoring import Scorer
@@ -119,7 +120,7 @@ class IMCDResult(_Estimate, Result):
     def _view(self, new: Any = None) -> ScoredRows:
         found = self._rows.judge(new)
         if found.is_new:
-            fitting.warn_of_gaps(found.columns, self._settings.missing, "The prediction leaves out")
+            fitting.warn_of_gaps(found.columns, self._fit, self._settings.missing, "The prediction leaves out")
         return found
 
     def _overview(self, found: ScoredRows, most: int = SHOWN) -> Overview:
@@ -335,6 +336,38 @@ class IMCDResult(_Estimate, Result):
         if values is None:
             raise InvalidValueError(f"Row {show(label)} has a missing cell, so it has no distance to explain.")
         return self._columns.matrix(values)
+
+    def bootstrap(
+        self,
+        n_resamples: int = 200,
+        *,
+        confidence_level: float = 0.95,
+        random_state: int | np.random.Generator | None = 0,
+    ) -> Bootstrap:
+        """Say how sure the flags and the estimate are, by refitting on rows that are drawn with replacement.
+
+        Parameters
+        ----------
+        n_resamples : int, default 200
+            Each is fitted with this fit's options, and so takes as long as it did.
+        confidence_level : float, default 0.95
+        random_state : int, Generator or None, default 0
+
+        Returns
+        -------
+        Bootstrap
+            ``flag_rate`` is the share of the refits that flag each row. ``to_frame()`` has standard errors and
+            confidence intervals of the barycenter, the variances and the correlations.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> fit = sda.datasets.make_intervals(100, 3, contamination=0.03).sda.imcd()
+        >>> rates = fit.bootstrap(50).flag_rate
+        >>> rates.index[rates == 1].tolist()
+        [97, 98, 99]
+        """
+        return bootstrap(self._rows, n_resamples, confidence_level, random_state)
 
 
 def restore_result(version: int, *stored: Any) -> IMCDResult:

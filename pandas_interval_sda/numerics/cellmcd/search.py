@@ -42,7 +42,7 @@ def steps(values: Floats, kept: Mask, least: Integers, cutoff: float) -> Iterato
 
 
 def choose_by_columns(values: Floats, step: Step, least: Integers) -> Mask:
-    """In one column after another, keep the cells that cost less than the penalty, and at least the `least` cheapest."""
+    """Column by column, keep the cells that cost less than the penalty, and at least the `least` cheapest."""
     kept = step.kept.copy()
     costs = step.estimate.costs(values, kept)
     for column, penalty in enumerate(step.penalties):
@@ -59,7 +59,7 @@ def cheapest(costs: Floats, limit: float, least: int) -> Mask:
 
 
 def choose_by_rows(values: Floats, estimate: Estimate, penalties: Floats, cutoff: float) -> Mask:
-    """Choose each row's cells on its own: from those that are ordinary alone, take the best one in or out until none gains.
+    """Choose each row's cells on its own: keep those that are ordinary alone, and then move one in or out at a time.
 
     Where either of two cells would mend a row, this blames the one that gains more, and not the one that comes first.
     """

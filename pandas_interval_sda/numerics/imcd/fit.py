@@ -70,9 +70,13 @@ class IMCDFit:
 
 @dataclass(frozen=True)
 class Incidents:
-    """What the user should be warned of: the rows off each hyperplane, and how reweighting went."""
+    """What the user should be warned of: the rows off each hyperplane, and how reweighting went.
+
+    In the `tied` columns most cells are equal, so that any other cell is very far.
+    """
 
     rows_off: list[int]
+    tied: list[int]
     reweighting_singular: bool
     reweighting_unbounded: bool
 
@@ -113,7 +117,8 @@ def fit(columns: Sequence[Cells], settings: IMCDOptions, rng: np.random.Generato
     thresholds = gap.lower_both(unguarded)
     guarded = int(apart.sum()) if reweighted.guarded or thresholds != unguarded else 0
     result = IMCDFit(first, last, logdet, thresholds, reweighted.null, gap, guarded)
-    return result, Incidents(rows_off, reweighted.singular, reweighted.unbounded)
+    tied = [column for column, at_median in scaling.ties.items() if 0.5 < at_median.mean() < 1]
+    return result, Incidents(rows_off, tied, reweighted.singular, reweighted.unbounded)
 
 
 class _Reweighted(NamedTuple):

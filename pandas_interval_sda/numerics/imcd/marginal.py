@@ -38,6 +38,12 @@ def patterns(model: DistanceModel, columns: Sequence[Cells]) -> Iterator[Pattern
             yield Pattern(positions, kind, cells, model.marginal(kind))
 
 
+def least_distances(model: DistanceModel, columns: Sequence[Cells]) -> Floats:
+    """Give each row's largest d² on one column alone. No value of its other cells could bring the row closer."""
+    places = np.arange(len(columns))
+    return np.fmax.reduce([model.marginal(places == at).squared_distances([cells]) for at, cells in enumerate(columns)])
+
+
 @dataclass(frozen=True, eq=False)
 class MarginalScale:
     """Carries a d² on some columns to the d² on all of them that is as rare.

@@ -107,3 +107,16 @@ def test_rounding_is_not_variance(level, end):
         fit = frame.sda.imcd()
     assert np.isinf(fit.squared_distances).tolist() == [True] * 10 + [False] * 50
     assert np.isinf(fit.predict(frame)["squared_distances"]).tolist() == [True] * 10 + [False] * 50
+
+
+def test_the_warning_of_gaps_names_the_gross_outliers_among_the_rows_left_out():
+    frame = sda.datasets.make_intervals(100, 3)
+    frame.loc[:9, "x3"] = pd.NA
+    frame.loc[8, "x1"] += 40
+    with pytest.warns(DataWarning, match=r"row 8 is an outlier whatever.*missing='marginal'.*cellmcd\(\)"):
+        fit = frame.sda.imcd()
+    assert "row 8 is an outlier" in repr(fit)
+    with pytest.warns(DataWarning, match="row 8 is an outlier"):
+        fit.predict(frame[5:12])
+    assert frame.sda.imcd(missing="marginal").outliers[0] == 8
+    assert frame.sda.cellmcd().outliers[0] == (8, "x1")
