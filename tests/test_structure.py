@@ -112,6 +112,6 @@ def test_an_absent_extra_gives_the_install_command(code, extra, tmp_path):
 
 
 def test_the_demo_prints_the_blizzard_from_detect_and_the_storms_from_imcd(tmp_path):
-    _, detected, intervals, _ = python("-m", "pandas_interval_sda", folder=tmp_path).stdout.split("\n\n")
+    _, intervals, detected, _ = python("-m", "pandas_interval_sda", folder=tmp_path).stdout.split("\n\n")
     assert re.search(r"2013-02-08 to 2013-02-09 +\w+ is missing in 5\d% of rows", detected)
     assert re.findall(r"2013-\S+", intervals)[:2] == ["2013-07-10", "2013-06-27"]

@@ -1,15 +1,14 @@
 """``df.sda`` and ``series.sda``."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._messages import check_integer, generator, is_real, show
+from .._messages import check_integer, generator
 from .._typing import Floats
-from ..errors import OptionError
-from ..methods import bounds, distances, relations, statistics
+from ..methods import bounds, cell_values, distances, relations, statistics
 from ..methods.cellmcd.fitting import fit_cells
 from ..methods.cellmcd.result import CellMCDResult
 from ..methods.columns import IntervalColumns, assemble
@@ -138,13 +137,13 @@ class IntervalAccessor:
         """Apply a function to all the values inside every cell. The counts and the other columns are kept.
 
         A histogram stays one, with its quantiles mapped exactly and more bins where the function bends. Any other
-        latent becomes the cell's own, as under ``aggregate(latent="cell")``, or a histogram if it has a long, thin
-        tail. A linear function keeps the latents.
+        latent becomes the cell's own, as under ``aggregate(latent="cell")``, or a histogram if 64 quantiles would
+        not hold it. A linear function keeps the latents.
 
         Parameters
         ----------
         func : callable
-            An increasing function of an array, element by element, such as ``np.log``.
+            An increasing function of an array, such as ``np.log``, or of one number, such as ``math.log``.
 
         Examples
         --------
@@ -162,13 +161,15 @@ class IntervalAccessor:
     def cell_mean(self) -> Any:
         """Give the mean of the values inside each cell, as floats in the same shape.
 
+        Like `cell_std` and `cell_quantile`, it warns of cells that share the default latent of ``aggregate()``.
+
         Examples
         --------
         >>> import pandas as pd
         >>> pd.Series(["[0, 8]", "[0, 8] ~ beta(1, 3)"], dtype="symbolic_interval").sda.cell_mean().tolist()
         [4.0, 2.0]
         """
-        return self._each_cell(values.means)
+        return cell_values.cell_statistic(self._data, values.means)
 
     def cell_std(self) -> Any:
         """Give the standard deviation of each cell's distribution, as floats in the same shape.
@@ -179,15 +180,16 @@ class IntervalAccessor:
         >>> pd.Series([(0, 12), 5], dtype="symbolic_interval").sda.cell_std().round(2).tolist()
         [3.46, 0.0]
         """
-        return self._each_cell(values.deviations)
+        return cell_values.cell_statistic(self._data, values.deviations)
 
-    def cell_quantile(self, q: float) -> Any:
-        """Give one quantile of the values inside each cell, as floats in the same shape.
+    def cell_quantile(self, q: float | Sequence[float]) -> Any:
+        """Give a quantile of the values inside each cell, as floats in the same shape.
 
         Parameters
         ----------
-        q : float
-            From 0 to 1. Where it falls in a gap between a histogram's bins, the result is the gap's lower end.
+        q : float or list of float
+            From 0 to 1. Where it falls in a gap between a histogram's bins, the result is the gap's lower end. A list
+            gives a column for each level, under each column's name.
 
         Examples
         --------
@@ -197,9 +199,7 @@ class IntervalAccessor:
         >>> latency.sda.cell_quantile(0.999).tolist()
         [80.0]
         """
-        if not (is_real(q) and 0 <= q <= 1):
-            raise OptionError(f"q={show(q)} is not valid. Pass one number from 0 to 1, such as 0.5 for the median.")
-        return self._each_cell(lambda column: values.quantiles(column, float(q)))
+        return cell_values.cell_quantile(self._data, q)
 
     def contains(self, x: Any) -> Any:
         """Tell whether a number lies within each cell's bounds, ends included, as nullable booleans.

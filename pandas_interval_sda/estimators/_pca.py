@@ -139,6 +139,15 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
         """Give the scores' bounds, with the uniform latent."""
         return pca.combine(columns, self._weights(), self._location.array.center, np.zeros(self.n_components_))
 
+    def _with_latents(self, sums: list[Cells], weights: Floats, terms: list[Cells]) -> list[Cells]:
+        """Give weighted sums of some columns the distributions that keep their means."""
+        if not self._sums_latents:
+            return sums
+        return [
+            with_summed_latents(cells, list(zip(own, terms, strict=True)), exact_means=True)
+            for cells, own in zip(sums, weights, strict=True)
+        ]
+
     def transform(self, X: Any) -> Any:
         """Give the rows' scores on the axes.
 
@@ -151,17 +160,17 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
         """
         columns, has_intervals = self._read_new(X)
         scores = self._scores(columns.cells)
-        if has_intervals and self._sums_latents:
-            scores = [
-                with_summed_latents(score, list(zip(weights, columns.cells, strict=True)), exact_means=True)
-                for score, weights in zip(scores, self._weights(), strict=True)
-            ]
         if has_intervals:
+            scores = self._with_latents(scores, self._weights(), columns.cells)
             return interval_frame(scores, columns.index, pd.Index(self.get_feature_names_out()))
         return np.column_stack([score.center for score in scores])
 
     def inverse_transform(self, X: Any) -> Any:
-        """Map scores back to the fitted columns. A box of scores becomes the least box that holds its image."""
+        """Map scores back to the fitted columns. A box of scores becomes the least box that holds its image.
+
+        With all the components, every cell's mean comes back. Its range comes back wider, since the box around a
+        turned box is larger than that.
+        """
         check_is_fitted(self)
         frame, names = as_frame(X, self), self.get_feature_names_out().tolist()
         if frame.shape[1] != len(names):
@@ -170,6 +179,7 @@ class IntervalPCA(TransformerMixin, IntervalEstimator):
         weights = (np.asarray(self.components_) * np.asarray(self.scale_)).T
         columns = pca.combine(scores.cells, weights, np.zeros(len(names)), self._location.array.center)
         if holds_intervals(frame):
+            columns = self._with_latents(columns, weights, scores.cells)
             return interval_frame(columns, scores.index, self._location.index)
         return np.column_stack([column.center for column in columns])
 

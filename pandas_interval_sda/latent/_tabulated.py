@@ -99,9 +99,16 @@ class KDE(Tabulated):
 
     _family = "kde"
     _levels = KDE_LEVELS
+    #: Whether the user passed it to ``aggregate()``. That only silences warnings, so it is not compared or stored.
+    _is_given = False
 
     def __init__(self, sample: ArrayLike) -> None:
         self._freeze(smooth_quantiles(bin_counts((_checked(sample, "KDE") + 1) / 2)))
+
+    def _as_given(self) -> "KDE":
+        given = self._from_knots(self._knots)
+        object.__setattr__(given, "_is_given", True)
+        return given
 
 
 class Empirical(Tabulated):

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._messages import named
+from .._messages import named, show, warn
 from .._typing import Floats, Integers
 from ..array.array import SymbolicInterval
 from ..array.validation import Place, as_floats, bounded_cells
-from ..errors import ColumnError, InvalidValueError
+from ..errors import ColumnError, InvalidValueError, LatentWarning, OptionError
 from ..numerics.cells.column import Cells, transform
 from ..numerics.cells.mapping import with_mapped_latents
 from .columns import IntervalColumns, assemble, is_interval
 
 _INCREASING = "The function must be increasing."
+_ELSEWHERE = "Shift the column first, or use a function that is defined there."
 
 
 def _as_frame(data: pd.DataFrame | pd.Series) -> pd.DataFrame:
@@ -47,6 +48,8 @@ def to_bounds(data: pd.DataFrame | pd.Series) -> pd.DataFrame:
 
 def map_cells(data: pd.DataFrame | pd.Series, function: Callable[[Floats], Any], whole: bool) -> pd.DataFrame:
     """Apply a function to each cell's bounds, and if `whole` to the values between them."""
+    if not callable(function):
+        raise OptionError(f"func={show(function)} is not valid. Pass an increasing function, such as np.log.")
     frame = _as_frame(data)
     arrays = [
         SymbolicInterval._from_cells(_map_column(column.array._cells, function, whole, Place(name, frame.index)))
@@ -59,16 +62,20 @@ def map_cells(data: pd.DataFrame | pd.Series, function: Callable[[Floats], Any],
 
 def _map_column(cells: Cells, function: Callable[[Floats], Any], whole: bool, place: Place) -> Cells:
     def checked(values: Floats, rows: Integers, what: str = "value") -> Floats:
+        if len(values) == 1:
+            # NumPy would let a function of numbers take an array of one, with a warning.
+            return checked(values.repeat(2), rows.repeat(2), what)[:1]
         with np.errstate(all="ignore"):
-            results = as_floats(function(values.copy()), "results of the function")
+            try:
+                results = function(values.copy())
+            except (TypeError, ValueError):
+                results = _one_by_one(function, values, rows, what, place)
+        results = as_floats(results, "results of the function")
         if len(results) != len(values):
             raise InvalidValueError(f"The function must give one number for each {what} in its array.")
         if len(undefined := rows[~np.isfinite(results)]):
             fault = f"a {what} that the function does not map to a finite number"
-            raise InvalidValueError(
-                f"{place.has(fault, np.bincount(undefined) > 0)}. "
-                "Shift the column first, or use a function that is defined there."
-            )
+            raise InvalidValueError(f"{place.has(fault, np.bincount(undefined) > 0)}. {_ELSEWHERE}")
         return results
 
     present = np.flatnonzero(~cells.missing)
@@ -77,7 +84,28 @@ def _map_column(cells: Cells, function: Callable[[Floats], Any], whole: bool, pl
     moved = transform(cells, bounded_cells(mapped[0], mapped[1], place, _INCREASING))
     if not whole:
         return moved
-    moved, falls = with_mapped_latents(cells.compact(), moved, checked)
+    moved, falls, doubtful = with_mapped_latents(cells.compact(), moved, checked)
     if falls.any():
         raise InvalidValueError(f"{place.has('values between which the function falls', falls)}. {_INCREASING}")
+    if doubtful.any():
+        warn(
+            f"{place.has('a tail in which the function is too steep to follow', doubtful)}. Values rarer than one in "
+            "10^15 are left out, and would change the mean or the standard deviation. Use a function that is less "
+            "steep, or map the raw rows.",
+            LatentWarning,
+        )
     return moved
+
+
+def _one_by_one(function: Callable[[Any], Any], values: Floats, rows: Integers, what: str, place: Place) -> list[Any]:
+    """Apply a function that takes no array, such as ``math.sqrt``."""
+    results = []
+    for value, row in zip(values.tolist(), rows.tolist(), strict=True):
+        try:
+            results.append(function(value))
+        except (ArithmeticError, TypeError, ValueError) as error:
+            raise InvalidValueError(
+                f"{place.has(f'a {what} at which the function fails', np.arange(row + 1) == row)} "
+                f"({value:.15g} gives {type(error).__name__}: {error}). {_ELSEWHERE}"
+            ) from error
+    return results

@@ -111,9 +111,9 @@ def test_a_histograms_moments_are_scipys():
     assert_allclose([cells.sda.cell_mean() - 1e9, cells.sda.cell_std()], [[law.mean(), np.nan], [law.std(), np.nan]])
 
 
-@pytest.mark.parametrize("q", [50, -0.1, np.nan, [0.5], "median"])
-def test_a_quantile_needs_one_probability(q):
-    with pytest.raises(OptionError, match="one number from 0 to 1"):
+@pytest.mark.parametrize("q", [50, -0.1, np.nan, [0.5, 2], [], "median"])
+def test_a_quantile_needs_probabilities(q):
+    with pytest.raises(OptionError, match="a number from 0 to 1"):
         random_frame(2, 1).sda.cell_quantile(q)
 
 

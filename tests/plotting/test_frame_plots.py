@@ -133,9 +133,9 @@ def test_a_point_mass_is_a_peak_of_area_one():
     assert density.max() * (u[1] - u[0]) == pytest.approx(1)
 
 
-def test_histograms_are_drawn_as_steps_at_their_own_edges():
+def test_histograms_are_drawn_as_steps_at_their_own_edges_and_in_their_own_units():
     cells = pd.Series(sda.SymbolicInterval.from_histograms([0, 1, 2, 4], [[1, 0, 3], [1, 1, 1]]))
-    steps = [[-1, -1, -0.5, -0.5, 0, 0, 1, 1], [0, 0.5, 0.5, 0, 0, 0.75, 0.75, 0]]
+    steps = [[0, 0, 1, 1, 2, 2, 4, 4], [0, 0.25, 0.25, 0, 0, 0.375, 0.375, 0]]
     assert_allclose(cells.head(1).sda.plot.latent().lines[0].get_data(), steps)
     ax = cells.sda.plot.latent()
     assert_allclose(ax.lines[1].get_data(), steps)

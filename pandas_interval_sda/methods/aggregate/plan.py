@@ -14,11 +14,11 @@ from ..._typing import Floats, Integers
 from ...array.array import SymbolicInterval
 from ...array.validation import Place, as_floats, bounded_cells
 from ...errors import ColumnError, InvalidValueError, LatentWarning, OptionError
-from ...latent import FITTED, Latent, LatentTable, Uniform, fit, tallied
+from ...latent import FITTED, KDE, Latent, LatentTable, Uniform, fit, tallied
 from ...numerics.cells.column import Cells
 from ...numerics.summaries.aggregation import BoundRule, GroupBounds, summarize
 from ..columns import assemble, is_interval
-from .pooling import pooled
+from .pooling import pooled, warn_of_column_kdes
 from .selection import Warn, positions_to_aggregate, warn_of_infinite
 from .weights import find_weights, without_weightless
 
@@ -159,6 +159,7 @@ def aggregate(
     numeric = [frame.iloc[:, position] for position in plan.positions]
     summaries = plan.summarize(numeric, grouping.groups, len(grouping.labels), weights=weights)
     result = plan.to_frame(summaries, plan.fit_latents(list(map(Totals.of, summaries))), grouping.labels)
+    warn_of_column_kdes(frame.iloc[:, pooling.positions])
     for position, name, chosen in zip(pooling.positions, pooling.names, pooling.latents, strict=True):
         cells = pooled(frame.iloc[:, position], grouping.groups, grouping.labels, plan.rule, chosen, weights)
         place = np.count_nonzero(np.append(plan.positions, pooling.positions) < position)
@@ -202,4 +203,5 @@ def _latents(latent: Any, names: pd.Index) -> list[Latent | str]:
                 f"latent={show(item)} is not valid. Choose {listing(_LATENT_NAMES, last='or')}, a distribution "
                 "such as sda.latent.Triangular(0.2), or a dict of these by column."
             )
+    chosen = [item._as_given() if isinstance(item, KDE) else item for item in chosen]
     return [Uniform() if item == "uniform" else item for item in chosen]

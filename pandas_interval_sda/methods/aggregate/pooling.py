@@ -10,9 +10,21 @@ from ...errors import DataWarning, InvalidValueError, LatentWarning
 from ...latent import Latent
 from ...numerics.cells.pooling import pool
 from ...numerics.summaries.aggregation import BoundRule
+from ..cell_values import has_column_kde
 
 _MIXTURE = ("kde", "cell")
 _MOST_VALUES = 2.0**62
+
+
+def warn_of_column_kdes(intervals: pd.DataFrame) -> None:
+    """Warn once of all the columns whose cells do not hold their own distributions."""
+    if names := [name for name, column in intervals.items() if has_column_kde(column.array._cells)]:
+        warn(
+            f"The cells of {named('column', names)} have one latent, estimated for the whole column, and by default "
+            "no tails beyond their 1% and 99% quantiles. So the pooled bounds and quantiles may be far from those of "
+            'the raw rows. Make the cells that you pool with aggregate("minmax", latent="cell").',
+            LatentWarning,
+        )
 
 
 def pooled(

@@ -120,7 +120,7 @@ class FramePlots:
 
         Where the cells' latents differ, the curve is the barycenter's, and a band holds the middle 80% of the
         densities of up to 200 evenly spaced cells. A point mass shows as a narrow peak. Histograms are drawn as
-        steps, and up to 12 of them one by one, in place of the band.
+        steps, and up to 12 of them one by one, in the column's own units.
 
         Parameters
         ----------
