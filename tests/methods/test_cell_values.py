@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special
 
-import pandas_interval_sda as sda
 from pandas_interval_sda import latent
 from pandas_interval_sda.errors import InvalidValueError, LatentWarning, OptionError
 from pandas_interval_sda.estimators import IntervalPCA
