@@ -10,13 +10,13 @@ from ..errors import ColumnError, DataWarning, OptionError
 from ..io.formats.options import folded
 from ..io.raw.dates import DateForm
 from ..io.raw.names import find_typed
-from ..io.raw.periods import Period
 from ..io.raw.rows import RawRows, RowOptions, read_rows
 from ..io.raw.zones import checked_zone
 from ..methods.detect.checks import aspects
 from ..methods.detect.measures import NUMBER, TEXT
 from ..methods.detect.options import checked_fdr
 from ..methods.detect.result import Detection
+from ..methods.periods import Period
 from .analysis import Analysis, account_for, read_options
 from .console import Console
 from .fits import Fit, FitReading, columns_of

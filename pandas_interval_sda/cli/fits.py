@@ -14,9 +14,9 @@ from ..io.formats.options import folded
 from ..io.raw.dates import ORDERS, DateForm
 from ..io.raw.history import History
 from ..io.raw.names import flat_name
-from ..io.raw.periods import Period
 from ..io.raw.rows import RawRows, RowOptions
 from ..methods.detect.result import Detection
+from ..methods.periods import Period
 
 # These say how one file is written, so a new file may need others. They only fall back on the fit's.
 FILE_FLAGS = ("sheet", "header", "index_col", "sep", "decimal", "thousands", "encoding")

@@ -12,6 +12,7 @@ from ..._progress import Progress
 from ...array.validation import Place
 from ...errors import ColumnError, DataTypeError, DataWarning
 from ...methods.detect.measures import TEXT
+from ...methods.periods import Period
 from ..formats.options import ReadOptions
 from ..notation.numbers import STANDARD_MISSING
 from .dates import DateForm
@@ -19,7 +20,6 @@ from .history import FEW_GAPS, History, count_blanks
 from .keys import as_labels
 from .measurements import Converter, Measurement
 from .names import find_typed
-from .periods import Period
 from .sources import Sheet, read_sheet
 from .times import has_year_apart, read_moments, read_times
 from .totals import rows_of_data

@@ -26,8 +26,8 @@ from pandas_interval_sda.io import limits
 from pandas_interval_sda.io.formats import files, long_text
 from pandas_interval_sda.io.formats.options import ReadOptions
 from pandas_interval_sda.io.raw.folders import list_files
-from pandas_interval_sda.io.raw.periods import Period
 from pandas_interval_sda.io.raw.rows import RowOptions, read_rows
+from pandas_interval_sda.methods.periods import Period
 
 ROWS = pd.DataFrame({"site": list("abab"), "temp": [20.5, 21.0, 19.25, 22.5], "flow": [5.5, 3.0, 4.5, 4.0]})
 CSV, RECORDS = ROWS.to_csv(index=False), ROWS.to_dict("records")

@@ -17,8 +17,8 @@ from pandas_interval_sda.errors import (
 )
 from pandas_interval_sda.io.formats.options import ReadOptions
 from pandas_interval_sda.io.raw.dates import DateForm
-from pandas_interval_sda.io.raw.periods import Period
 from pandas_interval_sda.io.raw.rows import RowOptions, read_rows
+from pandas_interval_sda.methods.periods import Period
 
 DAYS = [f"2024-03-{day:02}" for day in (3, 3, 4, 4, 15, 15)]
 CLEAN = [[20.5, 1012.5], [22.25, 1010], [19.75, 1008.5], [23.5, 1009.25], [21, 1015.75], [24.5, 1016]]

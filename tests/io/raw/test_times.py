@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from pandas_interval_sda.errors import DataWarning, InvalidValueError, LayoutError, SDAError
 from pandas_interval_sda.io.raw import times
 from pandas_interval_sda.io.raw.dates import DateForm
-from pandas_interval_sda.io.raw.periods import Period
+from pandas_interval_sda.methods.periods import Period
 
 MARCH = pd.date_range("2024-03-05", "2024-03-24", freq="4h")
 

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import counted, show
-from ...errors import OptionError
+from .._messages import argument, counted
+from .._typing import Floats, Integers
+from ..errors import OptionError
 
 
 class _Unit(NamedTuple):
@@ -46,7 +47,7 @@ class Period(NamedTuple):
         for name, unit in _UNITS.items():
             if match := re.fullmatch(rf"([1-9]\d{{0,4}})?\s*(?:{unit.spellings})", text.strip()):
                 return cls(int(match[1] or 1), name)
-        raise OptionError(f"--every {show(text)} is not valid. Write it as 30s, 15min, 1h, 1d, 1w, 1month or 1y.")
+        raise OptionError(f"{argument('every', text)} is not valid. Write it as 30s, 15min, 1h, 1d, 1w, 1month or 1y.")
 
     def __str__(self) -> str:
         return counted(self.number, self.unit).removeprefix("1 ")
@@ -56,6 +57,16 @@ class Period(NamedTuple):
         """The length on a clock that never changes; None for months and years."""
         unit = _UNITS[self.unit]
         return self.number * unit.size * _SECONDS[unit.code] if unit.code in _SECONDS else None
+
+    @property
+    def months(self) -> int:
+        """The length in months; 0 for a period that has one in `seconds`."""
+        return self.number * {"month": 1, "quarter": 3, "year": 12}.get(self.unit, 0)
+
+    @property
+    def keeps_its_length(self) -> bool:
+        """Whether it lasts as long when the clocks change."""
+        return _UNITS[self.unit].code in "smh"
 
     @property
     def divides_an_hour(self) -> bool:
@@ -72,13 +83,37 @@ class Period(NamedTuple):
 
     def starts_in(self, moments: pd.DatetimeIndex) -> pd.DatetimeIndex:
         """Do so in the moments' zone. As in pandas, days follow its clocks, and hours keep their length."""
-        if _UNITS[self.unit].code in "smh":
-            standard = pd.Timestamp(_STANDARD_DAY, tz=moments.tz)
-            offset = standard.utcoffset() - (standard.dst() or pd.Timedelta(0))
+        if self.keeps_its_length:
+            offset = _standard_offset(moments.tz)
             starts = pd.DatetimeIndex(self.starts((moments.tz_convert(None) + offset).to_numpy())) - offset
             return starts.tz_localize("UTC").tz_convert(moments.tz)
         starts = pd.DatetimeIndex(self.starts(moments.tz_localize(None).to_numpy()))
         return starts.tz_localize(moments.tz, ambiguous=np.ones(len(starts), bool), nonexistent="shift_forward")
+
+    def positions(self, moments: pd.DatetimeIndex) -> Floats:
+        """Count the periods from 1970 to each moment, as `starts_in` cuts them. The fraction is a part of its own."""
+        if moments.tz and self.keeps_its_length:
+            moments = moments.tz_convert(None) + _standard_offset(moments.tz)
+        wall = moments.tz_localize(None).to_numpy("M8[us]")
+        if self.seconds:
+            return (wall - self._origin) / np.timedelta64(self.seconds, "s")
+        starts = self.starts(wall)
+        months = starts.astype("M8[M]")
+        return months.astype(np.int64) // self.months + (wall - starts) / (months + self.months - starts)
+
+    def starts_at(self, ticks: Integers, zone: Any) -> pd.DatetimeIndex:
+        """Give the moments at which the periods with these numbers start."""
+        if self.seconds:
+            starts = pd.DatetimeIndex(self._origin + ticks * np.timedelta64(self.seconds, "s"))
+        else:
+            starts = pd.DatetimeIndex((ticks * self.months).astype("M8[M]").astype("M8[us]"))
+        if zone and self.keeps_its_length:
+            return (starts - _standard_offset(zone)).as_unit("us").tz_localize("UTC").tz_convert(zone)
+        return starts.tz_localize(zone, ambiguous=np.ones(len(starts), bool), nonexistent="shift_forward")
+
+    @property
+    def _origin(self) -> np.datetime64:
+        return np.datetime64(_FIRST_MONDAY if self.unit == "week" else 0, "D").astype("M8[us]")
 
     def separates(self, labels: pd.DatetimeIndex) -> bool:
         """Tell whether some labels are the starts of these periods, and not of longer ones."""
@@ -89,8 +124,13 @@ class Period(NamedTuple):
 
     def grouper(self, name: Hashable, first: pd.Timestamp) -> pd.Grouper:
         """Give pandas' key for these periods, one of which starts at `first`."""
-        if months := self.number * {"month": 1, "quarter": 3, "year": 12}.get(self.unit, 0):
+        if months := self.months:
             return pd.Grouper(key=name, freq=_MONTHLY.get(months, f"{months}MS"))
         if self.number == 1 and self.unit in ("day", "week"):
             return pd.Grouper(key=name, freq="D" if self.unit == "day" else "W-MON", closed="left", label="left")
         return pd.Grouper(key=name, freq=f"{self.seconds}s", origin=first)
+
+
+def _standard_offset(zone: Any) -> pd.Timedelta:
+    standard = pd.Timestamp(_STANDARD_DAY, tz=zone)
+    return pd.Timedelta(standard.utcoffset() - (standard.dst() or pd.Timedelta(0))).as_unit("s")
