@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._typing import Floats
 from ..methods.detect.measures import Measures, as_numbers
+from ._decimals import decimals_as_floats
 
 _FIRST_ROWS = 200
 _WORDS = ["False", "True"]
@@ -47,8 +48,10 @@ def first_rows(source: Any) -> Any:
 
 
 def as_measure(column: pd.Series) -> Floats:
-    """Give the numbers of a column that is judged, which if it is text holds booleans."""
+    """Give the numbers of a column that is judged, which if it is text holds booleans or decimals."""
     if isinstance(column.dtype, pd.StringDtype):
+        if not column.dropna().isin(_WORDS).all():
+            return decimals_as_floats(column)
         return np.where(column.isna(), np.nan, column.isin(["True"]))
     return as_numbers(column)
 

@@ -17,13 +17,14 @@ from ..methods.detect.selection import Selection
 from ..methods.detect.summarizing import Piece, Request, assemble, summarize_piece
 from ..methods.detect.summary import GroupSummary, as_written
 from ._booleans import as_measure, first_rows, with_booleans
+from ._decimals import with_decimals
 from ._shuffle import Partition, Shuffle
 
 
 def summarize_lazily(grouped: GroupBy, grouping: Grouping, request: Request) -> GroupSummary:
     """Compute the summary of a lazy groupby. `grouping` is that of its empty sample."""
     source = grouped.obj
-    frame = with_booleans(grouping.frame, source, request.measures)
+    frame = with_booleans(with_decimals(grouping.frame, source), source, request.measures)
     selection = Selection.of(frame, _with_context(frame, source, request), grouping.selected, request.wanted)
     present = [column is not None for column in selection.columns]
     names = [column.name for column in selection.columns if column is not None]
@@ -48,7 +49,9 @@ def _with_context(frame: pd.DataFrame, source: Any, request: Request) -> pd.Data
     if not names or source.ndim == 1:
         return frame
     beside = list(source._meta.columns.intersection(names).difference(frame.columns))
-    return pd.concat([frame, with_booleans(source._meta[beside], source, None)], axis=1) if beside else frame
+    if not beside:
+        return frame
+    return pd.concat([frame, with_booleans(with_decimals(source._meta[beside], source), source, None)], axis=1)
 
 
 def _convert(texts: list[Hashable], column: pd.Series) -> Any:

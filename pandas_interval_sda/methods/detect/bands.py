@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._typing import Floats
 from .checks import CHECKS, MOMENTS
+from .marginal import typical_errors
 from .stratum import Evidence, StratumModel
 from .summary import GroupSummary
 
@@ -27,7 +28,7 @@ class Bands:
         scores = self.evidence.marginal
         assert model and scores
         expected = scores.expected
-        sampling_error = scores.residuals.sampling_error
+        sampling_error = typical_errors(scores.readings, expected)
         low, high = model.distribution.band(model.band * model.damping, sampling_error, expected.standard_error)
         middle = np.broadcast_to(model.distribution.center, low.shape)
         residuals = np.where(model.is_steady, middle, [low, middle, high])

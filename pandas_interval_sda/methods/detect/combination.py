@@ -6,8 +6,10 @@ import numpy as np
 from scipy import special
 
 from ..._typing import Floats
+from ...numerics.detect.profile import KNEE
+from ...numerics.detect.robust import FAR_OUT, NOTABLE
 from .checks import CHECKS
-from .marginal import MarginalScores
+from .marginal import MarginalModel, MarginalScores
 
 
 @dataclass(frozen=True)
@@ -23,37 +25,46 @@ class Combination:
     # The norm of their normal scores must reach this. Two rows in rare categories do so, and one row does not.
     visible: float = 2.5
     # A score counts in full up to about this, and logarithmically beyond.
-    knee: float = 2.0
+    knee: float = KNEE
     # A group with a p-value below this may be flagged, so it ranks above the ordinary ones, whichever check found it.
-    notable: float = 0.01
+    notable: float = NOTABLE
     # A single statistic ranks a group once its normal score is beyond `far`, and up to `highest`: one glitch is not
     # more unusual than a group that is far out in everything.
-    far: float = 4.0
+    far: float = FAR_OUT
     highest: float = 4.5
     # Among the groups that those two rules lift, this share of the score still sets the order.
     tie_break: float = 0.1
     # A period that the table cuts short is seldom a fault, and scores at most this. An absent one scores more.
     incomplete: float = 3.0
-    absent: float = 4.0
+    absent: float = FAR_OUT
+    # In a group that is not flagged, a single statistic is given as a reason only if its p-value is below this.
+    quotable: float = 0.05
 
-    def marginal_p_values(self, marginal: MarginalScores, tests: Floats, pooled: dict[str, Floats]) -> Floats:
+    def sure_flag(self, groups: int) -> float:
+        """Give a normal score of the size that is flagged at the default rate, however few others are."""
+        return float(-special.ndtri(self.notable / groups))
+
+    def marginal_p_values(self, model: MarginalModel, marginal: MarginalScores, pooled: dict[str, Floats]) -> Floats:
         """Give (groups, statistics), after Bonferroni's correction. `pooled` has some checks' Mahalanobis scores."""
         p_values = np.ones_like(marginal.evidence)
         # Most statistics are near the middle, and could never flag.
         far = marginal.evidence > 1
         ceiling = marginal.readings.stacked("ceiling")
         p_values[far] = special.ndtr(-np.minimum(marginal.evidence[far], ceiling[far]))
-        p_values *= self.allowance * tests
+        p_values *= self.allowance * model.tests
         for name, scores in pooled.items():
             if CHECKS[name].applies_to == "texts":
-                self._credit_rare_categories(p_values, marginal, marginal.readings.spans[name], scores)
+                self._credit_rare_categories(p_values, marginal, marginal.readings.spans[name], scores, model.band)
         return p_values
 
-    def _credit_rare_categories(self, p_values: Floats, marginal: MarginalScores, span: slice, scores: Floats) -> None:
+    def _credit_rare_categories(
+        self, p_values: Floats, marginal: MarginalScores, span: slice, scores: Floats, band: float
+    ) -> None:
         """Let rare categories flag together, where none would alone. The one that is farthest out gets the p-value."""
         is_rare = marginal.expected.values[:, span] < self.rare
         evidence = marginal.evidence[:, span] * (is_rare & (marginal.z[:, span] > 0))
-        groups = np.flatnonzero(np.linalg.norm(evidence, axis=1) > self.visible)
+        # It will be the reason, and so must be out of its band.
+        groups = np.flatnonzero((np.linalg.norm(evidence, axis=1) > self.visible) & (evidence.max(axis=1) >= band))
         farthest = span.start + evidence[groups].argmax(axis=1)
         together = self.allowance * special.ndtr(-self.caution * scores[groups])
         p_values[groups, farthest] = np.minimum(p_values[groups, farthest], together)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ...numerics.summaries.categories import LEAST_SHARE
 from .checks import requirements
 from .clock import Clock
 from .keys import Keys
@@ -16,7 +17,10 @@ from .summarizing import Request
 
 @dataclass(frozen=True, eq=False)
 class Detector:
-    """How rows are grouped, one of the `models` for each of the `strata`, and any calendar."""
+    """How rows are grouped, one of the `models` for each of the `strata`, and any calendar.
+
+    New groups keep the categories that fill `least_share` of their values, as the fitted ones did.
+    """
 
     keys: Keys
     within: list[Hashable]
@@ -26,6 +30,7 @@ class Detector:
     models: list[StratumModel]
     clock: Clock | None
     schedule: Schedule | None
+    least_share: float = LEAST_SHARE
 
     @property
     def has_checks(self) -> bool:
@@ -52,4 +57,6 @@ class Detector:
         marginals = [model.marginal for model in self.models if model.marginal]
         checks = [name for marginal in marginals for name in marginal.learnt]
         context = [name for marginal in marginals if marginal.context for name in marginal.context.learnt]
-        return Request(requirements(checks), measures, context_parts=requirements(context))
+        return Request(
+            requirements(checks), measures, context_parts=requirements(context), least_share=self.least_share
+        )

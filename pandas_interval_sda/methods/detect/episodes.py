@@ -12,8 +12,6 @@ from ..columns import label_texts
 from .judged import Judged
 from .schedule import series_of
 
-# A run goes on over a night or a long weekend, if no period between has rows.
-_LONGEST_BREAK = 4.0
 _COLUMNS = ["start", "end", "periods", "score", "text"]
 # New groups have drifted if at least so many are flagged, and this share, and chance would seldom flag as many.
 _LEAST_DRIFTED, _DRIFTED_SHARE, _CHANCE = 5, 0.2, 1e-4
@@ -22,7 +20,8 @@ _MOST_READ = 200
 
 def episodes(view: Judged, most: int | None = None) -> pd.DataFrame:
     """Give the table of ``episodes()``. Only the first `most` rows get their text."""
-    if (clock := view.detector.clock) is None:
+    clock = view.detector.clock
+    if clock is None or view.detector.schedule is None:
         raise OptionError(
             "Episodes are runs of periods, and need a time key and the calendar. Group by dates, moments or periods, "
             "as in df.resample('D', on='when'), and leave calendar=True. For other groups, use reasons()."
@@ -40,7 +39,9 @@ def episodes(view: Judged, most: int | None = None) -> pd.DataFrame:
         }
     )
     table = table.dropna(subset="days").sort_values(["series", "days"]).rename_axis("label").reset_index()
-    near = table["days"].diff() <= max(1.5 * clock.days, _LONGEST_BREAK)
+    # A run goes on over a night or a long weekend, if no period between has rows.
+    gaps = table["days"].diff()
+    near = ((gaps / clock.days).round() <= 1) | (gaps <= view.detector.schedule.rest)
     goes_on = table["unusual"].shift(fill_value=False) & (table["series"].diff() == 0) & near
     table = table.assign(run=(~goes_on).cumsum(), absent=table["position"] < 0)[table["unusual"]]
     runs = table.groupby("run").agg(

@@ -10,6 +10,7 @@ from scipy import special
 
 from ..._typing import Floats, Integers, Mask
 from ...numerics.detect.explanation import Explanation, Sign
+from ...numerics.detect.robust import TINY
 from ..reasons import MOST_DRIVERS, Reason, drivers
 from .bands import Bands
 from .checks import CHECKS, joint
@@ -19,10 +20,8 @@ from .stratum import Evidence, StratumModel
 from .summary import GroupSummary
 from .wording import Finding, Wording
 
-# In a group that is not flagged, a single statistic is named only if its p-value is below this.
-_NOTABLE = 0.05
-_TINY_WEIGHT = 1e-9
-_TINY_P_VALUE = 1e-300
+# A smaller p-value has no finite normal score.
+_LEAST_P_VALUE = 1e-300
 
 
 class _Quoted(NamedTuple):
@@ -55,7 +54,7 @@ class Explainer:
         if self.evidence.marginal is None:
             return self._joint.shares
         weights = self._quoted.weight.copy()
-        joint_z = special.ndtri(np.clip(self.evidence.joint_p_values, _TINY_P_VALUE, 1 / 2))
+        joint_z = special.ndtri(np.clip(self.evidence.joint_p_values, _LEAST_P_VALUE, 1 / 2))
         # The joint check blames a column less surely, so it weighs at most half of a single statistic.
         most = np.where(weights.any(axis=1), weights.max(axis=1) / 2, np.inf)
         joint_weight = np.minimum(1 + joint_z**2, most) * self._joint_is_reason
@@ -79,7 +78,7 @@ class Explainer:
     @cached_property
     def _limits(self) -> Floats:
         """The p-value up to which evidence is a reason, for each group."""
-        return np.maximum(self.limit, np.minimum(self.evidence.p_values, _NOTABLE))
+        return np.maximum(self.limit, np.minimum(self.evidence.p_values, self.model.combination.quotable))
 
     @cached_property
     def _joint(self) -> Explanation:
@@ -119,7 +118,7 @@ class Explainer:
             for place in np.flatnonzero(worth[:, span].any(axis=0)):
                 statistic = span.start + place
                 column = reading.columns[place]
-                weight = worth[:, statistic] * (scores.evidence[:, statistic] ** 2 + _TINY_WEIGHT)
+                weight = worth[:, statistic] * (scores.evidence[:, statistic] ** 2 + TINY)
                 if reading.partners is not None:
                     # A fault in either column breaks their relation too.
                     weight *= is_free[:, column] & is_free[:, reading.partners[place]]

@@ -13,6 +13,7 @@ from ..._typing import Integers, Mask
 from ...errors import DataWarning, TooFewRowsError
 from ...numerics.detect.joint import LEAST_GROUPS
 from .clock import Clock
+from .combination import Combination
 from .context import check_context
 from .detector import Detector
 from .keys import Keys
@@ -28,28 +29,32 @@ from .summary import GroupSummary
 def fit(summary: GroupSummary, keys: Keys, options: Options) -> tuple[Detector, Scores]:
     """Also give the scores of the groups that were learnt from, which come with the fit. The others have NaN."""
     labels = summary.labels
-    clock = Clock.of(labels, [labels.names.index(name) for name in options.within]) if options.calendar else None
+    passed_over = [labels.names.index(name) for name in options.within]
+    clock = Clock.of(labels, passed_over, summary.sizes) if options.calendar else None
     teaches = summary.sizes > 0
     if clock:
-        # A group whose time is missing is judged, but teaches nothing.
-        teaches &= clock.moments(labels).notna()
+        # A group whose time is missing, or a stray, is judged but teaches nothing.
+        teaches &= clock.periods_beyond(labels) <= 0
     strata, members = _strata_to_fit(summary, teaches, options.within)
     _check_columns(summary)
 
     groups = Groups.of(summary, clock)
+    incomplete = Combination().sure_flag(int(teaches.sum()))
     models = []
     known = Scores.unknown(len(summary))
     with Progress("Fitting", len(strata), "kinds") as progress:
         for own in members:
             # The same draws for each stratum, so that its model does not depend on the others.
             rng = copy.deepcopy(options.rng)
-            model, evidence = StratumModel.fit(groups.at(own), options.ignore, options.support_fraction, rng)
+            model, evidence = StratumModel.fit(
+                groups.at(own), options.ignore, options.support_fraction, incomplete, rng
+            )
             models.append(model)
             known.scores[own] = evidence.scores
             known.p_values[own] = evidence.p_values
             progress.advance()
 
-    schedule = Schedule.of(clock, labels, summary.sizes) if clock else None
+    schedule = Schedule.of(clock, labels, summary.sizes * teaches) if clock else None
     detector = Detector(keys, options.within, options.ignore, options.support_fraction, strata, models, clock, schedule)
     return detector, known
 
@@ -64,8 +69,18 @@ def _strata_to_fit(summary: GroupSummary, teaches: Mask, within: list[Hashable])
     enough = counts >= LEAST_GROUPS
     if not enough.any():
         raise _too_few(int(counts.max(initial=0)), within)
-    members = members_of(np.where(teaches, codes, -1), len(strata))
-    return strata[enough], list(compress(members, enough))
+    # Samples and ties follow the order of the groups, which under ``sort=False`` is that of the rows.
+    order = _in_order_of_labels(summary.labels)
+    members = members_of(np.where(teaches, codes, -1)[order], len(strata))
+    return strata[enough], [order[own] for own in compress(members, enough)]
+
+
+def _in_order_of_labels(labels: pd.Index) -> Integers:
+    levels = [labels.get_level_values(level) for level in range(labels.nlevels)]
+    try:
+        return np.lexsort([level.factorize(sort=True)[0] for level in reversed(levels)])
+    except TypeError:  # Such labels as enums have no order.
+        return np.arange(len(labels))
 
 
 def _check_columns(summary: GroupSummary) -> None:

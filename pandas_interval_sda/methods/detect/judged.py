@@ -1,7 +1,7 @@
 """Groups that were scored, whether fitted or new: the table that a result, its plots and its report read."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import InitVar, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,10 +16,10 @@ from .detector import Detector
 from .explainer import Explainer
 from .measures import BOOLEAN
 from .readings import Groups
-from .scoring import by_stratum
+from .scoring import by_stratum, find_strays
 from .strata import strata_of
 from .summary import GroupSummary
-from .wording import Wording
+from .wording import Wording, stray_reason
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +36,8 @@ class Judged(Findings):
     limit: float
     history: "Judged | None" = None
     units: Mapping[Hashable, str] = field(default_factory=dict)
-    # The stored form has this field, though only fitted groups are stored.
-    are_fitted: InitVar[bool] = True
 
-    def __post_init__(self, _: bool) -> None:
+    def __post_init__(self) -> None:
         names = pd.Index(self.groups.measures.columns, dtype=object, tupleize_cols=False)
         vars(self).update(labels=self.groups.labels, names=names, flagged=self.p_values <= self.limit)
 
@@ -54,11 +52,15 @@ class Judged(Findings):
         return schedule.absent(clock, self.labels, self.groups.sizes) if clock and schedule else self.labels[:0]
 
     @cached_property
+    def is_stray(self) -> Mask:
+        return find_strays(self.detector, self.groups, not self.is_new) & (self.codes >= 0)
+
+    @cached_property
     def ranges(self) -> Floats:
         """(strata, least and most, columns). What was never negative in a stratum cannot be, nor a boolean above 1."""
         if self.history:
             return self.history.ranges
-        lowest = pd.DataFrame(self.groups.cells.lowest).groupby(self.codes).min()
+        lowest = pd.DataFrame(self.groups.cells.lowest).groupby(np.where(self.is_stray, -1, self.codes)).min()
         least = np.where(lowest.reindex(range(len(self.detector.strata))) >= 0, 0, -np.inf)
         most = np.where(np.array(self.groups.measures.kinds) == BOOLEAN, 1, np.inf)
         return np.stack(np.broadcast_arrays(least, most), axis=1)
@@ -130,12 +132,15 @@ class Judged(Findings):
         result = np.full((len(self.codes), len(names)), np.nan)
         for members, explainer in self._explainers(np.arange(len(result))):
             result[members] = explainer.shares
+        # All that is wrong with a stray is that it has rows.
+        result[self.is_stray] = np.arange(len(names)) == len(names) - 1
         return pd.DataFrame(result, index=self.labels.copy(), columns=names)
 
     def reasons(self, positions: Integers) -> list[Reason]:
         clock = self.detector.clock
-        found = {}
-        for members, explainer in self._explainers(np.unique(positions)):
+        is_stray = self.is_stray[positions]
+        found = {position: [stray_reason(position, self.groups)] for position in positions[is_stray].tolist()}
+        for members, explainer in self._explainers(np.unique(positions[~is_stray])):
             times = clock.words(self.labels[members]) if clock else [{}] * len(members)
             marginal = explainer.evidence.marginal
             is_incomplete = self._is_at_an_end[members] & (marginal.is_incomplete if marginal else False)
@@ -150,6 +155,6 @@ class Judged(Findings):
         """Marks the first and the last of these periods, which the table may have cut short, if they have rows."""
         if self._placed.times is None:
             return np.zeros(len(self.labels), dtype=bool)
-        days = self._placed.times.days
+        days = np.where(self.is_stray, np.nan, self._placed.times.days)
         ends = np.fmin.reduce(days, initial=np.inf), np.fmax.reduce(days, initial=-np.inf)
         return np.isin(days, ends) & (self.groups.sizes > 0)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from pandas.tseries.offsets import Tick
 
 from ..._compat import Grouping
 from ..._messages import listing, named, warn
 from ...errors import ColumnError, DataTypeError, DataWarning
+from .bins import on_grid
 
 _BIN_OPTIONS = ("key", "level", "freq", "closed", "label", "origin", "offset")
 _SIDES = (None, "left", "right")
@@ -30,11 +30,10 @@ class Keys:
         options = {name: bool(getattr(grouped, name)) for name in ("sort", "observed", "dropna")}
         if len(keys) != labels.nlevels or None in keys:
             return cls(None, options)
-        specs = [_anchored(spec or {}, labels.get_level_values(level)) for level, spec in enumerate(keys)]
-        return cls(specs, options, _lost_its_times(grouping))
+        return cls([spec or {} for spec in keys], options, _lost_its_times(grouping))
 
-    def group(self, rows: Any) -> Any:
-        """Group a frame or a Series, of pandas or of Dask."""
+    def group(self, rows: Any, labels: pd.Index) -> Any:
+        """Group a frame or a Series, of pandas or of Dask. Bins of time lie on the grid of the fitted `labels`."""
         if self.specs is None:
             raise DataTypeError(
                 "The fitted rows were grouped by an array or a function, which cannot be applied to other rows. "
@@ -54,20 +53,17 @@ class Keys:
                 DataWarning,
             )
         try:
-            return rows.groupby([_grouper(spec) for spec in self.specs], **self.options)
+            groupers = []
+            for level, spec in enumerate(self.specs):
+                rows, spec = on_grid(rows, spec, labels.get_level_values(level))
+                # A plain name finds a column or a level, and keeps the groupby's own options.
+                groupers.append(spec["key"] if list(spec) == ["key"] else pd.Grouper(**spec))
+            return rows.groupby(groupers, **self.options)
         except (TypeError, ValueError, KeyError, AssertionError, NotImplementedError) as error:
             raise DataTypeError(
                 f"The new rows cannot be grouped as the fitted ones were ({error}). Give them the same index and "
                 "types of keys, or pass a groupby of them."
             ) from error
-
-
-def _grouper(spec: dict[str, Any]) -> Any:
-    # Days were bins of a fixed length before pandas 3, which warns if they are given an origin.
-    if not isinstance(spec.get("freq"), Tick):
-        spec = {name: value for name, value in spec.items() if name not in ("origin", "offset")}
-    # A plain name finds a column or a level, and keeps the groupby's own options.
-    return spec["key"] if list(spec) == ["key"] else pd.Grouper(**spec)
 
 
 def _spec(key: Any, rows: pd.DataFrame | pd.Series) -> dict[str, Any] | None:
@@ -90,8 +86,8 @@ def _bins_of(grouping: Grouping) -> pd.Grouper | None:
         return pd.Grouper(key=labels.name, freq=labels.freq)
     sizes = grouped.size()
     for closed, label in itertools.product(_SIDES, _SIDES):
-        spec = _anchored({"freq": labels.freq, "closed": closed, "label": label}, labels)
-        if grouped.obj.groupby(pd.Grouper(**spec)).size().equals(sizes):
+        rows, spec = on_grid(grouped.obj, {"freq": labels.freq, "closed": closed, "label": label}, labels)
+        if rows.groupby(pd.Grouper(**spec)).size().equals(sizes):
             return pd.Grouper(**spec)
     return None
 
@@ -99,10 +95,3 @@ def _bins_of(grouping: Grouping) -> pd.Grouper | None:
 def _lost_its_times(grouping: Grouping) -> bool:
     """Tell whether this is ``resample(on=...)[columns]``."""
     return not grouping.declared_keys() and grouping.labels.name != grouping._groupby.obj.index.name
-
-
-def _anchored(spec: dict[str, Any], labels: pd.Index) -> dict[str, Any]:
-    """Tie bins of a fixed length to the fitted ones, since by default they start with each batch's first day."""
-    if isinstance(spec.get("freq"), Tick) and isinstance(labels, pd.DatetimeIndex) and labels.notna().any():
-        return {**spec, "origin": labels.min(), "offset": None}
-    return spec

@@ -12,15 +12,11 @@ import numpy as np
 from ..._typing import Floats, Mask
 from ...numerics.detect.expectation import Covariates, Expectation, Expected
 from ...numerics.detect.residuals import ResidualDistribution, Residuals, binomial_scores, dampings
-from ...numerics.detect.robust import medians, quantiles, zeroed
+from ...numerics.detect.robust import BAND, NEARLY_ALL, TINY, medians, quantiles, zeroed
 from .checks import CHECKS, applicable
 from .checks.base import Learnt
 from .context import Context
 from .readings import Groups, Readings
-
-# A typical band holds about 95% of the typical groups.
-BAND = 1.96
-_LEAST_SCALE = 1e-9
 
 
 class MarginalScores(NamedTuple):
@@ -75,6 +71,8 @@ class MarginalModel:
         The Bonferroni multiplier: the statistics of the same check that ever vary, times the sides that count.
     is_steady : array
         Marks the statistics that are the same in nearly all groups. Their bands have no width.
+    incomplete : float
+        A period is incomplete if its size has a normal score this far below 0, which is enough to flag it.
     band : float
         The normal score at the ends of a typical band.
     """
@@ -87,10 +85,13 @@ class MarginalModel:
     heeded: Mask
     tests: Floats
     is_steady: Mask
+    incomplete: float
     band: float = BAND
 
     @classmethod
-    def fit(cls, groups: Groups, ignore: list[str], support: float) -> "tuple[MarginalModel, MarginalScores]":
+    def fit(
+        cls, groups: Groups, ignore: list[str], support: float, incomplete: float
+    ) -> "tuple[MarginalModel, MarginalScores]":
         """Also give the scores of these groups, which the fit has all but computed."""
         summary = groups.summary
         # Several checks learn the same.
@@ -111,7 +112,7 @@ class MarginalModel:
         expected = _possible(expectation.at(covariates), readings)
 
         residuals = _residuals(readings, expected, sampling_error)
-        tail_limits = readings.of_checks("tails").T
+        tail_limits = readings.of_checks("lightest_tail"), readings.of_checks("heaviest_tails").T
         distribution = ResidualDistribution.fit(
             residuals, min_scale, tail_limits, typical_error, floored, expectation.parameters, support
         )
@@ -123,7 +124,8 @@ class MarginalModel:
             damping=np.ones(len(min_scale)),
             heeded=~np.isin(readings.of_checks("aspect"), ignore),
             tests=_tests(readings, residuals.values - distribution.center),
-            is_steady=(quantiles(np.abs(residuals.values), [0.95])[0] == 0) & (typical_error == 0),
+            is_steady=(quantiles(np.abs(residuals.values), [NEARLY_ALL])[0] == 0) & (typical_error == 0),
+            incomplete=incomplete,
         )
         scores = undamped._scores(groups, readings, expected, residuals)
 
@@ -140,15 +142,14 @@ class MarginalModel:
 
     def _scores(self, groups: Groups, readings: Readings, expected: Expected, residuals: Residuals) -> MarginalScores:
         z = self.distribution.normal_scores(residuals, expected.standard_error)
-        size = readings.spans["size"].start
-        is_incomplete = (groups.periods_beyond >= 0) & (z[:, size] < -self.band)
+        is_incomplete = (groups.periods_beyond >= 0) & (z[:, readings.spans["size"].start] < -self.incomplete)
         if is_incomplete.any():
-            # Whichever rows are lacking, a mean moves by at most a row's deviation times √(lacking / present).
+            # Such a period is flagged for its size. Its other statistics are news only beyond what that explains.
+            bias = _largest_bias(readings, expected, residuals.counts)[is_incomplete]
+            standard_error = np.hypot(expected.standard_error[is_incomplete], bias / self.band)
+            expected.standard_error[is_incomplete] = standard_error
             short = Residuals(*(array[is_incomplete] for array in residuals))
-            lacking = np.maximum(np.expm1((expected.values - readings.values)[is_incomplete, size, None]), 0)
-            bias = zeroed(short.sampling_error * np.sqrt(short.counts * lacking)) * readings.of_checks("needs_whole")
-            expected.standard_error[is_incomplete] = np.hypot(expected.standard_error[is_incomplete], bias / self.band)
-            z[is_incomplete] = self.distribution.normal_scores(short, expected.standard_error[is_incomplete])
+            z[is_incomplete] = self.distribution.normal_scores(short, standard_error)
         self._cap_at_binomial(z, readings, expected, residuals.counts)
         z /= self.damping
         return MarginalScores(
@@ -179,7 +180,7 @@ class MarginalModel:
 
 def _min_scales(readings: Readings, floor: Floats) -> Floats:
     of_checks = [np.broadcast_to(reading.min_scale, len(reading.columns)) for reading in readings.by_check.values()]
-    return np.maximum(np.maximum(np.concatenate(of_checks), floor), _LEAST_SCALE)
+    return np.maximum(np.maximum(np.concatenate(of_checks), floor), TINY)
 
 
 def _covariates(groups: Groups, readings: Readings, context: Context | None) -> Covariates:
@@ -204,6 +205,23 @@ def _residuals(readings: Readings, expected: Expected, sampling_error: Floats) -
         sampling_error=sampling_error / np.maximum(expected.width, 1),
         counts=readings.stacked("counts"),
     )
+
+
+def typical_errors(readings: Readings, expected: Expected) -> Floats:
+    """Give the sampling errors that typical groups with as many rows would have. No value of the groups enters."""
+    errors = readings.stacked("sampling_error")
+    for name, reading in readings.by_check.items():
+        if reading.typical_error is not None:
+            errors[:, readings.spans[name]] = reading.typical_error
+    return errors / np.maximum(expected.width, 1)
+
+
+def _largest_bias(readings: Readings, expected: Expected, counts: Floats) -> Floats:
+    """Whichever rows a period lacks, a mean moves by at most a row's deviation times √(lacking / present)."""
+    size = readings.spans["size"]
+    lacking = np.maximum(np.expm1(expected.values[:, size] - readings.values[:, size]), 0)
+    row_deviations = typical_errors(readings, expected) * np.sqrt(counts)
+    return zeroed(row_deviations * np.sqrt(lacking)) * readings.of_checks("needs_whole")
 
 
 def _tests(readings: Readings, centered: Floats) -> Floats:

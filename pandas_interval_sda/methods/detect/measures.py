@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._messages import listing, named, show, warn
 from ..._typing import Floats, Integers
-from ...array.validation import as_floats, is_real_dtype
+from ...array.validation import as_floats, is_real_column
 from ...errors import ColumnError, DataTypeError, DataWarning
 from ..aggregate.selection import warn_of_numbers_as_text
 from ..columns import is_interval
@@ -22,7 +22,7 @@ _DURATIONS = {"days": 86_400.0, "h": 3600.0, "min": 60.0, "s": 1.0, "ms": 1e-3, 
 
 def kind_of(column: pd.Series) -> str | None:
     """Say what a column measures; None if it is no measurement."""
-    if is_real_dtype(column.dtype):
+    if is_real_column(column):
         return NUMBER
     if column.dtype.kind in "bm":
         return BOOLEAN if column.dtype.kind == "b" else DURATION
@@ -35,7 +35,7 @@ def as_numbers(column: pd.Series) -> Floats:
     """Give booleans as 0 and 1, and durations in seconds."""
     if column.dtype.kind == "m":
         return np.asarray(pd.TimedeltaIndex(column) / pd.Timedelta(seconds=1), dtype=float)
-    if is_real_dtype(column.dtype):
+    if is_real_column(column):
         return np.ascontiguousarray(as_floats(column, "values"))
     if column.dtype.kind != "b" and column.isna().all():
         return np.full(len(column), np.nan)

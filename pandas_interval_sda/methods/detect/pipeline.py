@@ -37,7 +37,7 @@ def detect(source: GroupedSource, options: Options) -> Judged:
 
     codes = assign_strata(detector, summary)
     scores, p_values = score(detector, summary, codes, known)
-    limit = flag_limit(p_values, summary, options.fdr)
+    limit = flag_limit(detector, summary, p_values, options.fdr)
 
     judged = Judged(detector, summary, codes, scores, p_values, limit)
     _warn_of_unscored(judged)

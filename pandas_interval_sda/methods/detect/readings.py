@@ -27,9 +27,7 @@ class Groups(NamedTuple):
     def of(cls, summary: GroupSummary, clock: Clock | None) -> "Groups":
         if clock is None:
             return cls(summary, None, np.full(len(summary), -1.0))
-        times = clock.times(summary.labels)
-        days_beyond = np.maximum(clock.first * clock.days - times.days, times.days - clock.last * clock.days)
-        return cls(summary, times, days_beyond / clock.days)
+        return cls(summary, clock.times(summary.labels), clock.periods_beyond(summary.labels))
 
     def at(self, positions: Integers) -> "Groups":
         return Groups(self.summary[positions], self.times and self.times.of(positions), self.periods_beyond[positions])

@@ -71,11 +71,8 @@ class Detection(Result):
         if new is None:
             return fitted
         if not hasattr(new, "sda"):
-            raise DataTypeError(
-                f"Expected raw rows in a DataFrame, or a groupby of them, not {type(new).__name__}. "
-                "For those of Dask, import pandas_interval_sda.dask first."
-            )
-        grouped = fitted.detector.keys.group(new) if hasattr(type(new), "groupby") else new
+            raise _not_rows(new)
+        grouped = fitted.detector.keys.group(new, fitted.labels) if hasattr(type(new), "groupby") else new
         return pipeline.predict(fitted, grouped.sda)
 
     @property
@@ -149,7 +146,7 @@ class Detection(Result):
         [7]
         """
         judged = self._judged
-        limit = flag_limit(judged.p_values, judged.groups, checked_fdr(fdr))
+        limit = flag_limit(judged.detector, judged.groups, judged.p_values, checked_fdr(fdr))
         return judged.labels[judged.ranked(judged.p_values <= limit)]
 
     def predict(self, new: Any) -> pd.DataFrame:
@@ -273,6 +270,22 @@ class Detection(Result):
         from ...io import saved
 
         saved.save(self, path)
+
+
+def _not_rows(new: Any) -> DataTypeError:
+    library = type(new).__module__.partition(".")[0]
+    if library.startswith("dask"):
+        advice = "Import pandas_interval_sda.dask first."
+    elif hasattr(new, "collect") and library == "polars":
+        advice = "Convert it with .collect().to_pandas()."
+    elif hasattr(new, "to_pandas"):
+        advice = "Convert it with .to_pandas()."
+    else:
+        advice = "Put them in a frame that has the fitted columns."
+    source = "" if library == "builtins" else f" of {library}"
+    return DataTypeError(
+        f"Expected raw rows in a pandas DataFrame, or a groupby of them, not {type(new).__name__}{source}. {advice}"
+    )
 
 
 def restore_detection(version: int, *stored: Any) -> Detection:

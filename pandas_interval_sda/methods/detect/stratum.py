@@ -59,10 +59,10 @@ class StratumModel:
 
     @classmethod
     def fit(
-        cls, groups: Groups, ignore: list[str], support: float, rng: np.random.Generator
+        cls, groups: Groups, ignore: list[str], support: float, incomplete: float, rng: np.random.Generator
     ) -> "tuple[StratumModel, Evidence]":
         """Also give what `score` would for these groups, without reading their statistics again."""
-        marginal, scores = MarginalModel.fit(groups, ignore, support)
+        marginal, scores = MarginalModel.fit(groups, ignore, support, incomplete)
 
         adjusted = _adjusted(groups.summary.cells, marginal, scores)
         joint = JointCheck([])
@@ -95,12 +95,12 @@ class StratumModel:
             for name, distance in self.pooled.items()
         }
 
-        marginal_p_values = self.combination.marginal_p_values(marginal, model.tests, pooled)
+        marginal_p_values = self.combination.marginal_p_values(model, marginal, pooled)
         joint_p_values = self.combination.joint_p_values(by_bundle)
         p_values = np.minimum(marginal_p_values.min(axis=1), joint_p_values)
 
         parts = [(1.0, np.nan_to_num(np.fmax.reduce(joint_scores, axis=1)))] if self.joint.bundles else []
-        parts += [(self.pooled_weights[name], pooled[name]) for name in pooled if self.pooled[name].whitening.size]
+        parts += [(self.pooled_weights[name], pooled[name]) for name in pooled if self.pooled[name].varies]
         scores = self.combination.scores(parts, p_values, marginal)
         return Evidence(scores, p_values, marginal, marginal_p_values, adjusted, joint_scores, joint_p_values)
 

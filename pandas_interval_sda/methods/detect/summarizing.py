@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..._compat import Grouping
 from ..._typing import Floats, Integers
-from ...numerics.summaries.categories import Categories
+from ...numerics.summaries.categories import LEAST_SHARE, Categories
 from ...numerics.summaries.statistics import describe_groups
 from ..aggregate.selection import warn_of_infinite
 from .measures import Measures
@@ -40,6 +40,8 @@ class Request(NamedTuple):
         The parts of the context.
     screen : bool
         Whether to leave out the text columns that have no mix to judge, such as identifiers.
+    least_share : float
+        A group keeps the categories that fill this share of its values.
     """
 
     parts: Sequence[Any] = ()
@@ -47,6 +49,7 @@ class Request(NamedTuple):
     adjust_for: Sequence[Hashable] = ()
     context_parts: Sequence[Any] = ()
     screen: bool = False
+    least_share: float = LEAST_SHARE
 
     @property
     def wanted(self) -> Measures | list[Hashable]:
@@ -90,10 +93,10 @@ def summarize_piece(
         texts = list(islice(remaining, len(own.texts)))
         return GroupedRows(numbers, texts, groups, count)
 
-    judged = _summarize_columns(rows_of(measures), measures, request.parts, threads)
+    judged = _summarize_columns(rows_of(measures), measures, request.parts, request, threads)
     if measures.context is None:
         return judged
-    context = _summarize_columns(rows_of(measures.context), measures.context, request.context_parts, threads)
+    context = _summarize_columns(rows_of(measures.context), measures.context, request.context_parts, request, threads)
     return Piece(replace(judged.summary, context=context.summary), np.append(judged.infinite, context.infinite))
 
 
@@ -114,21 +117,23 @@ def assemble(
     return replace(ordered, labels=labels, measures=measures, context=context, keyless=joined.keyless)
 
 
-def _summarize_columns(rows: GroupedRows, measures: Measures, parts: Sequence[Any], threads: bool) -> Piece:
+def _summarize_columns(
+    rows: GroupedRows, measures: Measures, parts: Sequence[Any], request: Request, threads: bool
+) -> Piece:
     by_lines = [part for part in parts if hasattr(part, "from_lines")]
     cells, found, infinite = describe_groups(rows.numbers, rows.groups, rows.count, by_lines, threads)
     found |= {part: part.from_rows(rows) for part in parts if part not in by_lines}
-    texts = [_count_categories(text, rows.groups, rows.count) for text in rows.texts]
+    texts = [_count_categories(text, rows, request.least_share) for text in rows.texts]
     sizes = np.bincount(rows.groups + 1, minlength=rows.count + 1)
     summary = GroupSummary(pd.RangeIndex(rows.count), measures, sizes[1:], cells, texts, found, keyless=int(sizes[0]))
     return Piece(summary, infinite)
 
 
-def _count_categories(text: pd.Series | np.ndarray | None, groups: Integers, count: int) -> Categories:
+def _count_categories(text: pd.Series | np.ndarray | None, rows: GroupedRows, least_share: float) -> Categories:
     if text is None:
-        return Categories.unknown(count)
+        return Categories.unknown(rows.count)
     codes, names = pd.factorize(text)
-    return Categories.count(codes, np.asarray(names, dtype=object), groups, count)
+    return Categories.count(codes, np.asarray(names, dtype=object), rows.groups, rows.count, least_share)
 
 
 def _labels_and_places(grouping: Grouping) -> tuple[pd.Index, Integers]:

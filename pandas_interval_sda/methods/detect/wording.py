@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._messages import counted
 from ..._typing import Floats
+from ...numerics.detect.calendar import MONTH_DAY
 from ...numerics.detect.expectation import CONTEXT, GUIDE, TREND
 from ..reasons import SHARE, SIZE, Reason, Words, legible, written
 from .checks.base import Case, Learnt
@@ -34,6 +35,13 @@ class Finding(NamedTuple):
     learnt: Learnt
     terms: tuple[str, ...]
     partner: int | None = None
+
+
+def stray_reason(position: int, summary: GroupSummary) -> Reason:
+    rows = int(summary.sizes[position])
+    words = Words("dated far from all other periods", f": {counted(rows, 'row')}", usual="", quantity=SIZE)
+    size = summary.measures.columns[-1]
+    return Reason(position, size, "size", "high", float(rows), 0.0, 0.0, 1.0, words, statistic=("size", 0))
 
 
 class Wording(NamedTuple):
@@ -106,12 +114,14 @@ class Wording(NamedTuple):
 
     def _peers(self, terms: tuple[str, ...], rows: str) -> str:
         """Say what a band is typical of."""
-        cycles = [WEEK_HOUR] if {HOUR, WEEKDAY} <= set(terms) else [name for name in self.times if name in terms]
-        parts = [
-            self.times[cycles[-1]] if cycles else rows * (TREND not in terms),
-            " around that time" * (TREND in terms),
-        ]
-        if CONTEXT in terms and self.summary.measures.context:
-            parts.append(f" for its {' and '.join(map(written, self.summary.measures.context.columns[:-1]))}")
+        cycles = [name for name in self.times if name in terms and name != MONTH_DAY]
+        if {HOUR, WEEKDAY} <= set(terms):
+            cycles = [WEEK_HOUR]
+        when = "".join(self.times[name] for name in cycles[-1:] + [MONTH_DAY] * (MONTH_DAY in terms))
+        conditions = " around that time" * (TREND in terms)
+        if CONTEXT in terms and (context := self.summary.measures.context):
+            conditions += f" for its {' and '.join(map(written, context.columns[:-1]))}"
+        if not any(name in terms for name in (TREND, *self.times)):
+            when = rows
         # Three conditions are too many for one sentence.
-        return "".join(parts) + " at that level" * (GUIDE in terms and not any(parts[1:]))
+        return when + (conditions or " at that level" * (GUIDE in terms))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..._typing import Floats, Integers
-from .robust import KEPT, Slots, deviations, medians, zeroed
+from .robust import FAR_OUT, KEPT, Slots, deviations, medians, zeroed
 
 # The trend's window is this many bins, and nine weeks if the table is long: a fault of three fills only a third.
 _BINS = 9
@@ -19,10 +19,10 @@ _WINDOWS = 4
 _PASSES = 2
 # The smoother has about one parameter for so many bins.
 _BINS_PER_PARAMETER = 4
-# A bin takes part while it is within this many scales of the trend.
-_KEPT_BINS = 4.0
-# A slot of a cycle needs so many periods for a median that one of them cannot move.
-_LEAST_REPEATS = 3
+#: A slot of a cycle needs so many periods for a median that one of them cannot move.
+LEAST_REPEATS = 3
+#: The cycle whose slots have no effect, but for the few that clearly do: a billing run, or the month's end.
+MONTH_DAY = "day of the month"
 
 
 class Times(NamedTuple):
@@ -41,7 +41,8 @@ class Trend:
     """The trend's `levels` (knots, statistics) at evenly spaced `knots`, of which a `window` spans several.
 
     Beyond either end it goes on by that end's `changes` (2, statistics) in a window, times `persistence` in each
-    further one. `drift` is the error of that rule over one window.
+    further one. `drift` is the error of that rule over one window. Within the first, the error grows as this power
+    (`growth`) of the time, and from there on as its root.
     """
 
     knots: Floats
@@ -50,6 +51,7 @@ class Trend:
     changes: Floats
     persistence: Floats
     drift: Floats
+    growth: float = 1 / 2
 
     def _windows_beyond(self, days: Floats) -> Floats:
         return np.maximum(np.maximum(self.knots[0] - days, days - self.knots[-1]), 0)[:, None] / self.window
@@ -65,9 +67,10 @@ class Trend:
         return result
 
     def standard_error(self, days: Floats) -> Floats:
-        """Give the standard error: 0 among the fitted times, then growing evenly, and after a window as a root."""
+        """Give the standard error: 0 among the fitted times, and beyond them that of a random walk."""
         windows = self._windows_beyond(days)
-        return np.where(np.isnan(windows), self.levels.std(axis=0), self.drift * np.minimum(windows, np.sqrt(windows)))
+        error = self.drift * np.minimum(windows**self.growth, np.sqrt(windows))
+        return np.where(np.isnan(windows), self.levels.std(axis=0), error)
 
 
 class TrendSmoother:
@@ -100,7 +103,7 @@ class TrendSmoother:
         base = np.vstack([0 * filled[:1], slopes.cumsum(axis=0)])
         level = base + _running_median(filled - base)
         for _ in range(_PASSES):
-            kept = np.abs(bins - level) <= _KEPT_BINS * np.maximum(noise, deviations(bins - level))
+            kept = np.abs(bins - level) <= FAR_OUT * np.maximum(noise, deviations(bins - level))
             # A running median keeps a step sharp, but is rough.
             level += _local_line(np.where(kept, bins - level, 0), kept * np.minimum(sizes, 1)[:, None])
             level += _running_median(np.where(kept, bins - level, 0))
@@ -112,7 +115,9 @@ class TrendSmoother:
         changes = level[lag:] - level[:-lag]
         earlier, later = (changes[:-lag], changes[lag:]) if len(changes) > lag else (0 * changes, changes)
         persistence = np.clip((earlier * later).sum(axis=0) / ((earlier**2).sum(axis=0) + 1e-300), 0, 0.999)
-        drift = np.sqrt(np.mean((later - persistence * earlier) ** 2, axis=0))
+        errors = later - persistence * earlier
+        # A turn that the trend has only just taken may as well be taken back.
+        drift = np.maximum(np.sqrt(np.mean(errors**2, axis=0)), np.abs(errors[-1]))
         knots = np.linspace(*self._ends, 2 * len(level) + 1)
         places = (knots - self._middles[0]) / self._width
         before = np.clip(places.astype(int), 0, len(level) - 2)
@@ -163,7 +168,7 @@ class CycleSmoother:
     def __init__(self, slots: Integers, days: Floats) -> None:
         self._slots = Slots(slots, slots.max() + 1)
         repeats = np.bincount(slots[np.unique(days, return_index=True)[1]])
-        self._known = repeats >= _LEAST_REPEATS
+        self._known = repeats >= LEAST_REPEATS
         is_regular = 2 * np.count_nonzero(self._known) > np.count_nonzero(repeats)
         self.parameters = (np.count_nonzero(self._known) - 1) * is_regular
 
@@ -175,3 +180,23 @@ class CycleSmoother:
         effects += self._slots.sums(np.where(kept, residuals, 0)) / np.maximum(self._slots.sums(kept.astype(float)), 1)
         effects -= medians(effects[self._known])
         return np.vstack([effects * self._known[:, None], np.zeros(values.shape[1])])
+
+
+class PeakSmoother(CycleSmoother):
+    """Fits an effect only for the slots that stand out. The cycle is long, and its few repeats would fit noise."""
+
+    def __init__(self, slots: Integers, days: Floats) -> None:
+        self._slots = Slots(slots, slots.max() + 1)
+        # The hours of one day, like its sites, are one repeat.
+        in_order = slots[np.unique(days, return_index=True)[1]]
+        self._repeats = np.bincount(in_order[np.diff(in_order, prepend=-1) != 0])
+        self._known = self._repeats >= LEAST_REPEATS
+        # Picking among k slots costs about log k parameters.
+        self.parameters = np.log(np.maximum(self._known.sum(), 1))
+
+    def fit(self, values: Floats, min_scale: Floats) -> Floats:
+        effects = super().fit(values, min_scale)
+        residuals = values - effects[self._slots.codes]
+        scale = np.maximum(deviations(residuals - medians(residuals)), min_scale)
+        effects[:-1] *= np.abs(effects[:-1]) * np.sqrt(self._repeats)[:, None] > FAR_OUT * scale
+        return effects

@@ -5,20 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._typing import Floats, Mask
-from ..summaries.order_statistics import pick
-from .robust import KEPT, deviations, medians, ordered_lines, quantiles, zeroed
+from .robust import HUGE, KEPT, MOST_FITTED, NEARLY_ALL, STEPS, deviations, inner_range, medians, quantiles, zeroed
 
-_STEPS = 10
 # Tukey's bisquare has this cutoff for an efficiency of 95%.
 _BISQUARE = 4.685
+# It keeps a regression on features that repeat each other from being singular.
 _RIDGE = 1e-4
-_MOST_FITTED = 5000
-# A feature's range leaves out this share of the groups on each side, and at least one.
-_BEYOND = 0.01
-# A curve may bend at these quantiles of a number, if there are so many groups for each coefficient.
-_BENDS = [1 / 3, 2 / 3]
+#: A regression takes further features only if each coefficient has so many groups.
 GROUPS_PER_FEATURE = 8
-_FAR = 1e6
+_TERTILES = [1 / 3, 2 / 3]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +32,7 @@ class Line:
     def fit(cls, guides: Floats, values: Floats, min_scale: Floats) -> "Line":
         """Start with Tukey's resistant line, and refit to the values near it by least squares."""
         guides = np.where(np.isnan(values), np.nan, guides)
-        low, middle, high = quantiles(guides, [1 / 3, 1 / 2, 2 / 3])
+        low, high = quantiles(guides, _TERTILES)
 
         def between_outer_thirds(numbers: Floats) -> Floats:
             return medians(np.where(guides >= high, numbers, np.nan)) - medians(
@@ -53,8 +48,8 @@ class Line:
         x = np.where(kept, guides, 0)
         x = kept * (x - x.sum(axis=0) / np.maximum(kept.sum(axis=0), 1))
         slope += (x * zeroed(residuals)).sum(axis=0) / ((x**2).sum(axis=0) + _RIDGE)
-        ends = quantiles(np.where(kept, guides, np.nan), [0, 1, 0.05, 0.95])
-        return cls(slope, middle, limits=ends[:2], usual=ends[2:])
+        ends = quantiles(np.where(kept, guides, np.nan), [0, 1, 1 - NEARLY_ALL, NEARLY_ALL])
+        return cls(slope, medians(guides), limits=ends[:2], usual=ends[2:])
 
     def at(self, guides: Floats) -> Floats:
         return zeroed(self.slope * (np.clip(guides, *self.limits) - self.middle))
@@ -80,14 +75,11 @@ class Design:
 
     @classmethod
     def fit(cls, features: Floats, curved: Mask) -> "Design":
-        lines, counts = ordered_lines(features)
-        left_out = np.minimum(np.maximum((_BEYOND * counts).astype(int), 1), counts // 4)
-        ranks = np.array([left_out, np.maximum(counts - 1 - left_out, 0)]).T
-        limits = zeroed(pick(lines, ranks).T)
+        limits = zeroed(inner_range(features))
         width = np.where(limits[1] > limits[0], limits[1] - limits[0], 1)
-        coefficients = len(curved) + len(_BENDS) * curved.sum()
+        coefficients = len(curved) + len(_TERTILES) * curved.sum()
         curved = curved & (len(features) >= GROUPS_PER_FEATURE * coefficients)
-        design = cls(medians(features), width, limits, curved, quantiles(features[:, curved], _BENDS), np.empty(0))
+        design = cls(medians(features), width, limits, curved, quantiles(features[:, curved], _TERTILES), np.empty(0))
 
         regressors = design.regressors(features)
         products = (regressors.T * design._weights(features)) @ regressors
@@ -101,12 +93,12 @@ class Design:
         features = np.where(np.isnan(features), self.middle, features)
         straight = (features - self.middle) / self.width
         bent = [np.maximum(features[:, self.curved] - bend, 0) / self.width[self.curved] for bend in self.bends]
-        return np.clip(np.column_stack([np.ones(len(features)), straight, *bent]), -_FAR, _FAR)
+        return np.clip(np.column_stack([np.ones(len(features)), straight, *bent]), -HUGE, HUGE)
 
     def outside(self, features: Floats) -> Floats:
         """Give how many widths a group lies outside the others. A feature that it lacks counts as one."""
         beyond = np.maximum(np.maximum(self.limits[0] - features, features - self.limits[1]), 0) / self.width
-        return np.minimum(np.where(np.isnan(features), 1, beyond).max(axis=1), _FAR)
+        return np.minimum(np.where(np.isnan(features), 1, beyond).max(axis=1), HUGE)
 
     def _weights(self, features: Floats) -> Floats:
         """Keep a group from bending the fit if it is far outside."""
@@ -117,7 +109,7 @@ class Design:
         return np.einsum("gj,gj->g", regressors @ self.inverse, regressors)
 
     def regress(self, features: Floats, values: Floats, min_scale: Floats) -> "Regression":
-        sample = slice(None, None, -(-len(values) // _MOST_FITTED))
+        sample = slice(None, None, -(-len(values) // MOST_FITTED))
         coefficients = self._coefficients(features[sample], values[sample], min_scale)
         error = deviations(values - self.regressors(features) @ coefficients)
         scatter = np.maximum(deviations(values - medians(values)), min_scale)
@@ -129,9 +121,9 @@ class Design:
         group_weights = self._weights(features)[:, None] * ~np.isnan(values)
         ridge = _RIDGE * np.eye(regressors.shape[1])
         residuals = values - medians(values)
-        for step in range(2 * _STEPS):
+        for step in range(2 * STEPS):
             sizes = zeroed(np.abs(residuals)) / np.maximum(deviations(residuals), min_scale)
-            weights = 1 / np.maximum(sizes, 0.5) if step < _STEPS else np.maximum(1 - (sizes / _BISQUARE) ** 2, 0) ** 2
+            weights = 1 / np.maximum(sizes, 1) if step < STEPS else np.maximum(1 - (sizes / _BISQUARE) ** 2, 0) ** 2
             weights *= group_weights
             products = np.array([(regressors.T * column) @ regressors + ridge for column in weights.T])
             moments = (weights * zeroed(values)).T @ regressors

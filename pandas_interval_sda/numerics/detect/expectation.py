@@ -13,9 +13,9 @@ import numpy as np
 from scipy import special
 
 from ..._typing import Floats, Integers, Mask
-from .calendar import CycleSmoother, Times, TrendSmoother
+from .calendar import MONTH_DAY, CycleSmoother, PeakSmoother, Times, TrendSmoother
 from .context import Design, Line
-from .robust import KEPT, deviations, medians, zeroed
+from .robust import FEW, HUGE, KEPT, deviations, medians, zeroed
 
 GUIDE, CONTEXT, TREND = "guide", "context", "trend"
 # A term is kept if noise alone would gain as much with this probability.
@@ -30,9 +30,6 @@ _LEAST_CLASS = 20
 # It is taken to differ if the widest is this many times the narrowest, beyond an error of this over √(their groups).
 _UNEVEN = 1.5
 _WIDTH_ERROR = 3.0
-# A statistic has no pattern to show unless it varies in this share of the groups.
-_VARIED = 0.02
-_FAR = 1e9
 
 
 class Covariates(NamedTuple):
@@ -99,7 +96,7 @@ class Expectation:
     def fit(cls, values: Floats, covariates: Covariates, min_scale: Floats, even: Mask) -> "Expectation":
         """No scale is below `min_scale`. The `even` statistics have the same scatter at any expected value."""
         center = medians(values)
-        residuals = np.clip(values - center, -_FAR, _FAR)
+        residuals = np.clip(values - center, -HUGE, HUGE)
         candidates = _candidates(covariates)
         terms, chosen, effects = _backfit(residuals, candidates, covariates, min_scale)
 
@@ -135,8 +132,13 @@ def _candidates(covariates: Covariates) -> dict[str, _Candidate]:
         design = Design.fit(features, curved)
         found[CONTEXT] = _Candidate(design.parameters, True, partial(_fit_all, partial(design.regress, features)))
     if times is not None:
-        smoothers: dict[str, Any] = {TREND: TrendSmoother(times)}
-        smoothers |= {name: CycleSmoother(slots, times.days) for name, slots in times.cycles.items()}
+        cycles = dict(times.cycles)
+        # The trend of a few months could follow a monthly wave, so that goes first.
+        smoothers: dict[str, Any] = {}
+        if MONTH_DAY in cycles:
+            smoothers[MONTH_DAY] = PeakSmoother(cycles.pop(MONTH_DAY), times.days)
+        smoothers[TREND] = TrendSmoother(times)
+        smoothers |= {name: CycleSmoother(slots, times.days) for name, slots in cycles.items()}
         for name, smoother in smoothers.items():
             if smoother.parameters > 0:
                 found[name] = _Candidate(smoother.parameters, True, partial(_fit_all, smoother.fit))
@@ -160,13 +162,14 @@ def _backfit(
     terms: dict[str, Any] = {}
     chosen: dict[str, Integers] = {}
     effects: dict[str, Floats] = {}
-    is_open = np.count_nonzero(np.abs(residuals) > min_scale, axis=0) > _VARIED * len(residuals)
+    # A statistic has no pattern to show unless it varies in more than a few groups.
+    is_open = np.count_nonzero(np.abs(residuals) > min_scale, axis=0) > FEW * len(residuals)
     rounds = 2 if len(candidates) > 1 else 1
     for _ in range(rounds):
         has_term = np.zeros_like(is_open)
         for name, candidate in candidates.items():
             # A cycle is fitted to what the trend leaves, and gains little from a second round.
-            if isinstance(terms.get(name), np.ndarray) and len(chosen[name]) == is_open.sum():
+            if name != MONTH_DAY and isinstance(terms.get(name), np.ndarray) and len(chosen[name]) == is_open.sum():
                 continue
             if name in terms:
                 residuals[:, chosen.pop(name)] += effects.pop(name)
@@ -218,7 +221,7 @@ def _of_statistics(term: Any, kept: Mask) -> Any:
     """Keep some of a term's statistics, which are the last axis of its arrays."""
     if isinstance(term, np.ndarray):
         return term[:, kept]
-    shared = ("knots", "window", "design")
+    shared = ("knots", "window", "growth", "design")
     return replace(term, **{name: array[..., kept] for name, array in vars(term).items() if name not in shared})
 
 

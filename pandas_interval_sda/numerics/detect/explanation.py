@@ -4,17 +4,12 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..._typing import Floats, Integers, Mask
 from ..summaries.statistics import GroupStatistics
 from .components import VarianceComponents, times
 from .profile import Profile, Tuning
 from .scale import expected_maximum
-
-# A typical band holds about 95% of the typical groups.
-_BAND = float(special.ndtri(0.975))
-_SIDES = np.array([-_BAND, 0, _BAND])[:, None, None]
 
 
 class Sign(IntEnum):
@@ -45,9 +40,14 @@ class _Split(NamedTuple):
     is_relation: Mask
 
 
+def _sides(tuning: Tuning) -> Floats:
+    """Give the normal scores of a band's low end, middle and high end, along a first axis."""
+    return tuning.band * np.array([-1, 0, 1])[:, None, None]
+
+
 def level_band(profile: Profile, counts: Integers) -> Floats:
     """Give the typical means (low, middle and high, groups, columns) of cells with these counts."""
-    return _as_levels(profile, profile.levels.mean + _SIDES * profile.levels.deviations(counts))
+    return _as_levels(profile, profile.levels.mean + _sides(profile.tuning) * profile.levels.deviations(counts))
 
 
 def _as_levels(profile: Profile, measured: Floats) -> Floats:
@@ -66,6 +66,7 @@ def explain(profile: Profile, cells: GroupStatistics, booleans: Mask) -> Explana
     """
     measured = profile.measure(cells)
     reach = expected_maximum(cells.count)
+    sides = _sides(profile.tuning)
     levels = _split(profile.levels, measured.levels, cells.count, profile.tuning)
     spreads = _split(profile.spreads, measured.spreads, cells.count - 1, profile.tuning)
     # These arrays, and the weights, have a line for each `Sign`.
@@ -73,11 +74,11 @@ def explain(profile: Profile, cells: GroupStatistics, booleans: Mask) -> Explana
     bands = np.array(
         [
             level_band(profile, cells.count),
-            _as_spreads(profile, profile.spreads.mean + _SIDES * profile.spreads.deviations(cells.count - 1)),
+            _as_spreads(profile, profile.spreads.mean + sides * profile.spreads.deviations(cells.count - 1)),
             _as_levels(profile, levels.given_band),
             _as_spreads(profile, spreads.given_band),
-            np.clip(-profile.low.at(-_SIDES, reach), *profile.limits),
-            np.clip(profile.high.at(_SIDES, reach), *profile.limits),
+            np.clip(-profile.low.at(-sides, reach), *profile.limits),
+            np.clip(profile.high.at(sides, reach), *profile.limits),
         ]
     )
     # An extreme counts for the level as far as the mean moved with it, and for the spread beyond that.
@@ -132,8 +133,8 @@ def _split(components: VarianceComponents, values: Floats, counts: Integers, tun
     parts += claims * (rest / np.maximum(claims.sum(axis=1), 1))[:, None]
     alone = np.abs(alone)
     given = np.abs(given)
-    is_relation = (given > _BAND) & ((alone < _BAND) | (given > tuning.much_farther * alone))
-    return _Split(parts, values - residuals + _SIDES * deviations, is_relation)
+    is_relation = (given > tuning.band) & ((alone < tuning.band) | (given > tuning.much_farther * alone))
+    return _Split(parts, values - residuals + _sides(tuning) * deviations, is_relation)
 
 
 def _peel(components: VarianceComponents, values: Floats, counts: Integers) -> tuple[Floats, Floats]:

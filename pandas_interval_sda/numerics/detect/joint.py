@@ -10,19 +10,15 @@ from ..._typing import Floats
 from ..summaries.statistics import GroupStatistics
 from .components import chi2_median
 from .profile import Profile, Tuning
+from .robust import KEPT, NEARLY_ALL, NOTABLE
 
+#: Fewer groups than this cannot show what is typical.
 LEAST_GROUPS = 5
 # The shoulder is the quantile this far above the support fraction: 85% by default.
 _SHOULDER = 0.1
-_HIGHEST_SHOULDER = 0.95
-# Unusual groups that reach the shoulder may widen the null to this multiple of what the quartile gives, no more.
-_WIDEST = 3.0
 # These floors serve tables in which most groups are all but equal.
 _LEAST_SCALE = 0.7
 _LEAST_TYPICAL = 0.1
-# A group that is farther out than this on the logarithmic scale is no part of the pool of rows.
-_WILD = 3.0
-_FAR = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,9 +30,8 @@ class EmpiricalNull:
 
     @classmethod
     def fit(cls, values: Floats, shoulder: float) -> "EmpiricalNull":
-        center, quartile, upper = np.quantile(values, [0.5, 0.75, shoulder])
-        by_shoulder, by_quartile = (np.array([upper, quartile]) - center) / special.ndtri([shoulder, 0.75])
-        return cls(float(center), float(np.clip(by_shoulder, _LEAST_SCALE, _WIDEST * max(by_quartile, 1))))
+        center, upper = np.quantile(values, [1 / 2, shoulder])
+        return cls(float(center), max(float((upper - center) / special.ndtri(shoulder)), _LEAST_SCALE))
 
     def standardize(self, values: Floats) -> Floats:
         return (values - self.center) / self.scale
@@ -117,16 +112,17 @@ class JointModel:
         totals, dof = profile.totals(cells)
         typical = max(float(np.median(totals / chi2_median(dof))), _LEAST_TYPICAL)
         relative = _RelativeTotals(totals / chi2_median(dof) / typical, dof, profile.tuning)
-        shoulder = min(support + _SHOULDER, _HIGHEST_SHOULDER)
+        shoulder = min(support + _SHOULDER, NEARLY_ALL)
         linear = EmpiricalNull.fit(relative.linear, shoulder)
         logarithmic = EmpiricalNull.fit(relative.logarithmic, shoulder)
 
-        pool = PooledRows.of(cells[logarithmic.standardize(relative.logarithmic) < _WILD])
+        # A wild group is no part of the pool of rows.
+        pool = PooledRows.of(cells[logarithmic.standardize(relative.logarithmic) < KEPT])
         # Storey's estimate of the share of true null hypotheses.
         upper_half = int(np.count_nonzero(pool.p_values(cells, profile) > 1 / 2))
         random_share = min((2 * upper_half + 1) / len(cells), 1.0)
 
-        far = int(np.count_nonzero(relative.normal_tail(len(cells)) < _FAR))
+        far = int(np.count_nonzero(relative.normal_tail(len(cells)) < NOTABLE))
         far_groups = far if far > (1 - shoulder) * len(cells) else 0
         return cls(profile, len(cells), typical, shoulder, linear, logarithmic, pool, random_share, far_groups)
 

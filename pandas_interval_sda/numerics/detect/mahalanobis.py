@@ -6,10 +6,14 @@ import numpy as np
 from scipy import special
 
 from ..._typing import Floats
-from .robust import zeroed
+from .robust import FEW, SHOULDER, TINY, zeroed
 
+# The correlations are shrunk at least this far towards 0: shares add up to 1, so their covariance is singular.
 _SHRINKAGE = 0.25
-_SHOULDER = 0.85
+# Distances are taken to scatter by at least this, where most groups are alike.
+_LEAST_SCALE = 0.25
+# Correlations are taken within runs of at most so many statistics, so that the work grows as their number does.
+_LONGEST_RUN = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,10 +21,11 @@ class MahalanobisScore:
     """A Mahalanobis distance, less its `center` among the fitted groups, over its `scale` among them.
 
     The covariance is the plain one, so that what is rare counts for much: a robust one would give it no scale at all.
+    `whitening` has a matrix for each run of the statistics.
     """
 
     mean: Floats
-    whitening: Floats
+    whitening: list[Floats]
     center: float
     scale: float
 
@@ -28,25 +33,33 @@ class MahalanobisScore:
     def fit(cls, residuals: Floats) -> "MahalanobisScore":
         residuals = zeroed(residuals)
         mean = residuals.mean(axis=0)
-        whitening = _whitening(residuals - mean)
-        distances = np.linalg.norm((residuals - mean) @ whitening, axis=1)
-        center, shoulder, top = np.quantile(distances, [0.5, _SHOULDER, 0.99])
+        runs = np.array_split(residuals - mean, -(-len(mean) // _LONGEST_RUN), axis=1)
+        whitening = [_whitening(run) for run in runs]
+        distances = cls(mean, whitening, 0, 1).scores(residuals)
+        center, shoulder, top = np.quantile(distances, [1 / 2, SHOULDER, 1 - FEW])
+        by_shoulder = (shoulder - center) / special.ndtri(SHOULDER)
         # Where most groups are alike, the shoulder gives no scale.
-        scale = max((shoulder - center) / special.ndtri(_SHOULDER), np.minimum(distances, top).std() / 2, 0.25)
+        scale = max(by_shoulder, np.minimum(distances, top).std() / 2, _LEAST_SCALE)
         return cls(mean, whitening, float(center), float(scale))
 
+    @property
+    def varies(self) -> bool:
+        return any(matrix.size for matrix in self.whitening)
+
     def scores(self, residuals: Floats) -> Floats:
-        distances = np.linalg.norm((zeroed(residuals) - self.mean) @ self.whitening, axis=1)
-        return (distances - self.center) / self.scale
+        ends = np.cumsum([len(matrix) for matrix in self.whitening])
+        runs = np.hsplit(zeroed(residuals) - self.mean, ends[:-1])
+        squares = sum(((run @ matrix) ** 2).sum(axis=1) for run, matrix in zip(runs, self.whitening, strict=True))
+        return (np.sqrt(squares) - self.center) / self.scale
 
 
 def _whitening(centered: Floats) -> Floats:
     """Give the matrix that takes the statistics to uncorrelated ones of variance 1."""
     deviations = centered.std(axis=0)
-    weights = 1 / np.where(deviations > 1e-9, deviations, np.inf)
+    weights = 1 / np.where(deviations > TINY, deviations, np.inf)
     correlations = centered.T @ centered * np.outer(weights, weights) / len(centered)
     # A statistic that never varies, or that repeats an earlier one, takes no part.
-    used = (weights > 0) & ~np.tril(correlations > 1 - 1e-9, -1).any(axis=1)
+    used = (weights > 0) & ~np.tril(correlations > 1 - TINY, -1).any(axis=1)
     count = used.sum()
     shrinkage = max(_SHRINKAGE, count / (count + len(centered)))
     shrunk = (1 - shrinkage) * correlations[np.ix_(used, used)] + shrinkage * np.eye(count)

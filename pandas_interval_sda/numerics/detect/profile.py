@@ -9,13 +9,16 @@ from ..._typing import Floats, Mask
 from ..cells.scaling import ROUNDING
 from ..summaries.statistics import GroupStatistics
 from .components import VarianceComponents, fit_components
-from .robust import medians
+from .robust import BAND, medians
 from .scale import RobustScale, expected_maximum
 
+#: A standardized value counts in full up to about this, and logarithmically beyond, which draws in skewed tails.
+KNEE = 2.0
 # One row makes an extreme, so it is drawn in sooner than what all the rows make.
-_KNEE, _EXTREME_KNEE = 2.0, 1.0
+_EXTREME_KNEE = 1.0
 # Without a floor under its variance, the fit would close in on the groups that tie in a column.
 _TIE_FLOOR = 0.25
+# Columns whose standardized values agree to within this are one column in two units.
 _REPEAT_TOLERANCE = 1e-6
 
 
@@ -32,11 +35,13 @@ class Tuning:
     overlap: float = 1.2
     # Beyond the shoulder, the table's own null falls off this many times as fast as the normal that fits up to it.
     steepness: float = 1.8
+    # This is added to a total before its logarithm is taken, since one may be 0.
     log_offset: float = 0.01
     # A cell this far out on its own is unusual whatever the other columns say.
     ordinary: float = 2.5
     # A cell's reason is a relation if the other columns put it this many times as far out.
     much_farther: float = 1.5
+    band: float = BAND
 
 
 class Measured(NamedTuple):
@@ -75,8 +80,8 @@ class Profile:
         typical_spread = medians(cells.spread)
         roots = np.sqrt(cells.spread)
         root_error = float_error / np.sqrt(np.maximum(typical_spread, float_error) + np.finfo(float).tiny)
-        level = RobustScale.fit(cells.mean, float_error, support, _KNEE)
-        spread = RobustScale.fit(roots, root_error, support, _KNEE)
+        level = RobustScale.fit(cells.mean, float_error, support, KNEE)
+        spread = RobustScale.fit(roots, root_error, support, KNEE)
         trend = expected_maximum(cells.count), np.sqrt(np.pi / 2) * typical_spread
         low = RobustScale.fit(-cells.lowest, float_error, support, _EXTREME_KNEE, trend)
         high = RobustScale.fit(cells.highest, float_error, support, _EXTREME_KNEE, trend)

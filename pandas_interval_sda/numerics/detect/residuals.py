@@ -12,7 +12,7 @@ from scipy import special
 from ..._typing import Floats, Integers, Mask
 from ..cells.rows import spans
 from ..summaries.order_statistics import pick
-from .robust import KEPT, deviations, medians, ordered_lines, zeroed
+from .robust import FAR_OUT, FEW, HUGE, KEPT, deviations, medians, ordered_lines, zeroed
 
 # A scale from n groups is as good as a standard deviation from this share of them.
 _EFFICIENCY = 0.8
@@ -26,11 +26,9 @@ _GAP = 1.5
 _NARROWEST = 0.3
 # A single row may have a tail as heavy as Student's with so many degrees of freedom.
 _FREEDOM_PER_ROW = 3
-# A check that puts too many groups beyond this normal score is damped, until it puts only the calm share there.
-_FAR_OUT = 4.0
-_CALM = 0.02
+# Tukey's formula divides by the tail, so a normal one is taken to be this.
 _NO_TAIL = 1e-6
-_FAR = 1e12
+# So many numbers are scored at once, which keeps them in the cache.
 _AT_ONCE = 1 << 16
 
 
@@ -72,7 +70,7 @@ class ResidualDistribution:
         cls,
         residuals: Residuals,
         min_scale: Floats,
-        tail_limits: Floats,
+        tail_limits: tuple[Floats, Floats],
         typical_error: Floats,
         floored: Mask,
         parameters: Floats,
@@ -137,7 +135,7 @@ class ResidualDistribution:
         is_high = centered.values > 0
         scale = np.where(is_high, self.scale[1], self.scale[0])
         tail = np.where(is_high, self.tail[1], self.tail[0])
-        size = np.minimum(np.abs(centered.values) / (scale * np.sqrt(variance)), _FAR)
+        size = np.minimum(np.abs(centered.values) / (scale * np.sqrt(variance)), HUGE)
         t = np.log1p(tail * size) / tail
 
         # Welch's degrees of freedom: the added variance is estimated from the group's own rows, which may be few.
@@ -147,7 +145,7 @@ class ResidualDistribution:
 
     def band(self, score: Floats | float, sampling_error: Floats, standard_error: Floats) -> Floats:
         """Give the residuals that lie so far out on the low and on the high side: (2, groups, statistics)."""
-        widths = self.scale * np.expm1(np.minimum(self.tail * score, np.log(_FAR))) / self.tail
+        widths = self.scale * np.expm1(np.minimum(self.tail * score, np.log(HUGE))) / self.tail
         _, variance = self._variances(sampling_error, standard_error)
         return self.center + (widths * [[-1], [1]])[:, None] * np.sqrt(variance)
 
@@ -225,14 +223,18 @@ def binomial_scores(shares: Floats, counts: Floats) -> Floats:
 
 
 def dampings(scores: Floats, support: float) -> Floats:
-    """Give what to divide each of a check's statistics by, where too many groups are far out in one or another."""
-    is_far = scores > _FAR_OUT
+    """Give what to divide each of a check's statistics by, where too many groups are far out in one or another.
+
+    That is how the table is, as when each aircraft has its own routes. The statistics that are most often far out are
+    damped, until only a few groups are left there.
+    """
+    is_far = scores > FAR_OUT
     result = np.ones(scores.shape[1])
     if np.count_nonzero(is_far.any(axis=1)) <= max((1 - support) / 2 * len(scores), 1):
         return result
     counts = is_far.sum(axis=0)
     for count in np.unique(counts)[::-1]:
-        if np.count_nonzero(is_far[:, counts <= count].any(axis=1)) <= max(_CALM * len(scores), 1):
+        if np.count_nonzero(is_far[:, counts <= count].any(axis=1)) <= max(FEW * len(scores), 1):
             break
         busy = counts == count
         result[busy] = medians(np.where(is_far[:, busy], scores[:, busy], np.nan)) / 2

@@ -5,10 +5,30 @@ from scipy import sparse
 
 from ..._typing import Floats, Integers
 from ..cells.scaling import MAD_TO_SD
-from ..summaries.order_statistics import interpolate
+from ..summaries.order_statistics import interpolate, pick
 
-# Estimates are refined on the values within this many scales of a first, more robust one.
+#: Estimates are refined on the values within this many scales of a first, more robust one.
 KEPT = 3.0
+#: Beyond this normal score a value is far out: chance puts one in 30,000 there.
+FAR_OUT = 4.0
+#: A p-value below this is worth a look, and may be flagged.
+NOTABLE = 0.01
+#: A typical band reaches this many scales to either side, and so holds 95% of the typical groups.
+BAND = 1.96
+#: A one-sided scale is read at this quantile: far enough out to see a tail, and short of the unusual groups.
+SHOULDER = 0.85
+#: This share of the groups is too few to say what is typical, and may all have one fault.
+FEW = 0.02
+#: What holds for this share of the groups, or of the rows, is taken to hold for the table.
+NEARLY_ALL = 0.95
+#: Statistics are clipped to this many scales, so that sums of their squares stay finite.
+HUGE = 1e12
+#: A difference below this, on a scale of 1, is rounding error.
+TINY = 1e-9
+#: An iterative fit takes so many steps, on a sample of at most so many groups. More would hardly move it.
+STEPS = 12
+MOST_FITTED = 2000
+# From so many groups on, a partition is quicker than a sort.
 _MANY = 5000
 
 
@@ -29,7 +49,7 @@ def quantiles(values: Floats, levels: list[float]) -> Floats:
 
 def medians(values: Floats) -> Floats:
     if len(values) < _MANY:
-        return quantiles(values, [0.5])[0]
+        return quantiles(values, [1 / 2])[0]
     return np.array([_long_median(column) for column in values.T])
 
 
@@ -43,9 +63,16 @@ def _long_median(column: Floats) -> float:
     return below + (parted[count // 2] - below) / 2
 
 
-def deviations(gaps: Floats) -> Floats:
+def inner_range(values: Floats, least: int = 1) -> Floats:
+    """Give (lowest and highest, statistics), without the `FEW` groups at either end, and without at `least` so many."""
+    lines, counts = ordered_lines(values)
+    left_out = np.minimum(np.maximum((FEW * counts).astype(int), least), counts // 4)
+    return pick(lines, np.array([left_out, np.maximum(counts - 1 - left_out, 0)]).T).T
+
+
+def deviations(residuals: Floats) -> Floats:
     """Give the standard deviations of normals with the same median size."""
-    return MAD_TO_SD * medians(np.abs(gaps))
+    return MAD_TO_SD * medians(np.abs(residuals))
 
 
 def zeroed(values: Floats) -> Floats:

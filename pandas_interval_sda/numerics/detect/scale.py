@@ -12,9 +12,10 @@ from ..cells.scaling import LARGEST, median
 _TIE_DAMPING = 2 / 3
 # Where the groups that tie at the median would fill the support, this share of the others sets the scale.
 _UNTIED_SHARE = 0.25
-# A statistic that never varies gets a scale of this many times its rounding, so that a new value is far out.
-_CONSTANT_SCALE = 1e4
-_ZERO_SCALE = 1e-13
+#: A statistic that never varies gets a scale of this many times its rounding, so that a new value is far out.
+CONSTANT_SCALE = 1e4
+#: One that is always 0 has no rounding, and gets this.
+ZERO_SCALE = 1e-13
 _LINE_STEPS = 12
 _LEAST_RESIDUAL = 0.1
 _PRIOR_WEIGHT = 1e-3
@@ -90,7 +91,7 @@ def _fit_column(
     centered = values - center
     tied = float(np.mean(np.abs(centered) <= float_error)) if len(values) else 1.0
     if tied == 1:
-        return center, 0.0, _CONSTANT_SCALE * float_error or _ZERO_SCALE, tied
+        return center, 0.0, CONSTANT_SCALE * float_error or ZERO_SCALE, tied
     # The quantile moves up past the ties, so a mostly-zero column keeps a scale and a rare value stays rare.
     level = max(support, tied + (1 - tied) * _UNTIED_SHARE)
     scale = _scale(centered, level)

@@ -7,9 +7,10 @@ from scipy import sparse
 
 from ..._typing import Floats, Integers
 
-# A group keeps the categories that fill this share of its values. So it keeps at most 500, whatever the others hold.
-# Stored detections depend on this.
-_LEAST_SHARE = 0.002
+#: A group keeps the categories that fill this share of its values. So it keeps at most 500, whatever the others hold.
+LEAST_SHARE = 0.002
+#: Stands for a category whose name is not kept.
+UNNAMED = "\0"
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +22,16 @@ class Categories:
     present: Floats
 
     @classmethod
-    def count(cls, codes: Integers, names: np.ndarray, groups: Integers, count: int) -> "Categories":
+    def count(
+        cls, codes: Integers, names: np.ndarray, groups: Integers, count: int, least_share: float = LEAST_SHARE
+    ) -> "Categories":
         """Count the rows' `codes` into `names`, in `count` groups. Code -1 is no value, and group -1 no group."""
         seen = (codes >= 0) & (groups >= 0)
-        groups, codes = groups[seen], codes[seen]
+        groups = groups[seen]
+        codes = codes[seen]
         present = np.bincount(groups, minlength=count).astype(float)
         counts = sparse.csr_array((np.ones(len(codes), dtype=np.int64), (groups, codes)), shape=(count, len(names)))
-        counts.data[counts.data < _LEAST_SHARE * np.repeat(present, np.diff(counts.indptr))] = 0
+        counts.data[counts.data < least_share * np.repeat(present, np.diff(counts.indptr))] = 0
         counts.eliminate_zeros()
         kept = np.flatnonzero(np.bincount(counts.indices, minlength=len(names)))
         return cls(names[kept], counts[:, kept], present)
@@ -55,22 +59,38 @@ class Categories:
         holders = self.holders
         return self.names[np.argsort(-holders, kind="stable")[: min(most, np.count_nonzero(holders))]].tolist()
 
-    def shares(self, names: list[str]) -> tuple[Floats, Integers]:
-        """Give the shares of some categories and, last, of each group's largest other one; and the code of that.
+    def counts_of(self, names: list[str]) -> tuple[Floats, Integers]:
+        """Give the counts of some categories and, last, of each group's largest other one; and the code of that.
 
-        The shares are (groups, names + 1). `self.names` must be sorted.
+        The counts are (groups, names + 1). `self.names` must be sorted.
         """
         wanted = np.array(names, dtype=object)
         codes = np.searchsorted(self.names, wanted)
-        places = np.full(len(self.names) + 1, len(names))
         known = np.append(self.names, np.array([None]))[codes] == wanted
+        places = np.full(len(self.names) + 1, len(names))
         places[codes[known]] = np.flatnonzero(known)
+
         entries = self.counts.tocoo()
         # Of the entries that go to one place, the last stays.
         order = np.argsort(entries.data, kind="stable")
-        rows, codes = entries.row[order], entries.col[order]
-        counts, largest = np.zeros((len(self.present), len(names) + 1)), np.full(len(self.present), -1)
+        rows = entries.row[order]
+        codes = entries.col[order]
+        counts = np.zeros((len(self.present), len(names) + 1))
         counts[rows, places[codes]] = entries.data[order]
-        other = places[codes] == len(names)
-        largest[rows[other]] = codes[other]
+        is_other = places[codes] == len(names)
+        largest = np.full(len(self.present), -1)
+        largest[rows[is_other]] = codes[is_other]
+        return counts, largest
+
+    def shares(self, names: list[str]) -> tuple[Floats, Integers]:
+        """Give what `counts_of` does, as shares of each group's values."""
+        counts, largest = self.counts_of(names)
         return counts / np.where(self.present > 0, self.present, np.nan)[:, None], largest
+
+    def reduced_to(self, names: list[str]) -> "Categories":
+        """Forget all but some categories. Each group's largest other one keeps its count, as `UNNAMED`."""
+        names = sorted(set(names).intersection(self.names) - {UNNAMED})
+        counts, _ = self.counts_of(names)
+        kept = np.array([*names, UNNAMED], dtype=object)
+        order = np.argsort(kept)
+        return Categories(kept[order], sparse.csr_array(counts[:, order].astype(np.int64)), self.present)

@@ -67,6 +67,10 @@ class GroupStatistics:
         return self.quantiles[:, :, 0]
 
     @property
+    def median(self) -> Floats:
+        return self.quantiles[:, :, _MEDIAN]
+
+    @property
     def highest(self) -> Floats:
         return self.quantiles[:, :, -1]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._messages import counted, printable, shortened
-from ..._typing import Integers
+from ..._typing import Integers, Mask
 from ...methods.columns import label_texts
 from ...methods.detect.clock import Clock, moments_of
 from ...methods.detect.judged import Judged
@@ -39,7 +39,9 @@ class Periods:
     def of(cls, found: Judged) -> "Periods | None":
         """Give None without a time key. A fit with no calendar may still have one."""
         detector, labels, new = found.detector, found.fitted.labels, found.labels
-        clock = detector.clock or Clock.of(labels, [labels.names.index(name) for name in detector.within])
+        clock = detector.clock or Clock.of(
+            labels, [labels.names.index(name) for name in detector.within], found.fitted.groups.sizes
+        )
         if clock is None or (len(new) and moments_of(new.get_level_values(clock.level_in(new))) is None):
             return None
         return cls(found, clock)
@@ -47,6 +49,10 @@ class Periods:
     @property
     def has_many_series(self) -> bool:
         return len(self._all[2]) > 1
+
+    def _fits(self, view: Judged) -> Mask:
+        """A stray would squeeze all other periods into a point, and Matplotlib has no room beyond the year 9999."""
+        return self.clock.spanned(view.labels, view.groups.sizes)
 
     @cached_property
     def _all(self) -> tuple[pd.DataFrame, pd.Index, pd.Index]:
@@ -56,7 +62,7 @@ class Periods:
 
         tables, times, series = [], [], []
         for view in dict.fromkeys([self.found.fitted, self.found]):
-            kept = np.flatnonzero((view.groups.sizes > 0) | view.flagged)
+            kept = np.flatnonzero(((view.groups.sizes > 0) | view.flagged) & self._fits(view))
             present = {"position": kept, "score": view.scores[kept], "flagged": view.flagged[kept], "absent": False}
             absent = {"position": -1, "score": np.nan, "flagged": False, "absent": True}
             for labels, columns in ((view.labels[kept], present), (view.absent, absent)):

@@ -9,6 +9,7 @@ from ..._messages import show
 from ..._typing import Floats, Integers
 from ...methods.columns import label_texts
 from ...methods.detect.checks import MOMENTS
+from ...methods.detect.checks.mix import statistics_per_column
 from ...methods.detect.judged import Judged
 from ...methods.detect.measures import BOOLEAN, unit_of
 from ...methods.reasons import SHARE, SIZE, Reason, written
@@ -39,8 +40,9 @@ class Statistic(NamedTuple):
             return cls("level", column, f"mean {title}", per_unit)
         if marginal is None or (text := column - summary.numbers) == len(summary.texts):
             return cls("size", 0, "rows")
-        categories = marginal.learnt["mix"]["names"]
-        place, name = sum(len(earlier) + 1 for earlier in categories[:text]), [*categories[text], "rare"][0]
+        learnt = marginal.learnt["mix"]
+        place = sum(statistics_per_column(learnt)[:text])
+        name = [*learnt["names"][text], "rare"][0]
         return cls("mix", place, f"{show(name)} (%)", 0.01)
 
     def read(self, found: Judged, positions: Integers) -> Floats:

@@ -250,7 +250,7 @@ def test_codes_that_a_gap_has_made_floats_are_the_same_categories():
 def test_a_stored_table_of_categories_that_points_outside_itself_is_refused(clean):
     restore, (version, state, fdr) = pickle.loads(pickle.dumps(clean)).__reduce__()
     state["groups"]["tally"]["texts"][0]["counts"]["columns"][0] = 10**6
-    with pytest.raises(ValueError, match="must be < 3"):
+    with pytest.raises(ValueError, match="must be < 4"):
         restore(version, state, fdr)
 
 
@@ -322,3 +322,10 @@ def test_a_first_event_in_a_new_group_is_news_unless_the_history_had_such():
     new.loc[0, "errors"] = 1
     flags = [with_events(30, rate).groupby("group").sda.detect().predict(new)["is_outlier"] for rate in (0, 0.003)]
     assert pd.concat(flags).tolist() == [True, False]
+
+
+def test_columns_that_move_against_each_other_can_stop_too():
+    rows = FAULTS["misaligned"][0](rich()).eval("y = -y")
+    reason = detect(rows).reasons().loc[[0]].iloc[0]
+    assert reason["text"].startswith("x no longer follows y")
+    assert reason["typical_low"] < reason["typical_high"] < -0.9 < reason["observed"]

@@ -1,10 +1,14 @@
 """What ``detect()`` takes, how it labels its groups, and what it refuses."""
 
+from decimal import Decimal
+
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import pandas_interval_sda.dask  # noqa: F401
 from pandas_interval_sda.errors import DataTypeError, DataWarning, OptionError, TooFewRowsError
 from tests.helpers import raw_rows
 
@@ -157,3 +161,13 @@ def test_intervals_run_from_the_lowest_value_to_the_highest_through_the_quartile
     assert (cell.lower, cell.upper, cell.count) == (values.min(), values.max(), len(values))
     quartiles = cell.center + cell.range / 2 * cell.latent.ppf([0.25, 0.75])
     assert_allclose(quartiles, values.quantile([0.25, 0.75]))
+
+
+@pytest.mark.parametrize("convert", [lambda rows: rows, lambda rows: dd.from_pandas(rows, 2)], ids=["pandas", "dask"])
+def test_decimals_are_numbers(rows, convert):
+    rows["c"] = rows["c"].round(3).mask(rows.index % 9 == 0)
+    decimals = convert(rows.assign(c=[None if np.isnan(value) else Decimal(str(value)) for value in rows["c"]]))
+    expected = detect(rows)
+    assert_allclose(detect(decimals).scores, expected.scores)
+    assert_allclose(expected.predict(decimals)["scores"], expected.scores)
+    assert_allclose(detect(decimals, adjust_for="c").scores, detect(rows, adjust_for="c").scores, atol=1e-6)

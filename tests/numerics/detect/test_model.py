@@ -67,11 +67,11 @@ def test_the_typical_maximum_grows_with_the_count_as_that_of_normal_values():
     assert_allclose(scale.at(np.zeros(1), expected_maximum(sizes)), stats.norm.ppf(0.5 ** (1 / sizes), 10, 3), atol=0.2)
 
 
-def test_the_empirical_null_is_the_normal_of_the_values_unless_far_ones_reach_its_shoulder():
+def test_the_empirical_null_is_the_normal_of_the_values_whatever_lies_beyond_its_shoulder():
     values = stats.norm.ppf((np.arange(1000) + 0.5) / 1000, 5, 2)
     assert list(vars(EmpiricalNull.fit(values, 0.85)).values()) == pytest.approx([5, 2], rel=0.01)
-    values[-200:] = 1e6
-    assert EmpiricalNull.fit(values, 0.85).scale == pytest.approx(6, rel=0.01)
+    values[-140:] = 1e6
+    assert EmpiricalNull.fit(values, 0.85).scale == pytest.approx(2, rel=0.01)
 
 
 def test_the_pool_is_all_the_rows():

@@ -69,7 +69,7 @@ def scores_of(sample, values):
 
     zero = np.zeros(1)
     distribution = ResidualDistribution.fit(
-        residuals(sample), zero + 1e-9, np.array([[0], [1]]), zero, zero > 0, zero, 0.75
+        residuals(sample), zero + 1e-9, (zero, zero + 1), zero, zero > 0, zero, 0.75
     )
     return distribution.normal_scores(residuals(values), np.zeros((len(values), 1)))[:, 0]
 
@@ -84,3 +84,20 @@ def test_a_residual_gets_about_the_normal_score_of_its_tail(law):
 def test_binomial_scores_are_near_the_exact_tail(count, seen, share):
     tail = min(stats.binom.cdf(seen, count, share), stats.binom.sf(seen - 1, count, share))
     assert binomial_scores(np.array([seen / count, share]), count) == pytest.approx(stats.norm.isf(tail), abs=0.12)
+
+
+def test_the_scale_allows_for_the_terms_that_were_fitted():
+    """The residuals of 10 means of 4 values each are too small, and a new value has the error of its mean too."""
+    values = np.random.default_rng(0).normal(size=(10, 4, 500))
+    residuals = (values - values.mean(axis=1, keepdims=True)).reshape(40, 500)
+    zero = np.zeros(500)
+    found = ResidualDistribution.fit(
+        Residuals(residuals, 0 * residuals, np.ones_like(residuals)),
+        zero + 1e-9,
+        (zero, zero + 1e-6),
+        zero,
+        zero > 0,
+        zero + 10,
+        0.75,
+    )
+    assert found.deviation.mean() == pytest.approx(np.sqrt(1 + 1 / 4), rel=0.04)

@@ -13,6 +13,10 @@ from ..summary import GroupSummary
 Learnt = dict[str, Any]
 # However many rows there are, a share must move from 0 to about 2%, or from 50 to 63%, to be far out.
 _LEAST_ANGLE = 0.03
+#: Sizes, spreads and extremes that never vary may change by this share all the same. A day of 23 hours is 4% short.
+LEAST_CHANGE = 0.05
+#: Past outages would pass for the end of a long tail, so those of few rows and of many gaps are taken to be this light.
+OUTAGE_TAIL = 0.1
 
 
 class Reading(NamedTuple):
@@ -30,6 +34,8 @@ class Reading(NamedTuple):
         The standard error on that scale that comes of having only so many rows.
     counts : array
         The number of those rows.
+    typical_error : array, optional
+        That of a typical group with as many rows, if `sampling_error` also depends on the values. Bands take this.
     min_scale : (statistics,)
         However alike the fitted groups are, they are taken to differ by this, so that a trifle is never far out.
     applies : array
@@ -50,6 +56,7 @@ class Reading(NamedTuple):
     restore: Callable[[Floats], Floats]
     sampling_error: Floats
     counts: Floats | Integers
+    typical_error: Floats | None = None
     min_scale: Floats | float = 0.0
     applies: Mask | bool = True
     guide: Floats | float = np.nan
@@ -95,8 +102,9 @@ class Check(NamedTuple):
         The parts of the summary that it reads, such as `Ties`. A part that no check requires is not computed.
     applies_to : {"numbers", "texts", "rows"}
         What a table must have for it.
-    tails : (float, float)
-        The lightest and the heaviest tail that ordinary groups may be taken to have: 0 is normal, and 1 lognormal.
+    lightest_tail : float
+    heaviest_tails : (float, float)
+        The limits of the tails that ordinary groups may be taken to have, low and high: 0 is normal, and 1 lognormal.
     floored : bool
         Whether groups are taken to differ by at least the sampling error.
     needs_whole : bool
@@ -114,7 +122,8 @@ class Check(NamedTuple):
     learn: Callable[[GroupSummary], Learnt] = lambda summary: {}
     requires: tuple[type, ...] = ()
     applies_to: str = "numbers"
-    tails: tuple[float, float] = (0.0, 1.0)
+    lightest_tail: float = 0.0
+    heaviest_tails: tuple[float, float] = (1.0, 1.0)
     floored: bool = True
     needs_whole: bool = True
     shown_as: str | None = None
@@ -126,14 +135,21 @@ def positive(counts: Floats | Integers) -> Floats:
     return np.where(counts > 0, counts, np.nan)
 
 
+def angles(shares: Floats) -> Floats:
+    """Give the arcsines of the roots, whose sampling error depends on the number of rows alone."""
+    return np.arcsin(np.sqrt(shares))
+
+
 def read_shares(columns: Integers, shares: Floats, counts: Floats) -> Reading:
-    """Read shares as angles, whose sampling error depends on their counts alone."""
-
-    def measure(shares: Floats) -> Floats:
-        return np.arcsin(np.sqrt(shares))
-
-    def restore(angles: Floats) -> Floats:
-        return np.sin(np.clip(angles, 0, np.pi / 2)) ** 2
-
-    error = 1 / (2 * np.sqrt(positive(counts)))
-    return Reading(columns, shares, measure, restore, error, counts, _LEAST_ANGLE, are_shares=True, are_binomial=True)
+    """Read shares of so many rows."""
+    return Reading(
+        columns=columns,
+        observed=shares,
+        measure=angles,
+        restore=lambda angles: np.sin(np.clip(angles, 0, np.pi / 2)) ** 2,
+        sampling_error=1 / (2 * np.sqrt(positive(counts))),
+        counts=counts,
+        min_scale=_LEAST_ANGLE,
+        are_shares=True,
+        are_binomial=True,
+    )

@@ -1,4 +1,4 @@
-"""One value far beyond all others."""
+"""One value far beyond all others. The statistics are each column's lowest value, and then each one's highest."""
 
 import numpy as np
 
@@ -8,30 +8,40 @@ from ....numerics.detect.scale import expected_maximum
 from ....numerics.summaries.ties import Steps
 from ...reasons import Words
 from ..summary import GroupSummary
-from .base import Case, Check, Learnt, Reading, positive
-from .moments import in_units, learn_units
+from .base import LEAST_CHANGE, Case, Check, Learnt, Reading, positive
 from .rare import BEYOND, ordinary_highest
+from .units import in_units, learn_units
 
 # A few rows make a group's spread if its standard deviation is this many times its mean one; 1.25 is normal.
 _LONE = 1.5
+# Among fewer rows than this, one wild value cannot raise that ratio so far.
+_FEW_ROWS = 10
+# The highest of many values has a long tail, even if they are normal.
+_LIGHTEST_TAIL = 0.4
+# One row makes an extreme, so all of them together count half as much in the score as the joint check.
+_WEIGHT = 0.5
 
 
 def _reaches(summary: GroupSummary, learnt: Learnt) -> Floats:
     """Give how far the lowest values lie below the center, and then the highest above it."""
-    low, high = (in_units(ends, learnt, learnt["center"]) for ends in (summary.cells.lowest, summary.cells.highest))
+    low = in_units(summary.cells.lowest, learnt, learnt["center"])
+    high = in_units(summary.cells.highest, learnt, learnt["center"])
     return np.hstack([-low, high])
 
 
 def _learn(summary: GroupSummary) -> Learnt:
-    learnt = learn_units(summary)
-    far = BEYOND * np.maximum(ordinary_highest(_reaches(summary, learnt)), 1)
-    return {**learnt, "far": far, "lone": _LONE, "count": medians(positive(summary.cells.count))}
+    units = learn_units(summary)
+    return {
+        **units,
+        "far": BEYOND * np.maximum(ordinary_highest(_reaches(summary, units)), 1),
+        "lone": _LONE,
+        "few_rows": _FEW_ROWS,
+        "count": medians(positive(summary.cells.count)),
+    }
 
 
 def _read(summary: GroupSummary, learnt: Learnt) -> Reading:
-    cells, reaches = summary.cells, _reaches(summary, learnt)
     signs = np.repeat([-1, 1], summary.numbers)
-
     units = {name: np.tile(learnt[name], 2) for name in ("center", "unit")}
 
     def measure(ends: Floats) -> Floats:
@@ -41,14 +51,22 @@ def _read(summary: GroupSummary, learnt: Learnt) -> Reading:
     def restore(values: Floats) -> Floats:
         return units["center"] + signs * np.sinh(values) * units["unit"]
 
+    cells = summary.cells
     # More rows reach farther, and nobody knows by how much.
-    sampling_error = np.tile(np.maximum(expected_maximum(cells.count) - expected_maximum(learnt["count"]), 0) / 2, 2)
-    columns, observed = np.tile(np.arange(summary.numbers), 2), np.hstack([cells.lowest, cells.highest])
+    farther = np.maximum(expected_maximum(cells.count) - expected_maximum(learnt["count"]), 0)
     with np.errstate(all="ignore"):
         # Where all of a group's values are far out, that is its level or its spread.
-        is_lone = ~(cells.deviation / cells.spread < learnt["lone"]) | (cells.count < 10)
-    applies = (reaches > learnt["far"]) & np.tile(is_lone, 2)
-    return Reading(columns, observed, measure, restore, sampling_error, np.tile(cells.count, 2), 0.1, applies)
+        is_lone = ~(cells.deviation / cells.spread < learnt["lone"]) | (cells.count < learnt["few_rows"])
+    return Reading(
+        columns=np.tile(np.arange(summary.numbers), 2),
+        observed=np.hstack([cells.lowest, cells.highest]),
+        measure=measure,
+        restore=restore,
+        sampling_error=np.tile(farther / 2, 2),
+        counts=np.tile(cells.count, 2),
+        min_scale=LEAST_CHANGE,
+        applies=(_reaches(summary, learnt) > learnt["far"]) & np.tile(is_lone, 2),
+    )
 
 
 def word_extreme(case: Case, is_highest: bool | None = None) -> Words:
@@ -57,5 +75,13 @@ def word_extreme(case: Case, is_highest: bool | None = None) -> Words:
 
 
 EXTREME = Check(
-    "shape", ("high",), _read, word_extreme, _learn, (Steps,), tails=(0.4, 1.0), needs_whole=False, pooled=0.5
+    "shape",
+    ("high",),
+    _read,
+    word_extreme,
+    _learn,
+    (Steps,),
+    lightest_tail=_LIGHTEST_TAIL,
+    needs_whole=False,
+    pooled=_WEIGHT,
 )

@@ -10,7 +10,7 @@ import numpy as np
 from ...._typing import Floats, Integers, Mask
 from ....numerics.detect.explanation import Explanation, Sign, explain, level_band
 from ....numerics.detect.joint import LEAST_GROUPS, JointModel
-from ....numerics.detect.robust import medians, quantiles
+from ....numerics.detect.robust import inner_range, medians
 from ....numerics.summaries.statistics import GroupStatistics, bundles
 from ...reasons import Words
 from .base import Case, positive
@@ -19,8 +19,8 @@ from .moments import word_level, word_spread
 
 # Its evidence is of all these at once, so ignoring one of them leaves it out.
 ASPECTS = ("level", "spread", "relation")
-# It judges the cells whose counts are within this factor of the fitted ones', without this share at either end.
-_SIZE_MARGIN, _ODD_SIZES = 2.0, 0.02
+# It judges the cells whose counts are within this factor of nearly all fitted ones: its model of size ends there.
+_SIZE_MARGIN = 2.0
 # Where the standard deviation is usually this many times the mean one (1.25 is normal), an extreme is mostly luck.
 _LONG_TAIL = 1.35
 # Beyond this ratio, as in a mostly-zero column, so is a mean. Such a column is left to the single checks.
@@ -60,11 +60,12 @@ class JointCheck:
 
     @classmethod
     def fit(cls, cells: GroupStatistics, rounding: Floats, support: float, rng: np.random.Generator) -> "JointCheck":
-        odd = max(_ODD_SIZES, 1 / len(cells))
-        sizes = quantiles(positive(cells.count), [odd, 1 - odd]) * [[1 / _SIZE_MARGIN], [_SIZE_MARGIN]]
+        fewest, most = inner_range(positive(cells.count))
+        sizes = np.array([fewest / _SIZE_MARGIN, most * _SIZE_MARGIN])
         ratios = medians(cells.deviation / positive(cells.spread))
         sizes[:, ratios > _LUMPY] = 0
-        found, long_tailed = [], ratios > _LONG_TAIL
+        long_tailed = ratios > _LONG_TAIL
+        found = []
         for columns in bundles(cells.count.shape[1]):
             seen = sizes[:, columns], long_tailed[columns]
             own = _prepared(cells.of_columns(columns), *seen)
@@ -82,7 +83,7 @@ class JointCheck:
                 scores[present, place], p_values[present, place] = bundle.model.score(own[present], own_variance)
         return scores, p_values
 
-    def explain(self, cells: GroupStatistics, booleans: np.ndarray, scores: Floats) -> Explanation:
+    def explain(self, cells: GroupStatistics, booleans: Mask, scores: Floats) -> Explanation:
         """Explain each group by the bundle in which it scores highest. One with no score has no shares."""
         shape = cells.count.shape
         result = Explanation(

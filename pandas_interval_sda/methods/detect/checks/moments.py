@@ -5,77 +5,48 @@ from functools import partial
 import numpy as np
 
 from ...._typing import Floats
-from ....numerics.cells.scaling import LARGEST, ROUNDING
-from ....numerics.detect.robust import deviations, medians, ordered_lines, quantiles
-from ....numerics.summaries.ties import Steps, Ties, least_step
+from ....numerics.detect.robust import FAR_OUT, medians
+from ....numerics.summaries.ties import Steps, Ties
 from ...reasons import Words, moment_words
 from ..summary import GroupSummary
-from .base import Case, Check, Learnt, Reading, positive
+from .base import LEAST_CHANGE, Case, Check, Learnt, Reading, positive
 from .rare import ceilings, learn_events
+from .units import FINEST, in_units, learn_units, room
 
-# Spreads are compared by their ratios down to this share of the typical one.
+# Spreads are compared by their ratios down to this share of the typical one, and below it by their differences.
 _SMALL_SPREAD = 0.1
-# Counts and scores lie on a grid too, but are not rounded. So rounding is taken for at most this share of a scale.
-_MOST_ROUNDING = 0.2
-# A column that never varies has a scale of this many times its floating-point error.
-_CONSTANT = 1e4
-# No scale is finer than this share of the column's unit, however exactly a level can be expected.
-_FINEST = 1e-3
-
-
-def learn_units(summary: GroupSummary) -> Learnt:
-    """Give each column's `center`, a `unit` in which its values are moderate, and its lowest and highest `limits`."""
-    cells = summary.cells
-    center = medians(cells.mean)
-    with np.errstate(over="ignore"):
-        between, within = deviations(cells.mean - center), medians(cells.deviation)
-        reaches = np.maximum(cells.highest - center, center - cells.lowest)
-    # Where most groups are one value, the nearest other value is already far out.
-    error, usual = _CONSTANT * ROUNDING * np.abs(center), np.maximum(between, within)
-    nearest = quantiles(np.where(reaches > error, reaches, np.nan), [0])[0]
-    unit = np.maximum(np.where(usual > error, usual, _FINEST * nearest), error)
-    limits = np.array([np.fmin.reduce(cells.lowest), np.fmax.reduce(cells.highest)])
-    step = summary.part(Steps).step.min(axis=0)
-    # Groups of one row, or of one value, show their grid only beside each other.
-    step[np.isinf(step)] = least_step(ordered_lines(cells.lowest[:, np.isinf(step)])[0])
-    step = np.minimum(step, 4 * _MOST_ROUNDING * between)
-    return {"center": center, "unit": np.where(unit > 0, unit, 1e-13), "limits": limits, "rounding": step / 4}
-
-
-@np.errstate(over="ignore")
-def in_units(values: Floats, learnt: Learnt, center: Floats | float = 0.0) -> Floats:
-    return np.clip((values - center) / learnt["unit"], -LARGEST, LARGEST)
-
-
-def room(summary: GroupSummary, learnt: Learnt) -> Floats:
-    """Give the logarithm of the largest variance that a group of this mean can have between the column's limits."""
-    lowest, highest = learnt["limits"]
-    below, above = in_units(summary.cells.mean, learnt, lowest), -in_units(summary.cells.mean, learnt, highest)
-    return np.log(np.maximum(below, 0) + 0.01) + np.log(np.maximum(above, 0) + 0.01)
 
 
 def _learn_level(summary: GroupSummary) -> Learnt:
-    learnt = learn_units(summary)
-    return {
-        **learnt,
-        **learn_events(summary, learnt["center"]),
-        "deviation": medians(in_units(summary.cells.deviation, learnt)),
-    }
+    units = learn_units(summary)
+    typical_deviation = medians(in_units(summary.cells.deviation, units))
+    # Where most groups are one value, any other is far out, so the median tells nothing.
+    far = np.where(typical_deviation > 0, FAR_OUT, np.inf)
+    return {**units, **learn_events(summary, units["center"]), "deviation": typical_deviation, "far": far}
 
 
 def _read_level(summary: GroupSummary, learnt: Learnt) -> Reading:
-    cells, center = summary.cells, learnt["center"]
-
     @np.errstate(over="ignore")
     def restore(values: Floats) -> Floats:
-        return center + values * learnt["unit"]
+        return learnt["center"] + values * learnt["unit"]
 
-    # A group's own deviation stands in for the usual one if it is larger, so a few wild rows do not make a level.
-    sampling_error = np.maximum(in_units(cells.deviation, learnt), learnt["deviation"]) / np.sqrt(positive(cells.count))
-    measure = partial(in_units, learnt=learnt, center=center)
-    least = np.maximum(learnt["rounding"] / learnt["unit"], _FINEST)
-    columns, ceiling = np.arange(summary.numbers), ceilings(summary, learnt)
-    return Reading(columns, cells.mean, measure, restore, sampling_error, cells.count, least, ceiling=ceiling)
+    cells = summary.cells
+    root = np.sqrt(positive(cells.count))
+    # A group's own deviation stands in for the typical one if it is larger, so a few wild rows do not make a level.
+    # They cannot move its median, though. If that is far out, as in another unit, the deviation is no excuse.
+    has_moved = np.abs(in_units(cells.median, learnt, learnt["center"])) > learnt["far"]
+    deviation = np.maximum(in_units(cells.deviation, learnt) * ~has_moved, learnt["deviation"])
+    return Reading(
+        columns=np.arange(summary.numbers),
+        observed=cells.mean,
+        measure=partial(in_units, learnt=learnt, center=learnt["center"]),
+        restore=restore,
+        sampling_error=deviation / root,
+        typical_error=learnt["deviation"] / root,
+        counts=cells.count,
+        min_scale=np.maximum(learnt["rounding"] / learnt["unit"], FINEST),
+        ceiling=ceilings(summary, learnt),
+    )
 
 
 def word_level(case: Case, is_relation: bool = False) -> Words:
@@ -91,36 +62,44 @@ def _roughness(summary: GroupSummary) -> Floats:
 
 
 def _learn_spread(summary: GroupSummary) -> Learnt:
-    learnt = learn_units(summary)
-    spreads = in_units(summary.cells.spread, learnt)
-    typical = quantiles(positive(spreads), [0.5])[0]
+    units = learn_units(summary)
+    typical = medians(positive(in_units(summary.cells.spread, units)))
+    lowest, highest = units["limits"]
     return {
-        **learnt,
-        **learn_events(summary, learnt["center"]),
+        **units,
+        **learn_events(summary, units["center"]),
         # With two values the level gives the spread all but exactly, and what is left would only single out a 0.
-        "two_valued": summary.part(Steps).step.min(axis=0) / 2 == learnt["limits"][1] / 2 - learnt["limits"][0] / 2,
+        "two_valued": summary.part(Steps).step.min(axis=0) / 2 == highest / 2 - lowest / 2,
+        "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1),
         "usual": float(np.arcsinh(1 / _SMALL_SPREAD)),
         "roughness": medians(_roughness(summary)),
-        "small": _SMALL_SPREAD * np.where(typical > 0, typical, 1),
     }
 
 
 def _read_spread(summary: GroupSummary, learnt: Learnt) -> Reading:
-    cells, small = summary.cells, learnt["small"]
+    def measure(spreads: Floats) -> Floats:
+        return np.arcsinh(in_units(spreads, learnt) / learnt["small"])
 
     @np.errstate(over="ignore")
     def restore(values: Floats) -> Floats:
-        return np.sinh(np.maximum(values, 0)) * small * learnt["unit"]
+        return np.sinh(np.maximum(values, 0)) * learnt["small"] * learnt["unit"]
 
-    def measure(spreads: Floats) -> Floats:
-        return np.arcsinh(in_units(spreads, learnt) / small)
-
-    error = np.fmax(_roughness(summary), learnt["roughness"]) / np.sqrt(positive(cells.count - 1))
-    sampling_error = error * np.maximum(measure(cells.spread) / learnt["usual"], 1)
-    columns, applies, ceiling = np.arange(summary.numbers), cells.spread > 0, ceilings(summary, learnt)
-    guide = np.where(learnt.get("two_valued", False), np.nan, room(summary, learnt))
+    cells = summary.cells
+    root = np.sqrt(positive(cells.count - 1))
+    # One wild row raises a spread without bound, so the error grows with the spread.
+    growth = np.maximum(measure(cells.spread) / learnt["usual"], 1)
     return Reading(
-        columns, cells.spread, measure, restore, sampling_error, cells.count, 0.02, applies, guide, ceiling=ceiling
+        columns=np.arange(summary.numbers),
+        observed=cells.spread,
+        measure=measure,
+        restore=restore,
+        sampling_error=np.fmax(_roughness(summary), learnt["roughness"]) / root * growth,
+        typical_error=learnt["roughness"] / root,
+        counts=cells.count,
+        min_scale=LEAST_CHANGE,
+        applies=cells.spread > 0,
+        guide=np.where(learnt["two_valued"], np.nan, room(summary, learnt)),
+        ceiling=ceilings(summary, learnt),
     )
 
 

@@ -7,29 +7,26 @@ import numpy as np
 
 from ...._typing import Floats
 from ....numerics.detect.residuals import binomial_scores
-from ....numerics.detect.robust import medians, ordered_lines
-from ....numerics.summaries.order_statistics import pick
+from ....numerics.detect.robust import inner_range, medians
 from ....numerics.summaries.ties import Ties
 from ..summary import GroupSummary
 from .base import Learnt, positive
 
-# What is ordinary leaves out this share of the groups, and at least two, since a fault may recur.
-_ALIKE = 0.02
 #: A value is far beyond the others if it is this many times as far from the center.
 BEYOND = 2.0
 
 
 def ordinary_highest(values: Floats) -> Floats:
-    """Give the highest of each statistic, once the few highest groups are left out."""
-    lines, counts = ordered_lines(values)
-    left_out = np.minimum(np.maximum((_ALIKE * counts).astype(int), 2), counts // 4)
-    return pick(lines, np.maximum(counts - 1 - left_out, 0)[:, None])[:, 0]
+    """Give the highest of each statistic without the few highest groups: at least two, since a fault may recur."""
+    return inner_range(values, least=2)[1]
 
 
 def _shares(summary: GroupSummary, base: Floats) -> Floats:
     """Give the share of the rows that differ from `base`; where that is not the commonest value, at most."""
-    cells, has_base = summary.cells, (summary.cells.lowest <= base) & (base <= summary.cells.highest)
-    return 1 - np.where(summary.part(Ties).mode == base, summary.part(Ties).at_mode, has_base) / positive(cells.count)
+    cells = summary.cells
+    ties = summary.part(Ties)
+    has_base = (cells.lowest <= base) & (base <= cells.highest)
+    return 1 - np.where(ties.mode == base, ties.at_mode, has_base) / positive(cells.count)
 
 
 @np.errstate(all="ignore")
@@ -51,7 +48,8 @@ def ceilings(summary: GroupSummary, learnt: Learnt) -> Floats | float:
     """Give the normal score of so many events at that rate, where they are of an ordinary size."""
     if "event_rate" not in learnt:
         return np.inf
-    cells, (least, most) = summary.cells, learnt["event_range"]
+    cells = summary.cells
+    least, most = learnt["event_range"]
     shares = np.array(np.broadcast_arrays(_shares(summary, learnt["center"]), learnt["event_rate"]))
     is_ordinary = (cells.lowest >= least) & (cells.highest <= most) & (shares[1] > 0) & (shares[0] > 0)
     return np.where(is_ordinary, binomial_scores(shares, positive(cells.count)), np.inf)

@@ -13,24 +13,31 @@ from .base import Case, Check, Learnt, Reading, positive
 _TOGETHER = 0.4
 # They have stopped if it falls to this share of the usual one. A slip from 0.999 to 0.99 is no news.
 _STOPPED = 0.6
+# Correlations are multiplied by this, so that one of 1 has a finite Fisher's z.
 _HIGHEST = 0.995
 
 
 def _learn(summary: GroupSummary) -> Learnt:
     """Pair each column with the one that it follows best."""
-    correlations, pairs = summary.part(Correlations).correlation, column_pairs(summary.numbers)
-    low, usual, high = quantiles(correlations, [0.25, 0.5, 0.75])
-    strength = np.maximum(low, -high) * (np.isnan(correlations).mean(axis=0) < 0.5)
-    order = np.argsort(-strength, kind="stable")[: np.count_nonzero(strength > _TOGETHER)]
-    chosen = order[np.unique(np.unique(pairs[:, order].T, return_index=True)[1] // 2)]
-    limits = {"stopped": _STOPPED, "highest": _HIGHEST}
-    return {"chosen": chosen, "pairs": pairs[:, chosen], "usual": usual[chosen], **limits}
+    correlations = summary.part(Correlations).correlation
+    pairs = column_pairs(summary.numbers)
+    low, usual, high = quantiles(correlations, [1 / 4, 1 / 2, 3 / 4])
+    strength = np.maximum(low, -high) * (np.isnan(correlations).mean(axis=0) < 1 / 2)
+    strongest_first = np.argsort(-strength, kind="stable")[: np.count_nonzero(strength > _TOGETHER)]
+    # Read the pairs' columns in that order, and keep the pairs in which a column first comes up.
+    _, first_places = np.unique(pairs[:, strongest_first].T, return_index=True)
+    chosen = strongest_first[np.unique(first_places // 2)]
+    return {
+        "chosen": chosen,
+        "pairs": pairs[:, chosen],
+        "usual": usual[chosen],
+        "stopped": _STOPPED,
+        "highest": _HIGHEST,
+    }
 
 
 def _read(summary: GroupSummary, learnt: Learnt) -> Reading:
-    (first, second), usual, counts = learnt["pairs"], learnt["usual"], summary.cells.count
-    observed, signs = summary.part(Correlations).correlation[:, learnt["chosen"]], np.sign(usual)
-    rows = np.minimum(counts[:, first], counts[:, second])
+    signs = np.sign(learnt["usual"])
 
     def measure(correlations: Floats) -> Floats:
         return np.arctanh(learnt["highest"] * signs * correlations)
@@ -38,9 +45,18 @@ def _read(summary: GroupSummary, learnt: Learnt) -> Reading:
     def restore(values: Floats) -> Floats:
         return signs * np.clip(np.tanh(values) / learnt["highest"], -1, 1)
 
-    applies = observed / usual < learnt["stopped"]
+    first, second = learnt["pairs"]
+    observed = summary.part(Correlations).correlation[:, learnt["chosen"]]
+    rows = np.minimum(summary.cells.count[:, first], summary.cells.count[:, second])
     return Reading(
-        first, observed, measure, restore, positive(rows - 3) ** -0.5, rows, applies=applies, partners=second
+        columns=first,
+        partners=second,
+        observed=observed,
+        measure=measure,
+        restore=restore,
+        sampling_error=1 / np.sqrt(positive(rows - 3)),
+        counts=rows,
+        applies=observed / learnt["usual"] < learnt["stopped"],
     )
 
 

@@ -2,23 +2,35 @@
 
 import numpy as np
 
+from ...._typing import Floats
 from ...reasons import SIZE, Words
 from ..summary import GroupSummary
-from .base import Case, Check, Learnt, Reading
+from .base import LEAST_CHANGE, OUTAGE_TAIL, Case, Check, Learnt, Reading
 
-# Sizes that never vary are allowed this much all the same. A day of 23 hours is 4% short.
-_LEAST_CHANGE = 0.05
+
+def _measure(sizes: Floats) -> Floats:
+    """No rows count as half of one."""
+    return np.log(np.maximum(sizes, 1 / 2))
 
 
 def _read(summary: GroupSummary, learnt: Learnt) -> Reading:
     sizes = summary.sizes[:, None].astype(float)
-    least = np.hypot(_LEAST_CHANGE, 0.5 / max(np.median(sizes), 1)) if len(sizes) else 0
-    column = np.array([summary.numbers + len(summary.texts)])
-    return Reading(column, sizes, lambda sizes: np.log(np.maximum(sizes, 0.5)), np.exp, 0 * sizes, sizes, least)
+    half_a_row = 1 / 2 / max(np.median(sizes), 1) if len(sizes) else 0
+    return Reading(
+        columns=np.array([summary.numbers + len(summary.texts)]),
+        observed=sizes,
+        measure=_measure,
+        restore=np.exp,
+        sampling_error=np.zeros_like(sizes),
+        counts=sizes,
+        min_scale=np.hypot(LEAST_CHANGE, half_a_row),
+    )
 
 
 def _word(case: Case) -> Words:
     return Words("many rows" if case.direction == "high" else "few rows", ": {}", quantity=SIZE)
 
 
-ROWS = Check("size", ("low", "high"), _read, _word, applies_to="rows", needs_whole=False)
+ROWS = Check(
+    "size", ("low", "high"), _read, _word, applies_to="rows", heaviest_tails=(OUTAGE_TAIL, 1.0), needs_whole=False
+)

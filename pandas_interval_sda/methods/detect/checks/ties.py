@@ -5,15 +5,16 @@ import numpy as np
 from ...._messages import counted
 from ...._typing import Floats
 from ....numerics.detect.robust import medians
+from ....numerics.summaries.statistics import LEVELS
 from ....numerics.summaries.ties import Steps, Ties
 from ...reasons import SHARE, Words
 from ..summary import GroupSummary
 from .base import Case, Check, Learnt, Reading, positive, read_shares
-from .moments import learn_units, room
+from .units import learn_units, room
 
 # Ties are a pile if one value makes this share of them, and otherwise a grid.
 _PILE = 0.8
-# A scale is bounded if this share of the groups reach the column's highest or lowest value.
+# A column's lowest or highest value is a bound of its scale if this share of the groups have this share of rows there.
 _BOUNDED = 0.1
 
 
@@ -26,21 +27,25 @@ def _pairs_at_mode(summary: GroupSummary) -> Floats:
 
 
 def _learn(summary: GroupSummary) -> Learnt:
-    rate = medians(summary.part(Ties).equal_pairs / _pairs(summary))
-    learnt, cells = learn_units(summary), summary.cells
-    reached = np.mean(np.array([cells.lowest, cells.highest]) == learnt["limits"][:, None], axis=1) >= _BOUNDED
-    bounds = np.where(reached, learnt["limits"], np.nan)
-    # The level of a column of zeros and ones says all there is to say.
-    binary = (learnt["limits"] == [[0], [1]]).all(axis=0) & (summary.part(Steps).step.min(axis=0) >= 1)
-    return {**learnt, "binary": binary, "rate": rate, "pile": _PILE, "bounds": bounds, "spread": medians(cells.spread)}
+    units = learn_units(summary)
+    cells = summary.cells
+    deciles = cells.quantiles[:, :, np.searchsorted(LEVELS, [_BOUNDED, 1 - _BOUNDED])]
+    at_limits = np.moveaxis(deciles, 2, 0) == units["limits"][:, None]
+    return {
+        **units,
+        # The level of a column of zeros and ones says all there is to say.
+        "binary": (units["limits"] == [[0], [1]]).all(axis=0) & (summary.part(Steps).step.min(axis=0) >= 1),
+        "rate": medians(summary.part(Ties).equal_pairs / _pairs(summary)),
+        "pile": _PILE,
+        "bounds": np.where(at_limits.mean(axis=1) >= _BOUNDED, units["limits"], np.nan),
+        "spread": medians(cells.spread),
+    }
 
 
 def _read_grid(summary: GroupSummary, learnt: Learnt) -> Reading:
-    """Read the chance that two rows are equal, which does not depend on the number of rows."""
-    counts, equal = (
-        positive(summary.cells.count - 1),
-        np.where(learnt["binary"], np.nan, summary.part(Ties).equal_pairs),
-    )
+    """Read the probability that two rows are equal, which does not depend on the number of rows."""
+    counts = positive(summary.cells.count - 1)
+    equal = np.where(learnt["binary"], np.nan, summary.part(Ties).equal_pairs)
     return read_shares(np.arange(summary.numbers), equal / _pairs(summary), counts)._replace(
         sampling_error=np.sqrt(1 / counts**2 + np.sqrt(learnt["rate"]) / 2 / counts),
         applies=_pairs_at_mode(summary) < learnt["pile"] * equal,
@@ -51,15 +56,16 @@ def _read_grid(summary: GroupSummary, learnt: Learnt) -> Reading:
 
 def _read_pile(summary: GroupSummary, learnt: Learnt) -> Reading:
     """Read the share of the rows that repeat the commonest value."""
-    grid, rows = _read_grid(summary, learnt), summary.part(Ties).at_mode
+    grid = _read_grid(summary, learnt)
+    ties = summary.part(Ties)
     # Scores that crowd against the top of their scale pile up there. Zeros in place of some values widen the spread.
-    at_bound = (summary.part(Ties).mode == learnt["bounds"][:, None]).any(axis=0)
+    at_bound = (ties.mode == learnt["bounds"][:, None]).any(axis=0)
     crowded = at_bound & (summary.cells.spread < learnt["spread"])
     return grid._replace(
-        observed=np.where(rows > 1, rows, 0) / np.where(learnt["binary"], np.nan, grid.counts + 1),
+        observed=np.where(ties.at_mode > 1, ties.at_mode, 0) / np.where(learnt["binary"], np.nan, grid.counts + 1),
         measure=np.arcsin,
         restore=lambda angles: np.sin(np.clip(angles, 0, np.pi / 2)),
-        applies=(summary.part(Ties).distinct > 1) & ~np.asarray(grid.applies) & ~crowded,
+        applies=(ties.distinct > 1) & ~np.asarray(grid.applies) & ~crowded,
     )
 
 
