@@ -7,14 +7,12 @@ import numpy as np
 from ..._messages import show, worded
 from ..._typing import Floats, Mask
 from ...errors import ColumnError
-from ...numerics.detect.context import GROUPS_PER_FEATURE
-from .checks import CHECKS
+from ...numerics.detect.calendar import LEAST_REPEATS
+from ...numerics.detect.robust import GROUPS_PER_COLUMN
+from .checks import CHECKS, MOMENTS
 from .checks.base import Learnt
+from .checks.mix import MOST_NAMED
 from .summary import GroupSummary
-
-_MOST_CATEGORIES = 40
-# A category that fewer groups have would explain them away.
-_LEAST_HOLDERS = 3
 
 
 def check_context(summary: GroupSummary) -> None:
@@ -45,13 +43,16 @@ class Context:
 
     @classmethod
     def learn(cls, summary: GroupSummary) -> "Context":
-        room = len(summary) // GROUPS_PER_FEATURE
-        names = ["level", "spread", "extreme"] if room >= 6 * summary.numbers else ["level"]
-        most = min(max(len(summary) // _LEAST_HOLDERS // max(len(summary.texts), 1), 1), _MOST_CATEGORIES)
-        categories = [
-            text.commonest(min(most, int(np.count_nonzero(text.holders >= _LEAST_HOLDERS)))) for text in summary.texts
-        ]
-        return cls({name: CHECKS[name].learn(summary) for name in names if summary.numbers}, categories)
+        # A number gives four features: its level, its spread, and two extremes. Without room for all, the level alone.
+        has_room = len(summary) >= GROUPS_PER_COLUMN * 4 * summary.numbers
+        checks = MOMENTS if has_room else MOMENTS[:1]
+        learnt = {name: CHECKS[name].learn(summary) for name in checks if summary.numbers}
+
+        most = np.clip(len(summary) // LEAST_REPEATS // max(len(summary.texts), 1), 1, MOST_NAMED)
+        # A category that only one or two groups have would explain them away.
+        recurring = [np.count_nonzero(text.holders >= LEAST_REPEATS) for text in summary.texts]
+        categories = [text.commonest(min(most, count)) for text, count in zip(summary.texts, recurring, strict=True)]
+        return cls(learnt, categories)
 
     def features(self, summary: GroupSummary) -> tuple[Floats, Mask]:
         """Give (groups, features), and mark the means, along which an effect may bend."""

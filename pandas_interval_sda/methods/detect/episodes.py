@@ -8,13 +8,16 @@ from scipy import special
 
 from ..._messages import counted, warn
 from ...errors import DataWarning, OptionError
+from ...numerics.detect.joint import LEAST_GROUPS
 from ..columns import label_texts
 from .judged import Judged
 from .schedule import series_of
 
 _COLUMNS = ["start", "end", "periods", "score", "text"]
-# New groups have drifted if at least so many are flagged, and this share, and chance would seldom flag as many.
-_LEAST_DRIFTED, _DRIFTED_SHARE, _CHANCE = 5, 0.2, 1e-4
+# New groups have drifted if this share of them are flagged, and chance would flag as many with this probability.
+_DRIFTED_SHARE = 0.2
+_SIGNIFICANCE = 1e-4
+# The warning reads the reasons of at most so many, since wording is slow.
 _MOST_READ = 200
 
 
@@ -27,14 +30,15 @@ def episodes(view: Judged, most: int | None = None) -> pd.DataFrame:
             "as in df.resample('D', on='when'), and leave calendar=True. For other groups, use reasons()."
         )
     present = np.flatnonzero(view.groups.sizes > 0)
-    labels, absent = view.labels[present].append(view.absent), len(view.absent)
-    level, absent_score = clock.level_in(labels), view.detector.absent_score
+    labels = view.labels[present].append(view.absent)
+    absent = len(view.absent)
+    level = clock.level_in(labels)
     table = pd.DataFrame(
         {
             "series": series_of(labels, level).factorize(use_na_sentinel=False)[0],
             "days": clock.times(labels).days,
             "position": np.append(present, np.full(absent, -1)),
-            "score": np.append(view.scores[present], np.full(absent, absent_score)),
+            "score": np.append(view.scores[present], np.full(absent, view.detector.absent_score)),
             "unusual": np.append(view.flagged[present], np.ones(absent, dtype=bool)),
         }
     )
@@ -75,13 +79,16 @@ def episodes(view: Judged, most: int | None = None) -> pd.DataFrame:
 
 def warn_of_drift(new: Judged) -> None:
     """Say what changed and since when, if so many new periods are flagged that the fit no longer describes them."""
-    scored, clock, fitted = np.flatnonzero(new.scored & (new.groups.sizes > 0)), new.detector.clock, new.fitted
-    flags, usual = new.flagged[scored], (fitted.flagged.sum() + 1) / fitted.scored.sum()
-    if clock is None or flags.sum() < max(_LEAST_DRIFTED, max(_DRIFTED_SHARE, 2 * usual) * len(flags)):
+    clock = new.detector.clock
+    fitted = new.fitted
+    scored = np.flatnonzero(new.scored & (new.groups.sizes > 0))
+    flags = new.flagged[scored]
+    usual = (fitted.flagged.sum() + 1) / fitted.scored.sum()
+    if clock is None or flags.sum() < max(LEAST_GROUPS, max(_DRIFTED_SHARE, 2 * usual) * len(flags)):
         return
     days = clock.times(new.labels[scored]).days
     # Many groups on one bad day are an incident, and no drift.
-    if len(np.unique(days[flags])) < _LEAST_DRIFTED or special.bdtrc(flags.sum() - 1, len(flags), usual) > _CHANCE:
+    if len(np.unique(days[flags])) < LEAST_GROUPS or special.bdtrc(flags.sum() - 1, len(flags), usual) > _SIGNIFICANCE:
         return
     # The change came where the flags, summed from there on, most exceed a rate halfway to the new one.
     order = np.argsort(np.nan_to_num(days, nan=-np.inf), kind="stable")

@@ -141,7 +141,7 @@ class Explainer:
         for column in columns[:MOST_DRIVERS]:
             name = readings.check_of(quoted[column])
             place = int(quoted[column] - readings.spans[name].start)
-            shown = CHECKS[name].shown_as or name
+            shown = self._shown_as(scores, name, line, place)
             statistic = readings.spans[shown].start + place
             # A group may have nothing to show in the aspects that are left.
             if not model.heeded[statistic] or np.isnan(scores.z[line, statistic]):
@@ -159,6 +159,14 @@ class Explainer:
                 terms=model.expectation.terms_of(statistic),
                 partner=None if partners is None else partners[place],
             )
+
+    def _shown_as(self, scores: MarginalScores, check: str, line: int, place: int) -> str:
+        """Name the check whose numbers a reason gives: a more familiar one, if the group is out of that band too."""
+        if (other := CHECKS[check].shown_as) is None:
+            return check
+        low, _, high = self.bands.marginal[:, line, scores.readings.spans[other].start + place]
+        is_inside = low <= scores.readings.by_check[other].observed[line, place] <= high
+        return check if is_inside and self.evidence.p_values[line] <= self.limit else other
 
     def _joint_findings(self, line: int) -> Iterator[Finding]:
         explained = self._joint

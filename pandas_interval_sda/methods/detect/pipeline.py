@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..._messages import listing, warn, worded
 from ...errors import DataWarning
-from .checks import CHECKS, MOMENTS, requirements
+from .checks import MOMENTS, needed, requirements
 from .episodes import warn_of_drift
 from .fitting import fit
 from .judged import Judged
@@ -30,7 +30,8 @@ class GroupedSource(Protocol):
 
 def detect(source: GroupedSource, options: Options) -> Judged:
     """Learn what is typical of some groups, and judge them by that."""
-    request = Request(requirements(CHECKS), None, options.adjust_for, requirements(MOMENTS), screen=True)
+    parts = requirements(needed(options.ignore))
+    request = Request(parts, adjust_for=options.adjust_for, context_parts=requirements(MOMENTS), screen=True)
     summary = source._summarize(request)
 
     detector, known = fit(summary, source._keys(summary.labels), options)

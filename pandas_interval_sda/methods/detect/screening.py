@@ -8,16 +8,12 @@ import pandas as pd
 
 from ..._messages import listing
 from ...errors import DataTypeError
+from ...numerics.detect.robust import FEW, NEARLY_ALL
 from ...numerics.summaries.categories import Categories
 from ..aggregate.selection import warn_of_numbers_as_text
 from .checks.mix import MOST_NAMED
 from .measures import IDENTIFIERS, NO_MEASUREMENT, STEADY
 from .summary import GroupSummary
-
-# A few stray rows or groups must not change what kind of column it is.
-_NEARLY_ALL = 0.95
-# Identifiers may recur, as a customer's does. Then even the commonest fill under this share of the column.
-_LEAST_NAMED = 0.02
 
 
 def screened(summary: GroupSummary, sample: pd.DataFrame) -> GroupSummary:
@@ -56,13 +52,14 @@ def cause_to_leave_out(text: Categories) -> str:
     has_value = text.present > 0
     totals = text.counts.sum(axis=0)
     # A column that is one value nearly everywhere is kept, since any other value in it is news.
-    if not has_value.any() or (totals >= _NEARLY_ALL * text.present.sum()).any():
+    if not has_value.any() or (totals >= NEARLY_ALL * text.present.sum()).any():
         return ""
     has_several = text.present > 1
     is_constant = (np.diff(text.counts.indptr) == 1) & (text.counts.sum(axis=1) == text.present)
-    if has_several.sum() >= has_value.sum() / 2 and is_constant[has_several].mean() >= _NEARLY_ALL:
+    if has_several.sum() >= has_value.sum() / 2 and is_constant[has_several].mean() >= NEARLY_ALL:
         return STEADY
-    if np.sort(totals)[-MOST_NAMED:].sum() < _LEAST_NAMED * text.present.sum():
+    # Identifiers may recur, as a customer's does. Then even the commonest fill little of the column.
+    if np.sort(totals)[-MOST_NAMED:].sum() < FEW * text.present.sum():
         return IDENTIFIERS
     in_shared_categories = text.counts @ (text.holders > 1).astype(int)
     return IDENTIFIERS if np.mean(in_shared_categories[has_value] / text.present[has_value]) < 1 / 2 else ""

@@ -10,15 +10,17 @@ import numpy as np
 from scipy import ndimage
 
 from ..._typing import Floats, Integers
-from .robust import FAR_OUT, KEPT, Slots, deviations, medians, zeroed
+from .robust import FAR_OUT, KEPT, TINY, Slots, deviations, medians, zeroed
 
 # The trend's window is this many bins, and nine weeks if the table is long: a fault of three fills only a third.
 _BINS = 9
 _WIDEST_BIN = 7.0
+# A shorter table has bins so narrow that it holds this many windows.
 _WINDOWS = 4
-_PASSES = 2
 # The smoother has about one parameter for so many bins.
 _BINS_PER_PARAMETER = 4
+# A local line has a prior at 0 with the weight of so many bins, for where all neighbours are left out.
+_PRIOR_WEIGHT = 0.1
 #: A slot of a cycle needs so many periods for a median that one of them cannot move.
 LEAST_REPEATS = 3
 #: The cycle whose slots have no effect, but for the few that clearly do: a billing run, or the month's end.
@@ -83,10 +85,10 @@ class TrendSmoother:
         unit = 1.0 if times.step < 1 <= width else times.step
         self._width = max(round(width / unit), 1) * unit
         # The last bin is a whole one, since the future is expected from it.
-        count = max(int(np.ceil(span / self._width - 0.01)), 2)
+        count = max(int(np.ceil(span / self._width - TINY)), 2)
         start = first - times.step / 2 + span - count * self._width
         self._bins = Slots(np.clip((times.days - start) // self._width, 0, count - 1).astype(int), count)
-        self._middles = start + (np.arange(count) + 0.5) * self._width
+        self._middles = start + (np.arange(count) + 1 / 2) * self._width
         self._ends = first, times.days.max()
         self.parameters = 1 + np.count_nonzero(self._bins.sizes) / _BINS_PER_PARAMETER
 
@@ -99,10 +101,11 @@ class TrendSmoother:
         slopes = _running_median(np.diff(filled, axis=0))
         noise = deviations(np.diff(bins, axis=0) - slopes) / np.sqrt(2)
         noise = np.maximum(noise, min_scale / np.sqrt(len(values) / len(bins)))
+        # Each slope is averaged with its two neighbours, since a running median is rough.
         slopes = ndimage.uniform_filter1d(slopes, 3, axis=0, mode="nearest")
         base = np.vstack([0 * filled[:1], slopes.cumsum(axis=0)])
         level = base + _running_median(filled - base)
-        for _ in range(_PASSES):
+        for _ in range(2):
             kept = np.abs(bins - level) <= FAR_OUT * np.maximum(noise, deviations(bins - level))
             # A running median keeps a step sharp, but is rough.
             level += _local_line(np.where(kept, bins - level, 0), kept * np.minimum(sizes, 1)[:, None])
@@ -111,10 +114,13 @@ class TrendSmoother:
 
     def _extended(self, level: Floats) -> Trend:
         """Carry the trend to the first and the last time, and learn how it goes on."""
+        # The table must hold three windows, to show how one change follows another.
         lag = max(min(_BINS, (len(level) - 1) // 3), 1)
         changes = level[lag:] - level[:-lag]
         earlier, later = (changes[:-lag], changes[lag:]) if len(changes) > lag else (0 * changes, changes)
-        persistence = np.clip((earlier * later).sum(axis=0) / ((earlier**2).sum(axis=0) + 1e-300), 0, 0.999)
+        persistence = np.clip(
+            (earlier * later).sum(axis=0) / ((earlier**2).sum(axis=0) + np.finfo(float).tiny), 0, 1 - TINY
+        )
         errors = later - persistence * earlier
         # A turn that the trend has only just taken may as well be taken back.
         drift = np.maximum(np.sqrt(np.mean(errors**2, axis=0)), np.abs(errors[-1]))
@@ -148,16 +154,16 @@ def _running_median(bins: Floats) -> Floats:
 
 
 def _local_line(values: Floats, weights: Floats) -> Floats:
-    """Fit a line about each bin, with Gaussian weights. A weak prior at 0 serves where all neighbours lack weight."""
-    offsets = np.arange(1 - _BINS, _BINS) / (_BINS / 4)
+    """Fit a line about each bin, with Gaussian weights."""
+    offsets = np.arange(1 - _BINS, _BINS) / (_BINS / _BINS_PER_PARAMETER)
     kernel = np.exp(-(offsets**2) / 2)
 
     def sums(array: Floats, power: int) -> Floats:
         return ndimage.correlate1d(array, kernel * offsets**power, axis=0, mode="constant")
 
-    count = sums(weights, 0) + 0.1
+    count = sums(weights, 0) + _PRIOR_WEIGHT
     first = sums(weights, 1)
-    second = sums(weights, 2) + 0.1
+    second = sums(weights, 2) + _PRIOR_WEIGHT
     weighted = weights * values
     return (second * sums(weighted, 0) - first * sums(weighted, 1)) / (count * second - first**2)
 
@@ -182,7 +188,7 @@ class CycleSmoother:
         return np.vstack([effects * self._known[:, None], np.zeros(values.shape[1])])
 
 
-class PeakSmoother(CycleSmoother):
+class PeakSmoother:
     """Fits an effect only for the slots that stand out. The cycle is long, and its few repeats would fit noise."""
 
     def __init__(self, slots: Integers, days: Floats) -> None:
@@ -195,8 +201,9 @@ class PeakSmoother(CycleSmoother):
         self.parameters = np.log(np.maximum(self._known.sum(), 1))
 
     def fit(self, values: Floats, min_scale: Floats) -> Floats:
-        effects = super().fit(values, min_scale)
-        residuals = values - effects[self._slots.codes]
-        scale = np.maximum(deviations(residuals - medians(residuals)), min_scale)
-        effects[:-1] *= np.abs(effects[:-1]) * np.sqrt(self._repeats)[:, None] > FAR_OUT * scale
-        return effects
+        """Give (slots + 1, statistics): each slot's median, or 0."""
+        effects = zeroed(self._slots.medians(values))
+        scale = np.maximum(deviations(values - effects[self._slots.codes]), min_scale)
+        effects -= medians(effects[self._known])
+        stands_out = np.abs(effects) * np.sqrt(self._repeats * self._known)[:, None] > FAR_OUT * scale
+        return np.vstack([effects * stands_out, np.zeros(values.shape[1])])

@@ -10,22 +10,20 @@ import numpy as np
 
 from ..._typing import Floats, Integers, Mask
 from ..cells.rows import spans
+from .robust import GROUPS_PER_COLUMN, HEAVY_TAIL, HUGE, KEPT, MOST_FITTED, STEPS, TINY
 
-_STEPS = 12
-# Groups are weighted as under Student's distribution with so many degrees of freedom.
-_TAIL = 3
-# A group with a higher normal score gets no weight, unless it is within the support.
-_REJECTION = 3
+# For so many steps no group is rejected that the support could hold.
 _FIRST_STEPS = 3
-# With fewer groups than this for each column, the correlations are shrunk.
-_GROUPS_PER_COLUMN = 10
+# Where most groups tie, their median distance is near 0, and must not shrink the covariance by more than this.
+_LEAST_CONSISTENCY = 0.5
+# The scales bend linear relations far from the center, so a cell's variance gains this share of its square.
+_BEND = 1e-3
+# These keep the covariance of columns that repeat each other, or that never vary, from being singular.
 _LEAST_SHRINKAGE = 1e-5
 _LEAST_VARIANCE = 1e-6
-_LEAST_FACTOR = 0.5
-_RIDGE = 1e-9
-# The scales bend linear relations far from the center, so a cell's variance grows by this share of its squared gap.
-_BEND = 1e-3
-_MOST_FITTED = 2000
+# Eigenvalues below this share of the largest are rounding error.
+_LEAST_ROOT = 1e-14
+# So many numbers of the groups' covariances are held at once.
 _BATCH_NUMBERS = 1 << 20
 
 
@@ -101,19 +99,20 @@ def fit_components(
     cells = (counts > 0).sum(axis=1)
     patterns, which = _patterns(counts)
     both, sampling = _pairs(patterns)
-    scarcity = max(1 - len(values) / (_GROUPS_PER_COLUMN * counts.any(axis=0).sum()), 0)
+    # With few groups for each column, the correlations are shrunk.
+    scarcity = max(1 - len(values) / (GROUPS_PER_COLUMN * counts.any(axis=0).sum()), 0)
     shrinkage = np.where(identity, 1, 1 - max(scarcity**2, _LEAST_SHRINKAGE))
     floors = np.diag(floor + _LEAST_VARIANCE)
 
     estimate = VarianceComponents(origin, identity / 2, identity / 2 * np.median(counts[counts > 0]))
-    for step in range(_STEPS + 1):
+    for step in range(STEPS + 1):
         floored = replace(estimate, between=estimate.between + floors)
         precisions = np.linalg.inv(floored.covariances(patterns)) * both
         centered = np.nan_to_num(values - estimate.mean)
         pulls = times(precisions[which], centered)
         squares = (pulls * centered).sum(axis=1)
-        consistency = max(float(np.median(squares / chi2_median(cells))), _LEAST_FACTOR)
-        if step == _STEPS:
+        consistency = max(float(np.median(squares / chi2_median(cells))), _LEAST_CONSISTENCY)
+        if step == STEPS:
             break
         weights = _weights(squares / consistency, cells, support, step)
 
@@ -122,7 +121,7 @@ def fit_components(
         expected = precisions * np.bincount(which, weights)[:, None, None]
         observed_within = np.einsum("gj,gk,gjk->jk", weighted, pulls, sampling[which])
         estimate = VarianceComponents(
-            mean=estimate.mean + np.linalg.solve(expected.sum(axis=0) + _RIDGE * identity, weighted.sum(axis=0)),
+            mean=estimate.mean + np.linalg.solve(expected.sum(axis=0) + TINY * identity, weighted.sum(axis=0)),
             between=shrinkage * _rescaled(estimate.between, weighted.T @ pulls, expected.sum(axis=0)),
             within=shrinkage * _rescaled(estimate.within, observed_within, (expected * sampling).sum(axis=0)),
         )
@@ -132,26 +131,32 @@ def fit_components(
 def _weights(squares: Floats, cells: Integers, support: float, step: int) -> Floats:
     """Weigh the groups by their squared distances as under Student's t, and give the far ones no weight."""
     scores = _normal_score(squares, cells)
+    weights = (HEAVY_TAIL + cells) / (HEAVY_TAIL + squares)
     if step < _FIRST_STEPS:
         # At first a low support concentrates as the MCD does, and one of 3/4 or more keeps every group, so that
         # a natural cluster is not cut off before the covariance has had a chance to span it.
-        limit = np.quantile(scores, min(2 * support - 0.5, 1)) + _RIDGE
-    else:
-        limit = np.maximum(np.quantile(scores, support) + _RIDGE, _REJECTION)
-    return (_TAIL + cells) / (_TAIL + squares) * (scores <= limit)
+        return weights * _lowest(scores, min(2 * support - 1 / 2, 1))
+    return weights * (_lowest(scores, support) | (scores <= KEPT))
+
+
+def _lowest(scores: Floats, share: float) -> Mask:
+    """Mark the scores up to a quantile."""
+    rank = int(share * (len(scores) - 1))
+    return scores <= np.partition(scores, rank)[rank] + TINY
 
 
 def _sample(values: Floats, counts: Integers, rng: np.random.Generator) -> tuple[Floats, Integers]:
     """Keep the groups that have a value; of too many, evenly spaced ones in an order that ignores labels and units."""
     kept = np.flatnonzero(counts.any(axis=1))
-    if len(kept) > _MOST_FITTED:
+    if len(kept) > MOST_FITTED:
         sizes = np.nansum(values[kept] ** 2, axis=1).astype(np.float32)
-        places = (np.arange(_MOST_FITTED) + rng.random()) * len(kept) / _MOST_FITTED
+        places = (np.arange(MOST_FITTED) + rng.random()) * len(kept) / MOST_FITTED
         kept = kept[np.lexsort((counts[kept].sum(axis=1), sizes))[places.astype(int)]]
     return values[kept], counts[kept]
 
 
 def chi2_median(dof: Integers | Floats) -> Floats:
+    """By Wilson and Hilferty's formula."""
     return dof * (1 - 2 / (9 * dof)) ** 3
 
 
@@ -164,10 +169,10 @@ def _rescaled(part: Floats, observed: Floats, expected: Floats) -> Floats:
     """Move a covariance towards observed = expected, by a step that keeps it positive definite."""
     identity = np.eye(len(part))
     root = _power(part, 1 / 2)
-    step = root @ _power(root @ expected @ root + 1e-12 * identity, -1 / 2) @ root
-    return step @ observed @ step + _RIDGE * identity
+    step = root @ _power(root @ expected @ root + 1 / HUGE * identity, -1 / 2) @ root
+    return step @ observed @ step + TINY * identity
 
 
 def _power(matrix: Floats, exponent: float) -> Floats:
     roots, axes = np.linalg.eigh(matrix)
-    return axes * np.maximum(roots, 1e-14 * roots[-1] + 1e-100) ** exponent @ axes.T
+    return axes * np.maximum(roots, _LEAST_ROOT * roots[-1] + np.finfo(float).tiny) ** exponent @ axes.T

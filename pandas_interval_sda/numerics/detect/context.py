@@ -5,14 +5,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._typing import Floats, Mask
-from .robust import HUGE, KEPT, MOST_FITTED, NEARLY_ALL, STEPS, deviations, inner_range, medians, quantiles, zeroed
+from .robust import (
+    GROUPS_PER_COLUMN,
+    HUGE,
+    KEPT,
+    MOST_FITTED,
+    NEARLY_ALL,
+    STEPS,
+    deviations,
+    inner_range,
+    medians,
+    quantiles,
+    zeroed,
+)
 
 # Tukey's bisquare has this cutoff for an efficiency of 95%.
 _BISQUARE = 4.685
 # It keeps a regression on features that repeat each other from being singular.
 _RIDGE = 1e-4
-#: A regression takes further features only if each coefficient has so many groups.
-GROUPS_PER_FEATURE = 8
 _TERTILES = [1 / 3, 2 / 3]
 
 
@@ -78,7 +88,7 @@ class Design:
         limits = zeroed(inner_range(features))
         width = np.where(limits[1] > limits[0], limits[1] - limits[0], 1)
         coefficients = len(curved) + len(_TERTILES) * curved.sum()
-        curved = curved & (len(features) >= GROUPS_PER_FEATURE * coefficients)
+        curved = curved & (len(features) >= GROUPS_PER_COLUMN * coefficients)
         design = cls(medians(features), width, limits, curved, quantiles(features[:, curved], _TERTILES), np.empty(0))
 
         regressors = design.regressors(features)

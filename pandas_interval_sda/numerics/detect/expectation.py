@@ -15,21 +15,17 @@ from scipy import special
 from ..._typing import Floats, Integers, Mask
 from .calendar import MONTH_DAY, CycleSmoother, PeakSmoother, Times, TrendSmoother
 from .context import Design, Line
-from .robust import FEW, HUGE, KEPT, deviations, medians, zeroed
+from .robust import FEW, GROUPS_PER_COLUMN, HUGE, KEPT, deviations, medians, zeroed
 
 GUIDE, CONTEXT, TREND = "guide", "context", "trend"
-# A term is kept if noise alone would gain as much with this probability.
-_SIGNIFICANCE = 5e-3
-# Among fewer groups than this a false term does more harm, and must pass a stricter test.
-_MANY = 200
+# A term is kept if noise alone would gain as much with this probability. It is low, since a table has many statistics.
+_SIGNIFICANCE = 1e-3
 # A median size gives a scale as well as a standard deviation from this share of the groups would.
 _EFFICIENCY = 0.4
-# The scatter may differ among so many classes of expected value, each of at least so many groups.
+# The scatter may differ among so many classes of expected value.
 _CLASSES = 4
-_LEAST_CLASS = 20
-# It is taken to differ if the widest is this many times the narrowest, beyond an error of this over √(their groups).
+# It is taken to differ if the widest is this many times the narrowest, beyond the error of their scales.
 _UNEVEN = 1.5
-_WIDTH_ERROR = 3.0
 
 
 class Covariates(NamedTuple):
@@ -118,7 +114,10 @@ class Expectation:
         width = np.ones_like(total)
         for uneven in np.flatnonzero((self.widths != 1).any(axis=0)):
             width[:, uneven] = np.interp(total[:, uneven], self.knots[:, uneven], self.widths[:, uneven])
-        return Expected(self.center + total, np.sqrt(variance) / width, width)
+        total += self.center
+        standard_error = np.sqrt(variance, out=variance)
+        standard_error /= width
+        return Expected(total, standard_error, width)
 
     def terms_of(self, statistic: int) -> tuple[str, ...]:
         return tuple(name for name, chosen in self.chosen.items() if statistic in chosen)
@@ -180,7 +179,9 @@ def _backfit(
             before = residuals[:, tried]
             term = candidate.fit(before, min_scale[tried], tried)
             effect = _effect(name, term, tried, covariates)
-            kept = _is_significant(before, before - effect, min_scale[tried], candidate.parameters)
+            kept = effect.any(axis=0)
+            if kept.any():
+                kept &= _is_significant(before, before - effect, min_scale[tried], candidate.parameters)
             if kept.any():
                 terms[name] = _of_statistics(term, kept)
                 chosen[name] = tried[kept]
@@ -230,12 +231,11 @@ def _is_significant(before: Floats, after: Floats, min_scale: Floats, parameters
     before = np.abs(before - medians(before))
     after = np.abs(after - medians(after))
     groups = np.count_nonzero(~np.isnan(after), axis=0)
-    freedom = np.maximum(groups - parameters - 1, 0.1)
+    freedom = np.maximum(groups - parameters - 1, 1)
     scale = np.maximum(deviations(after) * np.sqrt(groups / freedom), min_scale)
     cap = KEPT * scale
     gain = np.nansum(np.minimum(before, cap) ** 2 - np.minimum(after, cap) ** 2, axis=0) / scale**2
-    significance = _SIGNIFICANCE * np.minimum(groups / _MANY, 1) ** 2
-    return gain > parameters * special.fdtri(parameters, _EFFICIENCY * freedom, 1 - significance)
+    return gain > parameters * special.fdtri(parameters, _EFFICIENCY * freedom, 1 - _SIGNIFICANCE)
 
 
 def _widths(expected: Floats, residuals: Floats, min_scale: Floats, explained: Mask) -> tuple[Floats, Floats]:
@@ -243,14 +243,14 @@ def _widths(expected: Floats, residuals: Floats, min_scale: Floats, explained: M
     knots = np.zeros((_CLASSES, len(min_scale)))
     widths = np.ones_like(knots)
     size, surplus = divmod(len(residuals), _CLASSES)
-    if size < _LEAST_CLASS or not explained.any():
+    if size < 2 * GROUPS_PER_COLUMN or not explained.any():
         return knots, widths
     order = np.argsort(expected[:, explained], axis=0, kind="stable")[surplus:]
     ordered = np.take_along_axis(residuals[:, explained], order, axis=0)
     # Each class of each statistic becomes a column.
     classes = ordered.reshape(_CLASSES, size, -1).swapaxes(0, 1).reshape(size, -1)
     scales = np.maximum(deviations(classes - medians(classes)).reshape(_CLASSES, -1), min_scale[explained])
-    is_uneven = np.ptp(np.log(scales), axis=0) > np.log(_UNEVEN) + _WIDTH_ERROR / np.sqrt(size)
+    is_uneven = np.ptp(np.log(scales), axis=0) > np.log(_UNEVEN) + KEPT / np.sqrt(size)
     knots[:, explained] = np.take_along_axis(expected[:, explained], order[size // 2 :: size], axis=0)
     widths[:, explained] = np.where(is_uneven, scales / np.median(scales, axis=0), 1)
     return knots, widths

@@ -15,7 +15,7 @@ from .robust import KEPT, NEARLY_ALL, NOTABLE
 #: Fewer groups than this cannot show what is typical.
 LEAST_GROUPS = 5
 # The shoulder is the quantile this far above the support fraction: 85% by default.
-_SHOULDER = 0.1
+_ABOVE_SUPPORT = 0.1
 # These floors serve tables in which most groups are all but equal.
 _LEAST_SCALE = 0.7
 _LEAST_TYPICAL = 0.1
@@ -112,7 +112,7 @@ class JointModel:
         totals, dof = profile.totals(cells)
         typical = max(float(np.median(totals / chi2_median(dof))), _LEAST_TYPICAL)
         relative = _RelativeTotals(totals / chi2_median(dof) / typical, dof, profile.tuning)
-        shoulder = min(support + _SHOULDER, NEARLY_ALL)
+        shoulder = min(support + _ABOVE_SUPPORT, NEARLY_ALL)
         linear = EmpiricalNull.fit(relative.linear, shoulder)
         logarithmic = EmpiricalNull.fit(relative.logarithmic, shoulder)
 

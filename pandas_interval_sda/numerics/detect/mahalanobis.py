@@ -34,13 +34,13 @@ class MahalanobisScore:
         residuals = zeroed(residuals)
         mean = residuals.mean(axis=0)
         runs = np.array_split(residuals - mean, -(-len(mean) // _LONGEST_RUN), axis=1)
-        whitening = [_whitening(run) for run in runs]
-        distances = cls(mean, whitening, 0, 1).scores(residuals)
+        whitening, squares = zip(*map(_whitened, runs), strict=True)
+        distances = np.sqrt(sum(squares))
         center, shoulder, top = np.quantile(distances, [1 / 2, SHOULDER, 1 - FEW])
         by_shoulder = (shoulder - center) / special.ndtri(SHOULDER)
         # Where most groups are alike, the shoulder gives no scale.
         scale = max(by_shoulder, np.minimum(distances, top).std() / 2, _LEAST_SCALE)
-        return cls(mean, whitening, float(center), float(scale))
+        return cls(mean, list(whitening), float(center), float(scale))
 
     @property
     def varies(self) -> bool:
@@ -53,14 +53,22 @@ class MahalanobisScore:
         return (np.sqrt(squares) - self.center) / self.scale
 
 
-def _whitening(centered: Floats) -> Floats:
-    """Give the matrix that takes the statistics to uncorrelated ones of variance 1."""
+def _whitened(centered: Floats) -> tuple[Floats, Floats]:
+    """Give the matrix that takes the statistics to uncorrelated ones of variance 1, and the groups' squared distances.
+
+    A group lies nearer to a fit that it was part of than a new group will. So these are the distances that each would
+    have if it were left out, by Sherman and Morrison's formula.
+    """
+    groups = len(centered)
     deviations = centered.std(axis=0)
     weights = 1 / np.where(deviations > TINY, deviations, np.inf)
-    correlations = centered.T @ centered * np.outer(weights, weights) / len(centered)
+    correlations = centered.T @ centered * np.outer(weights, weights) / groups
     # A statistic that never varies, or that repeats an earlier one, takes no part.
     used = (weights > 0) & ~np.tril(correlations > 1 - TINY, -1).any(axis=1)
     count = used.sum()
-    shrinkage = max(_SHRINKAGE, count / (count + len(centered)))
+    shrinkage = max(_SHRINKAGE, count / (count + groups))
     shrunk = (1 - shrinkage) * correlations[np.ix_(used, used)] + shrinkage * np.eye(count)
-    return np.diag(weights)[:, used] @ np.linalg.inv(np.linalg.cholesky(shrunk)).T
+    whitening = np.diag(weights)[:, used] @ np.linalg.inv(np.linalg.cholesky(shrunk)).T
+    squares = ((centered @ whitening) ** 2).sum(axis=1)
+    leverage = (1 + (1 - shrinkage) * squares) / groups
+    return whitening, squares / np.maximum(1 - leverage, 1 / groups)

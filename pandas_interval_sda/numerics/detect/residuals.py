@@ -12,11 +12,11 @@ from scipy import special
 from ..._typing import Floats, Integers, Mask
 from ..cells.rows import spans
 from ..summaries.order_statistics import pick
-from .robust import FAR_OUT, FEW, HUGE, KEPT, deviations, medians, ordered_lines, zeroed
+from .robust import FAR_OUT, FEW, HEAVY_TAIL, HUGE, KEPT, deviations, medians, ordered_lines, zeroed
 
 # A scale from n groups is as good as a standard deviation from this share of them.
 _EFFICIENCY = 0.8
-# A side is longer, or heavier, than a normal's only beyond this over √groups, for the error of its quantiles.
+# A tail is heavier than a normal's only beyond this over √groups, for the error of its quantiles.
 _ERROR = 5.0
 # A tail ends where it has this share of the groups beyond it.
 _END = 0.01
@@ -24,10 +24,12 @@ _END = 0.01
 _GAP = 1.5
 # However large a group is, it keeps this share of the median group's variance.
 _NARROWEST = 0.3
-# A single row may have a tail as heavy as Student's with so many degrees of freedom.
-_FREEDOM_PER_ROW = 3
+# Among a handful of groups two ranks may all but coincide, so their normal scores are taken to differ by this.
+_LEAST_SCORE = 0.5
 # Tukey's formula divides by the tail, so a normal one is taken to be this.
 _NO_TAIL = 1e-6
+# Shrinking is not worth its time unless some group's sampling error is this many times the typical one.
+_UNEVEN = 1.1
 # So many numbers are scored at once, which keeps them in the cache.
 _AT_ONCE = 1 << 16
 
@@ -101,7 +103,7 @@ class ResidualDistribution:
         lightest, heaviest = tail_limits
         tail = np.clip(_tails(outermost, left_out, groups), np.maximum(lightest, _NO_TAIL), heaviest)
         # A side that is like a normal's has the better estimate of both sides. Any other passes through its shoulder.
-        is_longer = np.log(shoulders / shoulders[::-1]) / reach > 0.6 * _ERROR / np.sqrt(groups)
+        is_longer = np.log(shoulders / shoulders[::-1]) / reach > KEPT / np.sqrt(groups)
         through_shoulder = shoulders * tail / np.expm1(tail * reach)
         scale = np.where(is_longer | (tail > _NO_TAIL), through_shoulder, deviation)
 
@@ -115,7 +117,7 @@ class ResidualDistribution:
             sampling_error=typical_error,
             narrowest=narrowest,
             freedom=_EFFICIENCY * np.maximum(freedom - parameters, 1) + 2,
-            freedom_per_row=np.full(len(center), _FREEDOM_PER_ROW),
+            freedom_per_row=np.full(len(center), HEAVY_TAIL),
         )
 
     def normal_scores(self, residuals: Residuals, standard_error: Floats) -> Floats:
@@ -163,7 +165,7 @@ def _added_variance(sampling_error: Floats, typical_error: Floats, deviation: Fl
 
 def _as_of_median_group(residuals: Residuals, typical_error: Floats, min_scale: Floats, narrowest: Floats) -> Floats:
     """Shrink the residuals of small groups. Those have a wider band already, and must not also lengthen the tail."""
-    uneven = np.flatnonzero((residuals.sampling_error > 1.1 * typical_error).any(axis=0))
+    uneven = np.flatnonzero((residuals.sampling_error > _UNEVEN * typical_error).any(axis=0))
     if not len(uneven):
         return residuals.values
     values = residuals.values.copy()
@@ -189,7 +191,7 @@ def _outermost(lines: Floats, counts: Integers, support: float) -> tuple[Floats,
 
 def _normal_rank(rank: Integers, groups: Integers) -> Floats:
     """Give the expected size of the normal value that so many others exceed, by Blom's formula."""
-    return np.maximum(-special.ndtri((rank + 0.625) / (groups + 0.25)), 0.1)
+    return np.maximum(-special.ndtri((rank + 0.625) / (groups + 0.25)), _LEAST_SCORE)
 
 
 def _student_to_normal(t: Floats, freedom: Floats) -> Floats:
@@ -210,7 +212,7 @@ def _tails(outermost: Floats, left_out: Integers, groups: Integers) -> Floats:
     normal_shoulder = _normal_rank(left_out - apart, rest)
     normal_end = _normal_rank(end_rank, rest)
     excess = np.log(ends / shoulders * normal_shoulder / normal_end)
-    return (2 * excess - _ERROR / np.sqrt(groups)) / np.maximum(normal_end - normal_shoulder, 0.5)
+    return (2 * excess - _ERROR / np.sqrt(groups)) / np.maximum(normal_end - normal_shoulder, _LEAST_SCORE)
 
 
 def binomial_scores(shares: Floats, counts: Floats) -> Floats:

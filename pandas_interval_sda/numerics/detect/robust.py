@@ -21,6 +21,10 @@ SHOULDER = 0.85
 FEW = 0.02
 #: What holds for this share of the groups, or of the rows, is taken to hold for the table.
 NEARLY_ALL = 0.95
+#: Where a tail may be heavy, it is taken to be Student's with so many degrees of freedom: the fewest with a variance.
+HEAVY_TAIL = 3
+#: A regression, or a covariance, needs so many groups for each of its columns.
+GROUPS_PER_COLUMN = 10
 #: Statistics are clipped to this many scales, so that sums of their squares stay finite.
 HUGE = 1e12
 #: A difference below this, on a scale of 1, is rounding error.

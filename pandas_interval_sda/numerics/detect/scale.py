@@ -7,6 +7,7 @@ from scipy import special
 
 from ..._typing import Floats, Integers, Mask
 from ..cells.scaling import LARGEST, median
+from .robust import STEPS, TINY
 
 # A tied statistic has a narrow scale, so its knee is lower by this much times its tied share.
 _TIE_DAMPING = 2 / 3
@@ -16,10 +17,9 @@ _UNTIED_SHARE = 0.25
 CONSTANT_SCALE = 1e4
 #: One that is always 0 has no rounding, and gets this.
 ZERO_SCALE = 1e-13
-_LINE_STEPS = 12
+# In the line of an extreme, residuals below this many scales weigh alike, and the guessed slope has this weight.
 _LEAST_RESIDUAL = 0.1
 _PRIOR_WEIGHT = 1e-3
-_LEAST_SCALE_LEFT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,28 +95,29 @@ def _fit_column(
     # The quantile moves up past the ties, so a mostly-zero column keeps a scale and a rare value stays rare.
     level = max(support, tied + (1 - tied) * _UNTIED_SHARE)
     scale = _scale(centered, level)
-    if trend is None or tied >= 0.5:
+    if trend is None or tied >= 1 / 2:
         return center, 0.0, scale, tied
     reach, guess = trend
     shift, slope = scale * _median_line(reach, np.clip(centered / scale, -LARGEST, LARGEST), guess / scale)
-    return center + shift, slope, max(_scale(centered - shift - slope * reach, level), _LEAST_SCALE_LEFT * scale), tied
+    return center + shift, slope, max(_scale(centered - shift - slope * reach, level), _LEAST_RESIDUAL * scale), tied
 
 
 def _scale(centered: Floats, level: float) -> float:
     """Give the standard deviation of the normal whose sizes have the same quantile at `level`."""
-    rank = min(int(level * len(centered) + 1e-9), len(centered) - 1)
-    level = min(level, 1 - 0.5 / len(centered))
-    return float(np.partition(np.abs(centered), rank)[rank] / special.ndtri(0.5 + level / 2))
+    rank = min(int(level * len(centered) + TINY), len(centered) - 1)
+    level = min(level, 1 - 1 / (2 * len(centered)))
+    return float(np.partition(np.abs(centered), rank)[rank] / special.ndtri((1 + level) / 2))
 
 
 def _median_line(x: Floats, y: Floats, guess: float) -> Floats:
     """Give the intercept and slope of a rising line of least absolute deviations; `guess` if `x` hardly varies."""
     intercept = slope = 0.0
-    for _ in range(_LINE_STEPS):
+    for _ in range(STEPS):
         weights = 1 / np.maximum(np.abs(y - intercept - slope * x), _LEAST_RESIDUAL)
         weights /= weights.sum()
-        offsets = x - np.sum(weights * x)
-        covariance, variance = np.sum(weights * offsets * y), np.sum(weights * offsets**2)
-        slope = max((covariance + _PRIOR_WEIGHT * guess) / (variance + _PRIOR_WEIGHT), 0.0)
-        intercept = np.sum(weights * (y - slope * x))
+        mean_x = weights @ x
+        offsets = x - mean_x
+        weighted = weights * offsets
+        slope = max((weighted @ y + _PRIOR_WEIGHT * guess) / (weighted @ offsets + _PRIOR_WEIGHT), 0.0)
+        intercept = weights @ y - slope * mean_x
     return np.array([intercept, slope])

@@ -24,7 +24,7 @@ _MOST_STACKED, _JITTER, _LEAST_JITTERED = 20, 0.3, 5
 class Funnel(NamedTuple):
     """The groups of one kind, most unusual first. `band` is (low, middle and high, `steps`).
 
-    `own` has each group's band (low and high, groups), which also allows for how widely its values vary.
+    `own` has each group's band (low and high, groups), which also allows for how sure its expected value is.
     """
 
     title: str

@@ -329,3 +329,11 @@ def test_columns_that_move_against_each_other_can_stop_too():
     reason = detect(rows).reasons().loc[[0]].iloc[0]
     assert reason["text"].startswith("x no longer follows y")
     assert reason["typical_low"] < reason["typical_high"] < -0.9 < reason["observed"]
+
+
+def test_a_group_that_only_one_statistic_flags_ranks_above_nearly_all_others():
+    rows = table(size=np.random.default_rng(0).lognormal(4, 0.1, 150).astype(int))
+    for size, least in ((36, 2.3), (5, 4)):
+        found = detect(first_group(lambda day, size=size: day[:size])(rows))
+        assert found.is_outlier[0]
+        assert found.scores[0] > least

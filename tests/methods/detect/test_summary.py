@@ -13,6 +13,7 @@ from pandas_interval_sda.methods.detect.summarizing import Request
 from pandas_interval_sda.methods.detect.summary import GroupSummary
 from pandas_interval_sda.numerics.summaries.correlations import Correlations
 from pandas_interval_sda.numerics.summaries.ties import Ties
+from tests.helpers import raw_rows
 
 
 class Totals(NamedTuple):
@@ -59,3 +60,9 @@ def test_slices_keep_their_labels_and_can_be_joined_with_other_rows(rows):
     joined = GroupSummary.join([late, early[np.array([2, 0])]])
     assert joined.labels.tolist() == list("sturp")
     check_against_pandas(joined, rows)
+
+
+def test_what_only_an_ignored_check_requires_is_not_computed():
+    grouped = raw_rows(20).groupby("group")
+    parts = [grouped.sda.detect(ignore=ignore)._view().groups.parts for ignore in ((), "relation")]
+    assert set(parts[0]) - set(parts[1]) == {Correlations}

@@ -34,7 +34,14 @@ def requirements(names: Iterable[str]) -> list[Any]:
     return list(dict.fromkeys(part for name in names for part in CHECKS[name].requires))
 
 
+def needed(ignore: list[str]) -> list[str]:
+    """Name the checks whose parts are worth computing. The plots show the moments, even if those are ignored."""
+    return [name for name, check in CHECKS.items() if check.aspect not in ignore or name in MOMENTS]
+
+
 def applicable(summary: GroupSummary) -> list[str]:
-    """Name the checks that have columns to judge."""
+    """Name the checks that have columns to judge, and the parts that they require."""
     has = {"rows": True, "numbers": summary.numbers, "texts": summary.texts}
-    return [name for name, check in CHECKS.items() if has[check.applies_to]]
+    return [
+        name for name, check in CHECKS.items() if has[check.applies_to] and set(check.requires) <= set(summary.parts)
+    ]

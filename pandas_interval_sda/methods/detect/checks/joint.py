@@ -16,11 +16,10 @@ from ...reasons import Words
 from .base import Case, positive
 from .extremes import word_extreme
 from .moments import word_level, word_spread
+from .rare import BEYOND
 
 # Its evidence is of all these at once, so ignoring one of them leaves it out.
 ASPECTS = ("level", "spread", "relation")
-# It judges the cells whose counts are within this factor of nearly all fitted ones: its model of size ends there.
-_SIZE_MARGIN = 2.0
 # Where the standard deviation is usually this many times the mean one (1.25 is normal), an extreme is mostly luck.
 _LONG_TAIL = 1.35
 # Beyond this ratio, as in a mostly-zero column, so is a mean. Such a column is left to the single checks.
@@ -60,8 +59,9 @@ class JointCheck:
 
     @classmethod
     def fit(cls, cells: GroupStatistics, rounding: Floats, support: float, rng: np.random.Generator) -> "JointCheck":
+        # Its model of how the size matters does not hold far beyond the fitted sizes.
         fewest, most = inner_range(positive(cells.count))
-        sizes = np.array([fewest / _SIZE_MARGIN, most * _SIZE_MARGIN])
+        sizes = np.array([fewest / BEYOND, most * BEYOND])
         ratios = medians(cells.deviation / positive(cells.spread))
         sizes[:, ratios > _LUMPY] = 0
         long_tailed = ratios > _LONG_TAIL

@@ -12,7 +12,7 @@ from ....numerics.summaries.ties import Ties
 from ..summary import GroupSummary
 from .base import Learnt, positive
 
-#: A value is far beyond the others if it is this many times as far from the center.
+#: A value is far beyond the others if it is this many times as far out as in nearly all groups.
 BEYOND = 2.0
 
 

@@ -1,5 +1,7 @@
 """What the checks of numbers share: each column's center and unit, which make its statistics free of units."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from ...._typing import Floats
@@ -12,16 +14,22 @@ from .base import Learnt
 
 # Rounding to a step moves a value by about this share of the step.
 _ROUNDING_ERROR = 0.25
-# Counts and scores lie on a grid too, but are not rounded. So rounding is taken for at most this share of a scale.
-_MOST_ROUNDING = 0.2
 #: No scale is finer than this share of the column's unit, however exactly a level can be expected.
 FINEST = 1e-3
 # A mean at a limit of its column is taken to lie this many units inside, so that its room has a logarithm.
 _MARGIN = 0.01
+# Several checks learn these from one summary.
+_known: WeakKeyDictionary[GroupSummary, Learnt] = WeakKeyDictionary()
 
 
 def learn_units(summary: GroupSummary) -> Learnt:
     """Give each column's `center`, a `unit` in which its values are moderate, its `limits` and `rounding` error."""
+    if summary not in _known:
+        _known[summary] = _units(summary)
+    return _known[summary]
+
+
+def _units(summary: GroupSummary) -> Learnt:
     cells = summary.cells
     center = medians(cells.mean)
     with np.errstate(over="ignore"):
@@ -40,7 +48,8 @@ def learn_units(summary: GroupSummary) -> Learnt:
         "center": center,
         "unit": np.where(unit > 0, unit, ZERO_SCALE),
         "limits": np.array([np.fmin.reduce(cells.lowest), np.fmax.reduce(cells.highest)]),
-        "rounding": np.minimum(_ROUNDING_ERROR * step, _MOST_ROUNDING * between),
+        # Counts and scores lie on a grid too, but are not rounded. So no step counts for more than the groups differ.
+        "rounding": _ROUNDING_ERROR * np.minimum(step, between),
         "margin": _MARGIN,
     }
 
