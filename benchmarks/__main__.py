@@ -19,7 +19,10 @@ PARTS = {
     "search": ("fitting", ["against_a_long_search", "against_scikit_learn", "growth", "own_latents"]),
     "gross": ("outliers", ["gross_outliers", "wrong_cells", "bootstrap_coverage"]),
     "cellwise": ("outliers", ["cellwise_speed", "cellwise_growth", "guard_cost"]),
-    "detect": ("detection", ["on_plain_cases", "on_incidents", "on_labelled_tasks", "on_real_tables", "slow_aircraft"]),
+    "detect": (
+        "detection",
+        ["on_plain_cases", "on_incidents", "on_new_days", "on_labelled_tasks", "on_real_tables", "slow_aircraft"],
+    ),
     "detect-speed": ("detection", ["speed_and_growth", "calendar_cost"]),
     "estimators": ("estimators", ["against_scikit_learn", "growth"]),
     "robust": ("robustness", ["regression"]),

@@ -1,5 +1,6 @@
 """``detect()`` beside pandas plus scikit-learn: what it finds, on labelled and on real tables, and what it costs."""
 
+import warnings
 from functools import partial
 from importlib import metadata
 
@@ -54,6 +55,34 @@ def on_incidents(quick: bool) -> pd.DataFrame:
         table, others = incidents.score(detector, tables, range(1 if quick else 5))
         lines.append({"detector": name, **table.mean(), "others": others, **table["flagged"]})
     return pd.DataFrame(lines).round(3)
+
+
+def _sound_days(days: int, seed: int) -> pd.DataFrame:
+    """About 150 rows a day, with a weekend, a wandering level, skewed amounts, gaps, and a long tail of categories."""
+    rng = np.random.default_rng(seed)
+    dates = pd.date_range("2024-01-01", periods=days)
+    busy = np.where(dates.day_of_week > 4, 0.5, 1)
+    day = np.repeat(np.arange(days), rng.poisson(150 * busy * rng.lognormal(0, 0.1, days)))
+    level = 3 * busy + rng.normal(0, 0.3, days).cumsum() + rng.normal(size=days)
+    x = level[day] + rng.normal(size=len(day))
+    y = np.where(rng.random(len(day)) < 0.02, np.nan, x + rng.normal(size=len(day)))
+    page = np.char.add("p", rng.zipf(1.5, len(day)).clip(max=300).astype(str))
+    return pd.DataFrame({"group": dates[day], "x": x, "y": y, "amount": rng.lognormal(size=len(day)), "page": page})
+
+
+def on_new_days(quick: bool) -> pd.DataFrame:
+    """The share of sound days that is flagged: among the fitted ones, and by predict among the next 30"""
+    lines = []
+    for days in [14] if quick else [14, 28, 56, 150]:
+        for seed in range(1000, 1001 if quick else 1040):
+            rows = _sound_days(days + 30, seed)
+            is_new = rows["group"] >= rows["group"].unique()[days]
+            found = rows[~is_new].groupby("group").sda.detect()
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", sda.errors.DataWarning)
+                new = found.predict(rows[is_new])
+            lines.append({"days": days, "fitted": found.is_outlier.mean(), "new": new["is_outlier"].mean()})
+    return pd.DataFrame(lines).groupby("days").mean().reset_index().round(3)
 
 
 def on_labelled_tasks(quick: bool) -> pd.DataFrame:

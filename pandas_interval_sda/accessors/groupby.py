@@ -109,8 +109,8 @@ class GroupByAccessor:
             Numbers or categories that explain differences between groups, and are not judged themselves. A group is
             compared with what is typical of its values in them.
         calendar : bool, default True
-            Where a key is a time, allow for a trend, the weekday and the hour as far as the table shows them, and
-            look for absent periods.
+            Where a key is a time, allow for a trend, the weekday, the hour and the day of the month as far as the
+            table shows them, and look for absent periods.
         ignore : str or list of str, optional
             Aspects to leave out: "level", "spread", "relation", "size", "gaps", "mix" or "shape". The joint check of
             all columns weighs the first three together, and is left out with any of them.

@@ -51,7 +51,9 @@ class Context:
         most = np.clip(len(summary) // LEAST_REPEATS // max(len(summary.texts), 1), 1, MOST_NAMED)
         # A category that only one or two groups have would explain them away.
         recurring = [np.count_nonzero(text.holders >= LEAST_REPEATS) for text in summary.texts]
-        categories = [text.commonest(min(most, count)) for text, count in zip(summary.texts, recurring, strict=True)]
+        categories = [
+            text.commonest(int(min(most, count))) for text, count in zip(summary.texts, recurring, strict=True)
+        ]
         return cls(learnt, categories)
 
     def features(self, summary: GroupSummary) -> tuple[Floats, Mask]:

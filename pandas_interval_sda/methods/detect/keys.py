@@ -79,7 +79,8 @@ def _spec(key: Any, rows: pd.DataFrame | pd.Series) -> dict[str, Any] | None:
 
 def _bins_of(grouping: Grouping) -> pd.Grouper | None:
     """Recover the bins of a resampler whose columns were selected: pandas keeps only the labels of those."""
-    grouped, labels = grouping._groupby, grouping.labels
+    grouped = grouping._groupby
+    labels = grouping.labels
     if getattr(labels, "freq", None) is None:
         return None
     if _lost_its_times(grouping):

@@ -87,7 +87,8 @@ class Measures:
                 "Select other columns, or convert these first."
             )
         warn_of_numbers_as_text(rest)
-        number_kinds, left_out = [str(kinds[position]) for position in numbers], {NO_MEASUREMENT: list(rest.columns)}
+        number_kinds = [str(kinds[position]) for position in numbers]
+        left_out = {NO_MEASUREMENT: list(rest.columns)}
         measures = cls(frame.columns[numbers], number_kinds, list(frame.columns[texts]), left_out)
         return measures, np.concatenate([numbers, texts])
 
@@ -105,7 +106,8 @@ class Measures:
 
     def find(self, frame: pd.DataFrame) -> Integers:
         """Find these columns, by name, among those of new rows. A text column that they lack is at -1."""
-        names, wanted = frame.columns.tolist(), self.columns[:-1]
+        names = frame.columns.tolist()
+        wanted = self.columns[:-1]
         if len(names) == len(wanted) == 1 and None in (names[0], wanted[0]):
             names = wanted
         if absent := [name for name in self.names if name not in names]:

@@ -13,7 +13,7 @@ from .checks import aspects
 
 
 class Options(NamedTuple):
-    """`within` names the keys whose values make a kind."""
+    """`within` names the keys whose values make a stratum."""
 
     fdr: float
     within: list[Hashable]
@@ -43,9 +43,15 @@ class Options(NamedTuple):
         context = _names(adjust_for, list(grouping.frame))
         if isinstance(adjust_for, pd.Series) or not all(isinstance(name, Hashable) for name in context):
             raise OptionError("adjust_for takes the names of columns. Add the values to the frame, and name them.")
-        names = _checked_within(within, list(grouping.labels.names)), list(dict.fromkeys(context))
-        fdr, ignore = checked_fdr(fdr), _checked_ignore(ignore)
-        return cls(fdr, *names, calendar, ignore, float(support_fraction), generator(random_state))
+        return cls(
+            within=_checked_within(within, list(grouping.labels.names)),
+            adjust_for=list(dict.fromkeys(context)),
+            fdr=checked_fdr(fdr),
+            calendar=calendar,
+            ignore=_checked_ignore(ignore),
+            support_fraction=float(support_fraction),
+            rng=generator(random_state),
+        )
 
 
 def checked_fdr(fdr: Any) -> float:

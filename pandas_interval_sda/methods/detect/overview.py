@@ -12,7 +12,9 @@ from .episodes import episodes
 from .judged import Judged
 from .measures import IDENTIFIERS, NO_MEASUREMENT, STEADY
 
-_DATE, _LOOKED_AT = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}"), 20
+# A key seems to hold dates as text if so many of its first labels look like this.
+_LOOKED_AT = 20
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
 _CAUSES = {
     NO_MEASUREMENT: "Left out, as no measurement: {}.",
     IDENTIFIERS: "Left out, as mostly identifiers or free text: {}.",
@@ -21,7 +23,9 @@ _CAUSES = {
 
 
 def overview(view: Judged, fdr: float, most: int) -> Overview:
-    groups, detector, flagged = view.groups, view.detector, int(view.flagged.sum())
+    groups = view.groups
+    detector = view.detector
+    flagged = int(view.flagged.sum())
     among = counted(int(view.scored.sum()), "new group" if view.is_new else "group")
     absent = f", and {counted(len(view.absent), 'absent period')}" if len(view.absent) else ""
     keys = f" by {listing(groups.labels.names)}" if None not in groups.labels.names else ""
@@ -59,7 +63,8 @@ def _episodes(runs: pd.DataFrame) -> list[Episode]:
 
 
 def _notes(view: Judged, fdr: float) -> list[str]:
-    detector, context = view.detector, view.groups.measures.context
+    detector = view.detector
+    context = view.groups.measures.context
     peers = "the fitted groups" if view.is_new else "the others"
     peers += f" of the same {listing(detector.within)}" if detector.within else ""
     terms = [f"the {name}" for name in detector.terms if name not in (GUIDE, CONTEXT)]

@@ -22,16 +22,20 @@ class Selection(NamedTuple):
         cls, frame: pd.DataFrame, whole: pd.DataFrame, selected: bool, wanted: Measures | list[Hashable]
     ) -> "Selection":
         """Find the measures of a fit in `frame`, or choose all but some to adjust for. The context is in `whole`."""
+        beside: list[int] = []
         if isinstance(wanted, Measures):
-            measures, positions = wanted, wanted.find(frame)
-            beside = list(wanted.context.find(whole)) if wanted.context else []
+            measures = wanted
+            positions = measures.find(frame)
+            if measures.context:
+                beside = list(measures.context.find(whole))
         else:
             frame = frame.loc[:, ~frame.columns.isin(wanted)] if wanted else frame
-            (measures, positions), beside = Measures.choose(frame, selected), []
+            measures, positions = Measures.choose(frame, selected)
             if wanted:
                 whole = _context(whole, wanted)
                 context, found = Measures.choose(whole, True)
-                measures, beside = replace(measures, context=context), list(found)
+                measures = replace(measures, context=context)
+                beside = list(found)
         places = [(frame, position) for position in positions] + [(whole, position) for position in beside]
         return cls(measures, [table.iloc[:, position] if position >= 0 else None for table, position in places])
 

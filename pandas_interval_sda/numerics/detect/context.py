@@ -23,6 +23,7 @@ from .robust import (
 _BISQUARE = 4.685
 # It keeps a regression on features that repeat each other from being singular.
 _RIDGE = 1e-4
+# A resistant line joins the outer thirds, and a curve bends between them.
 _TERTILES = [1 / 3, 2 / 3]
 
 

@@ -179,7 +179,7 @@ def _backfit(
             before = residuals[:, tried]
             term = candidate.fit(before, min_scale[tried], tried)
             effect = _effect(name, term, tried, covariates)
-            kept = effect.any(axis=0)
+            kept = np.asarray(effect.any(axis=0))
             if kept.any():
                 kept &= _is_significant(before, before - effect, min_scale[tried], candidate.parameters)
             if kept.any():

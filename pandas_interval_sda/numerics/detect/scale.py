@@ -118,6 +118,6 @@ def _median_line(x: Floats, y: Floats, guess: float) -> Floats:
         mean_x = weights @ x
         offsets = x - mean_x
         weighted = weights * offsets
-        slope = max((weighted @ y + _PRIOR_WEIGHT * guess) / (weighted @ offsets + _PRIOR_WEIGHT), 0.0)
-        intercept = weights @ y - slope * mean_x
+        slope = max(float((weighted @ y + _PRIOR_WEIGHT * guess) / (weighted @ offsets + _PRIOR_WEIGHT)), 0.0)
+        intercept = float(weights @ y - slope * mean_x)
     return np.array([intercept, slope])
