@@ -53,7 +53,7 @@ CALENDAR = {
     "Episode": "Flagged or absent periods that follow each other, and so are likely to be one event.",
     "Absent": "A period that should have rows, going by the others, and has none.",
     "“of a Saturday”, “around that time”": (
-        "The band allows for the hour, the day of the week or month, or the trend, where the data show that they matter."
+        "The band allows for the hour, the day of the week or month, or the trend, where the data show a need."
     ),
     "“looks incomplete”": "The data start or stop inside this period.",
 }

@@ -134,7 +134,7 @@ class DetectionPlots:
         >>> temp = pd.Series(np.random.default_rng(0).normal(60, 2, 1440), hours, name="temp")
         >>> temp["2024-03-14"] += 9
         >>> temp.resample("D").sda.detect().plot.timeline("temp").texts[0].get_text()
-        '2024-03-14'
+        '2024-03-14 (at 68.9)'
         """
         found = self._judge(new)
         return draw_timeline(found, Periods.of(found), column, ax)
