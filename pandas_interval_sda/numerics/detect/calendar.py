@@ -203,7 +203,10 @@ class PeakSmoother:
     def fit(self, values: Floats, min_scale: Floats) -> Floats:
         """Give (slots + 1, statistics): each slot's median, or 0."""
         effects = zeroed(self._slots.medians(values))
-        scale = np.maximum(deviations(values - effects[self._slots.codes]), min_scale)
+        # A slot's median takes one of its few values with it, and is itself less sure than a mean.
+        repeats = self._repeats[self._known].min()
+        scale = deviations(values - effects[self._slots.codes]) * repeats / (repeats - 1) * np.sqrt(np.pi / 2)
+        scale = np.maximum(scale, min_scale)
         effects -= medians(effects[self._known])
         stands_out = np.abs(effects) * np.sqrt(self._repeats * self._known)[:, None] > FAR_OUT * scale
         return np.vstack([effects * stands_out, np.zeros(values.shape[1])])

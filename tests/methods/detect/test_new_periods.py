@@ -240,3 +240,11 @@ def test_a_frame_of_another_library_is_told_how_to_convert():
     polars = type("DataFrame", (), {"__module__": "polars.dataframe.frame", "to_pandas": None})
     with pytest.raises(sda.errors.DataTypeError, match=r"not DataFrame of polars. Convert it with \.to_pandas\(\)"):
         by_day(loads([5] * 9)).predict(polars())
+
+
+def test_chance_makes_no_monthly_peak():
+    """One would be taken from a single column, and so break its relation to the others."""
+    days = pd.date_range(START, periods=150).repeat(4)
+    for seed in range(6):
+        values = np.random.default_rng(seed).normal(size=(150, 12)).repeat(4, axis=0)
+        assert "day of the month" not in repr(pd.DataFrame(values).groupby(days).sda.detect())
