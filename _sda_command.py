@@ -14,6 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
 _INTERRUPTED = 130
+_DATE_ORDERS = ["dmy", "mdy", "ymd"]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -51,6 +52,14 @@ def _add_columns(group: Any, flag: str, help: str, metavar: str = "COLUMN") -> N
     group.add_argument(flag, nargs="+", action="extend", default=[], metavar=metavar, help=help)
 
 
+def _add_periods(groups: Any, keys: str) -> None:
+    _add_columns(groups, "--by", keys, "KEY")
+    _add_columns(groups, "--time", "a column of dates or moments; a date and a time of day; or year month day hour")
+    groups.add_argument("--every", metavar="PERIOD", help="such as 15min, 1h, 1d, 1w or 1month (default: 1d)")
+    groups.add_argument("--date-order", choices=_DATE_ORDERS, help="the order of the parts in 03/04/24")
+    groups.add_argument("--timezone", metavar="ZONE", help="the zone whose days and hours count, such as Europe/Paris")
+
+
 def _add_detect(commands: Any) -> None:
     command = commands.add_parser(
         "detect",
@@ -59,16 +68,12 @@ def _add_detect(commands: Any) -> None:
         usage="%(prog)s FILE [FILE ...] [--by KEY [KEY ...]] [--time COLUMN [COLUMN ...] --every 1h] [options]",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         epilog="examples:\n  sda detect log.csv --by machine --time when --every 1h --report log.html\n"
-        "  sda detect history/ --time when --save loads.sda\n  sda detect today.csv --fit loads.sda --fail-on-flag",
+        "  sda detect sound.csv --by batch --save batches.sda\n  sda detect new.csv --fit batches.sda --fail-on-flag",
     )
     formats = "CSV, JSON Lines, Excel, Parquet, Feather, Stata or R"
     command.add_argument("files", nargs="+", metavar="FILE", help=f"raw rows in {formats}; a .zip of one; or a folder")
     groups = command.add_argument_group("groups (give --by, --time or both; or --fit)")
-    _add_columns(groups, "--by", "the columns whose values make a group", "KEY")
-    _add_columns(groups, "--time", "a column of dates or moments; a date and a time of day; or year month day hour")
-    groups.add_argument("--every", metavar="PERIOD", help="such as 15min, 1h, 1d, 1w or 1month (default: 1d)")
-    groups.add_argument("--date-order", choices=["dmy", "mdy", "ymd"], help="the order of the parts in 03/04/24")
-    groups.add_argument("--timezone", metavar="ZONE", help="the zone whose days and hours count, such as Europe/Paris")
+    _add_periods(groups, "the columns whose values make a group")
     judging = command.add_argument_group("what is judged")
     _add_columns(judging, "--columns", "the columns (default: all that are no identifiers or dates)")
     _add_columns(judging, "--within", "compare a group only with those that agree in these keys", "KEY")
@@ -111,6 +116,55 @@ def _add_imcd(commands: Any) -> None:
     judging.add_argument("--no-guard", action="store_true", help="the paper's rule alone, which many outliers can mask")
     _add_support(judging)
     _add_shared(command)
+
+
+def _add_monitor(commands: Any) -> None:
+    monitor = commands.add_parser(
+        "monitor",
+        help="judge each new load by the periods before it",
+        description="Learn what a sound load is, and then check each new one.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog="examples:\n  sda monitor learn loads.sda history/ --time when --holidays US\n"
+        "  sda monitor check loads.sda today.csv --through yesterday --json verdict.json --report today.html\n"
+        "  sda monitor amend loads.sda --accept",
+    )
+    actions = monitor.add_subparsers(dest="action", required=True, prog="sda monitor")
+
+    def add(name: str, purpose: str, more: str = "") -> Any:
+        action = actions.add_parser(name, help=purpose, description=f"{purpose.capitalize()}. {more}")
+        action.add_argument("monitor", metavar="MONITOR", help="the monitor's file")
+        if name != "amend":
+            action.add_argument("files", nargs="+", metavar="FILE", help="raw rows, as for `sda detect`; or a folder")
+            action.add_argument("--no-progress", action="store_true", help="show no progress bar")
+        return action
+
+    learn = add("learn", "make a monitor from the history", "It remembers how the files were read.")
+    _add_periods(learn.add_argument_group("periods and series"), "the columns whose values each have a series")
+    _add_columns(learn, "--columns", "the columns to watch (default: all)")
+    _add_tolerances(learn)
+    _add_reading(learn)
+
+    codes = "The exit code is 0 if all is well, 3 for a new alert, and 4 if there are only continuing ones."
+    check = add("check", "judge a load, and then learn it", codes)
+    check.add_argument("--through", metavar="DATE", help="periods up to this one must have rows; or yesterday, today")
+    check.add_argument("--dry-run", action="store_true", help="learn nothing")
+    check.add_argument("--json", metavar="FILE", help="write the verdict as JSON")
+    check.add_argument("--report", metavar="FILE", help="write a report, as one HTML file")
+    check.add_argument("--top", type=_whole(1), default=20, metavar="N", help="print at most N alerts (default: 20)")
+    check.add_argument("--date-order", choices=_DATE_ORDERS, help="the order of the parts in 03/04/24")
+    _add_reading(check)
+
+    amend = add("amend", "change a monitor's mind", "With no flag, it only prints the monitor.")
+    amend.add_argument("--accept", action="store_true", help="take the continuing changes as the new normal")
+    _add_columns(amend, "--forget", "periods from which to learn nothing", "DATE")
+    _add_tolerances(amend)
+    amend.set_defaults(files=[], no_progress=True)
+
+
+def _add_tolerances(command: Any) -> None:
+    _add_columns(command, "--holidays", "a code such as US or GB-ENG; or dates; or none", "CODE")
+    _add_columns(command, "--ignore", "aspects, columns or COLUMN:ASPECT that raise no alert; or none", "WHAT")
+    command.add_argument("--tolerance", type=float, metavar="FACTOR", help="multiplies the width of every band")
 
 
 def _weight(text: str) -> float | str:
@@ -157,9 +211,10 @@ def _expanded(pattern: str) -> list[str]:
 
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="sda", description="Find the unusual groups in a table, and say why.")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="{detect,imcd}", prog="sda")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{detect,imcd,monitor}", prog="sda")
     _add_detect(commands)
     _add_imcd(commands)
+    _add_monitor(commands)
     parsed = parser.parse_args(arguments)
     if sys.platform == "win32":
         parsed.files = [path for pattern in parsed.files for path in _expanded(pattern)]
@@ -171,6 +226,8 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
             fail("say what makes a group, with --by KEY, or with --time COLUMN --every 1h; or give --fit FIT")
         if not parsed.time and (parsed.every or parsed.date_order or parsed.timezone):
             fail("--timezone, --every and --date-order need --time COLUMN")
+    if parsed.command == "monitor" and parsed.action == "learn" and not parsed.time:
+        parser.error("say which column holds the dates or moments, with --time COLUMN")
     if parsed.command == "imcd" and parsed.cellwise:
         command = commands.choices["imcd"]
         for name in ("gaps", "cutoff", "regularization", "no_guard"):

@@ -24,6 +24,8 @@ PARTS = {
         ["on_plain_cases", "on_incidents", "on_new_days", "on_labelled_tasks", "on_real_tables", "slow_aircraft"],
     ),
     "detect-speed": ("detection", ["speed_and_growth", "calendar_cost"]),
+    "mornings": ("monitoring", ["mornings"]),
+    "monitor-speed": ("monitoring", ["learning", "one_morning"]),
     "estimators": ("estimators", ["against_scikit_learn", "growth"]),
     "robust": ("robustness", ["regression"]),
     "distributions": ("distributions", ["memory", "against_own_latents", "weights"]),

@@ -25,10 +25,12 @@ from .accessors import frame as _accessor  # noqa: F401
 from .accessors import groupby as _groupby  # noqa: F401
 from .array.array import SymbolicInterval, SymbolicIntervalDtype
 from .array.scalar import IntervalCell
-from .io import from_bounds, load_detection, read_intervals
+from .io import from_bounds, load_detection, load_monitor, read_intervals
 from .methods.cellmcd.result import CellMCDResult
 from .methods.detect.result import Detection
 from .methods.imcd.result import IMCDResult
+from .methods.monitor.monitor import Monitor
+from .methods.monitor.verdict import Verdict
 from .methods.scores import adjusted_fence, farness, medcouple
 
 __version__ = "0.1.0"
@@ -37,8 +39,10 @@ __all__ = [
     "Detection",
     "IMCDResult",
     "IntervalCell",
+    "Monitor",
     "SymbolicInterval",
     "SymbolicIntervalDtype",
+    "Verdict",
     "adjusted_fence",
     "datasets",
     "errors",
@@ -46,6 +50,7 @@ __all__ = [
     "from_bounds",
     "latent",
     "load_detection",
+    "load_monitor",
     "medcouple",
     "read_intervals",
 ]

@@ -28,6 +28,8 @@ HEADINGS = {
     "cellwise": ["cellmcd ÷ imcd", "memory", "guarded ÷ paper"],
     "detect": ["IsolationForest", "draws"],
     "detect-speed": ["times the peer", "calendar ÷ without"],
+    "mornings": [],
+    "monitor-speed": ["monitor ÷ detect", "long ÷ short"],
     "estimators": ["÷ scikit-learn"],
     "robust": ["responses"],
     "distributions": ["kept", "quantiles ÷ cell", "whole ÷ none"],

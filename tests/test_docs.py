@@ -48,7 +48,7 @@ def test_the_readme_lists_every_page():
 def test_the_api_page_names_everything_public():
     members = [
         name
-        for cls in (IntervalAccessor, sda.IMCDResult, sda.CellMCDResult, sda.Detection)
+        for cls in (IntervalAccessor, sda.IMCDResult, sda.CellMCDResult, sda.Monitor, sda.Verdict, sda.Detection)
         for name in dir(cls)
         if not name.startswith("_")
     ]

@@ -1,6 +1,6 @@
 """``df.sda`` and ``series.sda``."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..methods.cellmcd.result import CellMCDResult
 from ..methods.columns import IntervalColumns, assemble
 from ..methods.imcd import fitting, options
 from ..methods.imcd.result import IMCDResult
+from ..methods.monitor.monitor import Monitor, checked_options, learn
 from ..numerics.cells import classical, values
 from ..numerics.cells.column import Cells, barycenter
 
@@ -521,6 +522,48 @@ class IntervalAccessor:
         {'x1': False, 'x2': True, 'x3': False}
         """
         return CellMCDResult(fit_cells(self._columns.copy(), support_fraction, level))
+
+    def monitor(
+        self,
+        time: Hashable,
+        every: str = "1d",
+        by: Any = None,
+        holidays: Any = None,
+        timezone: Any = None,
+        ignore: Any = (),
+        tolerance: float = 1.0,
+    ) -> Monitor:
+        """Learn from raw rows what a sound load is, so as to judge each new one by the periods before it.
+
+        Every column is watched, identifiers too. Two weeks of days are enough to catch the gross faults.
+
+        Parameters
+        ----------
+        time : hashable
+            The column of moments or dates.
+        every : str, default "1d"
+            The period, such as ``"15min"``, ``"1h"``, ``"1w"`` or ``"1month"``. A week starts on Monday.
+        by : hashable or list, optional
+            Keys whose values each have a series of their own, such as a site.
+        holidays : str or list of dates, optional
+            A code such as ``"US"`` or ``"GB-ENG"``, which needs the extra ``holidays``; or any dates. On and beside
+            these, fewer rows, none, or another mix or level is a note, and no alert.
+        timezone : str, optional
+            The zone whose days count; by default that of the column. Moments with no zone are taken to be in it.
+        ignore : list
+            Aspects, columns, or pairs of a column and an aspect, that are to raise no alert.
+        tolerance : float, default 1
+            Multiplies the width of every band.
+
+        Examples
+        --------
+        >>> import pandas_interval_sda as sda
+        >>> flights = sda.datasets.load_flights()[["date", "air_time", "carrier"]]
+        >>> monitor = flights.query("date < '2013-02-08'").sda.monitor("date")
+        >>> monitor.check(flights[flights.date == "2013-02-08"]).alerts.loc[0, "text"]
+        'air_time is missing in 51% of rows, where up to ... is typical of the last ...'
+        """
+        return learn(self._data, checked_options(self._data, time, every, by, holidays, timezone, ignore, tolerance))
 
 
 pd.api.extensions.register_dataframe_accessor("sda")(IntervalAccessor)

@@ -3,7 +3,8 @@
 import re
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from .._messages import listing, named
@@ -38,6 +39,18 @@ def read_options(arguments: Namespace, layout: Layout = None) -> ReadOptions:
         encoding=arguments.encoding,
         na_values=arguments.missing,
     )
+
+
+def remembered_options(arguments: Namespace, reading: FitReading, files: Iterable[str]) -> ReadOptions:
+    """Read new files as the history's were read, unless the flags say otherwise."""
+    flags = {name: value for name, value in reading.file_flags.items() if not getattr(arguments, name, True)}
+    # The history may have been workbooks, and this file is none.
+    if not all(path.lower().endswith((".xlsx", ".xlsm", ".ods", ".rda", ".rdata")) for path in files):
+        flags.pop("sheet", None)
+    settings = read_options(Namespace(**vars(arguments) | flags | {"missing": [*reading.missing, *arguments.missing]}))
+    if not settings.notation.stated:
+        settings = replace(settings, notation=replace(settings.notation, decimal=reading.decimal))
+    return settings
 
 
 def _name_or_position(text: str) -> str | int:

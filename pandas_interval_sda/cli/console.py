@@ -9,7 +9,8 @@ from typing import Any
 
 from _sda_command import is_closed_pipe
 
-from .._messages import IN_COMMAND, printable
+from .._messages import IN_COMMAND, printable, show
+from ..errors import SDAError
 
 
 class Console:
@@ -34,7 +35,7 @@ class Console:
 
     @contextmanager
     def plain_warnings(self) -> Iterator[None]:
-        def show(message: Any, *_: Any, **__: Any) -> None:
+        def print_once(message: Any, *_: Any, **__: Any) -> None:
             if (line := _one_line(str(message))) not in self.notes:
                 self.notes.append(line)
                 self.complain("warning", line)
@@ -44,7 +45,7 @@ class Console:
             # These are meant for programmers.
             for category in (DeprecationWarning, FutureWarning):
                 warnings.simplefilter("ignore", category)
-            warnings.showwarning = show
+            warnings.showwarning = print_once
             before = IN_COMMAND.set(True)
             try:
                 yield
@@ -60,6 +61,19 @@ def reader_may_leave() -> Iterator[None]:
     except OSError as error:
         if not is_closed_pipe(error):
             raise
+
+
+def error_line(error: Exception) -> str:
+    """Say what went wrong, with no traceback."""
+    if isinstance(error, SDAError | ImportError):
+        return _one_line(str(error))
+    if isinstance(error, OSError):
+        return f"{show(error.filename)}: {error.strerror}." if error.filename else f"{error}."
+    if isinstance(error, UnicodeEncodeError):
+        return f"The text {show(error.object)} is no valid Unicode. Correct or rename it."
+    if isinstance(error, MemoryError):
+        return "The memory ran out. Split the file, or use Dask from Python."
+    return f"The analysis failed unexpectedly ({type(error).__name__}: {error})."
 
 
 def _one_line(message: str) -> str:

@@ -3,7 +3,6 @@
 import re
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import replace
 
 from .._messages import argument, check_choice, counted, listing, show, warn
 from ..errors import ColumnError, DataWarning, OptionError
@@ -11,13 +10,12 @@ from ..io.formats.options import folded
 from ..io.raw.dates import DateForm
 from ..io.raw.names import find_typed
 from ..io.raw.rows import RawRows, RowOptions, read_rows
-from ..io.raw.zones import checked_zone
 from ..methods.detect.checks import aspects
 from ..methods.detect.measures import NUMBER, TEXT
 from ..methods.detect.options import checked_fdr
 from ..methods.detect.result import Detection
-from ..methods.periods import Period
-from .analysis import Analysis, account_for, read_options
+from ..methods.periods import Period, checked_zone
+from .analysis import Analysis, account_for, read_options, remembered_options
 from .console import Console
 from .fits import Fit, FitReading, columns_of
 
@@ -68,14 +66,7 @@ def detect(arguments: Namespace, files: dict[str, bool], console: Console) -> An
 
 
 def _judge(fit: Fit, arguments: Namespace, files: dict[str, bool], console: Console) -> Analysis:
-    reading = fit.reading
-    flags = {name: value for name, value in reading.file_flags.items() if not getattr(arguments, name, True)}
-    # The history may have been workbooks, and this file is none.
-    if not all(path.lower().endswith((".xlsx", ".xlsm", ".ods", ".rda", ".rdata")) for path in files):
-        flags.pop("sheet", None)
-    settings = read_options(Namespace(**vars(arguments) | flags | {"missing": reading.missing}))
-    if not settings.notation.stated:
-        settings = replace(settings, notation=replace(settings.notation, decimal=reading.decimal))
+    settings = remembered_options(arguments, fit.reading, files)
     options = fit.row_options(arguments.date_order)
     rows = read_rows(files, options, settings)
     _tell_of(rows, options.every, files, console)

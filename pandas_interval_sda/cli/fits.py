@@ -24,7 +24,7 @@ FILE_FLAGS = ("sheet", "header", "index_col", "sep", "decimal", "thousands", "en
 
 @dataclass(frozen=True)
 class FitReading:
-    """How the command read and grouped the rows of a fit. The fields' names are part of the file's format."""
+    """How the command read the rows of a fit or a monitor. The fields' names are part of the file's format."""
 
     by: list[str]
     time: list[str] = field(default_factory=list)
@@ -39,6 +39,10 @@ class FitReading:
     file_flags: dict[str, Any] = field(default_factory=dict)
     gaps: dict[str, float] = field(default_factory=dict)
 
+    @staticmethod
+    def flags_of(arguments: Namespace) -> dict[str, Any]:
+        return {name: value for name in FILE_FLAGS if (value := getattr(arguments, name))}
+
     @classmethod
     def of(cls, found: Detection, rows: RawRows, every: Period, arguments: Namespace) -> "FitReading":
         return cls(
@@ -52,7 +56,7 @@ class FitReading:
             units={str(name): unit for name, unit in rows.units.items()},
             left_out=[*rows.left_out, *(name for name in rows.columns if name not in columns_of(found))],
             filled=[name for name in rows.filled if name not in columns_of(found)],
-            file_flags={name: value for name in FILE_FLAGS if (value := getattr(arguments, name))},
+            file_flags=cls.flags_of(arguments),
             gaps=rows.gaps,
         )
 
@@ -75,7 +79,7 @@ class Fit:
             names = _key_names(found, arguments.fit)
             fit = cls(found, FitReading(names, date_order=arguments.date_order, missing=arguments.missing), True)
         else:
-            fit = cls(found, _checked(stored, arguments.fit), False)
+            fit = cls(found, checked_reading(stored, arguments.fit), False)
         fit._refuse_contradictions(arguments)
         return fit
 
@@ -191,7 +195,7 @@ def _key_names(found: Detection, path: str) -> list[str]:
     return list(map(flat_name, names))
 
 
-def _checked(stored: Any, path: str) -> FitReading:
+def checked_reading(stored: Any, path: str) -> FitReading:
     try:
         reading = FitReading(**stored)
     except TypeError as error:

@@ -8,40 +8,33 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .. import _progress
-from .._messages import counted, printable, show
-from ..errors import OptionError, SDAError
+from .._messages import counted
 from ..io.output import write_whole
 from ..io.raw.folders import list_files
 from ..methods.findings import Findings
 from ..methods.overview import Overview, as_text
 from ..report import html
+from . import monitoring
 from .analysis import Analysis
-from .console import Console, reader_may_leave
+from .console import Console, error_line, reader_may_leave
 from .detecting import detect
 from .intervals import imcd
+from .paths import check_paths, source_of
 from .table import encoder, results_table
 
 _FLAGGED = 3
 
 
 def run(arguments: Namespace) -> int:
-    """Give the exit code: 0 if the analysis was made, 1 if not, and 3 if it fails ``--fail-on-flag``."""
+    """Give the exit code: 0 if the analysis was made, 1 if not, and 3 or 4 if a check fails."""
     console = Console()
     if arguments.no_progress:
         os.environ[_progress.SWITCH] = "0"
     try:
         with console.plain_warnings():
-            return _run(arguments, console)
-    except (SDAError, ImportError) as error:
-        console.complain("error", str(error))
-    except OSError as error:
-        console.complain("error", f"{show(error.filename)}: {error.strerror}." if error.filename else f"{error}.")
-    except UnicodeEncodeError as error:
-        console.complain("error", f"The text {show(error.object)} is no valid Unicode. Correct or rename it.")
-    except MemoryError:
-        console.complain("error", "The memory ran out. Split the file, or use Dask from Python.")
+            return (monitoring.run if arguments.command == "monitor" else _run)(arguments, console)
     except Exception as error:
-        console.complain("error", f"The analysis failed unexpectedly ({type(error).__name__}: {error}).")
+        console.complain("error", error_line(error))
     return 1
 
 
@@ -52,11 +45,10 @@ def _run(arguments: Namespace, console: Console) -> int:
     files = (
         list_files(arguments.files, [*outputs.values(), *fit]) if is_detect else dict.fromkeys(arguments.files, True)
     )
-    _check_paths([*files, *fit], outputs)
+    check_paths([*files, *fit], outputs)
     encode = encoder(arguments.output or "")
     analysis = detect(arguments, files, console) if is_detect else imcd(arguments, console)
-    names = [Path(path).name or path for path in arguments.files]
-    source = printable(names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more")
+    source = source_of(arguments.files)
     result, found = analysis.result, analysis.found
     overview = _for_terminal(result._overview(found, arguments.top), bool(fit) or arguments.fail_on_flag)
     console.say("", *as_text(overview, f"Against {Path(fit[0]).name}" if fit else source).split("\n"))
@@ -109,19 +101,3 @@ def _failing_as(path: str) -> Iterator[None]:
     except OSError as error:
         sys.unraisablehook = lambda _: None
         raise OSError(error.errno, error.strerror, path) from None
-
-
-def _check_paths(inputs: list[str], outputs: dict[str, str]) -> None:
-    """Refuse, before any work, to write over an input, twice to one file, or where nothing can be written."""
-    taken = {Path(text).expanduser(): "the input file" for text in inputs}
-    for flag, text in [*(("FILE", text) for text in inputs), *outputs.items()]:
-        if Path(text).expanduser().is_dir():
-            raise OptionError(f"{flag} is {show(text)}, which is a folder. Name a file.")
-    for flag, text in outputs.items():
-        path = Path(text).expanduser()
-        for other, what in taken.items():
-            if path.resolve() == other.resolve() or (path.is_file() and other.exists() and path.samefile(other)):
-                raise OptionError(f"{flag} {show(text)} would overwrite {what}. Choose another name.")
-        if not path.parent.is_dir():
-            raise OptionError(f"{flag} {show(text)} is in a folder that does not exist. Make it first.")
-        taken[path] = f"the file of {flag}"

@@ -1,6 +1,7 @@
 """Work on tables that do not fit in memory. It needs the extra ``dask``.
 
-Importing this module gives a Dask groupby ``.sda.detect()`` and ``.sda.aggregate()``, and a Dask frame ``.sda.imcd()``.
+Importing this module gives a Dask groupby ``.sda.detect()`` and ``.sda.aggregate()``, and a Dask frame
+``.sda.imcd()``, ``.sda.cellmcd()`` and ``.sda.monitor()``.
 
 Examples
 --------

@@ -30,7 +30,8 @@ from ..methods.detect.keys import Keys
 from ..methods.detect.summarizing import Request
 from ..methods.detect.summary import GroupSummary
 from ..methods.imcd.result import IMCDResult
-from . import _reductions
+from ..methods.monitor.monitor import Monitor
+from . import _monitor, _reductions  # noqa: F401
 from ._detect import summarize_lazily
 from ._shuffle import Shuffle, options_of
 from ._tasks import Job
@@ -152,6 +153,19 @@ class DaskIntervalAccessor:
         (100, 3)
         """
         return self._gathered().cellmcd(**options)
+
+    def monitor(self, time: Hashable, *arguments: Any, **options: Any) -> Monitor:
+        """Learn a monitor, as the pandas call does. Each period must fit in one worker, and no raw row is gathered.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> import pandas_interval_sda as sda
+        >>> flights = dd.from_pandas(sda.datasets.load_flights()[["date", "air_time"]][:60_000], npartitions=2)
+        >>> flights.sda.monitor("date").alerts.columns[0]
+        'period'
+        """
+        return IntervalAccessor(self._data).monitor(time, *arguments, **options)
 
     def _gathered(self) -> IntervalAccessor:
         names = IntervalColumns.of(self._data._meta).names

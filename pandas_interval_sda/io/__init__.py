@@ -2,6 +2,6 @@
 
 from .layouts.pairing import from_bounds
 from .reader import read_intervals
-from .saved import load_detection
+from .saved import load_detection, load_monitor
 
-__all__ = ["from_bounds", "load_detection", "read_intervals"]
+__all__ = ["from_bounds", "load_detection", "load_monitor", "read_intervals"]

@@ -1,6 +1,8 @@
 """The lengths of time by which rows are grouped, such as ``15min``, ``1h`` and ``1month``."""
 
+import datetime
 import re
+import zoneinfo
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -129,6 +131,12 @@ class Period(NamedTuple):
         if self.number == 1 and self.unit in ("day", "week"):
             return pd.Grouper(key=name, freq="D" if self.unit == "day" else "W-MON", closed="left", label="left")
         return pd.Grouper(key=name, freq=f"{self.seconds}s", origin=first)
+
+
+def checked_zone(name: str) -> datetime.tzinfo:
+    if name.upper() != "UTC" and name not in zoneinfo.available_timezones():
+        raise OptionError(f"{argument('timezone', name)} is no time zone. Write it as Europe/Paris or UTC.")
+    return pd.DatetimeTZDtype(tz="UTC" if name.upper() == "UTC" else name).tz
 
 
 def _standard_offset(zone: Any) -> pd.Timedelta:

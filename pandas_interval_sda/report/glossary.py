@@ -1,4 +1,4 @@
-"""The report's terms in plain words: of any detection, of the fits of intervals, of the checks and of the calendar."""
+"""The reports' terms in plain words."""
 
 _MOMENTS = {
     "“is high”, “is low”": "The column's level is out of line.",
@@ -34,6 +34,15 @@ CELLS = {
     "Expected": "What a cell would be, going by the sound cells of its row and by how the columns go together.",
     "Residual": "How far a cell lies from what is expected, in standard deviations. Most are between −2 and 2.",
     **_MOMENTS,
+}
+MONITOR = {
+    "Alert": "A change that the earlier periods did not lead one to expect, and that is large enough to matter.",
+    "New, continuing": (
+        "An alert is new in its first period, and continuing while the change lasts. After 28 periods, or once "
+        "somebody accepts it, the change is normal."
+    ),
+    "Typical": "A forecast from the periods that the sentence names, with a margin from its own past errors.",
+    "“on average”": "The mean of the middle 80% of the values, which a few wild ones cannot move.",
 }
 CHECKS = {
     "“is constant”": "Every row has the same value, as from a stuck sensor.",

@@ -2,19 +2,18 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import resources
 from typing import Any
 
 from .._messages import counted, missing_extra
-from ..io.output import write_whole
 from ..methods.findings import Findings
 from ..methods.overview import Entry, Overview
 from ..methods.reasons import Reason, legible
 from ..methods.results import Summarized
 from . import pictures
-from .markup import Content, Markup, join, tag
+from .markup import Content, Markup, tag
+from .page import definitions, gauge, page, sentences
 from .subjects import Subject, name_of
 
 _MOST_LISTED = 500
@@ -22,9 +21,6 @@ _MOST_PICTURED = 6
 _MOST_TALLIED = 5
 _MOST_UNFOLDED = 10
 _MOST_COLUMNS = 100
-_MOST_NOTES = 200
-# Even if markup did get in, it could neither run nor load anything.
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def render(
@@ -42,15 +38,7 @@ def render(
     """
     subject, overview = Subject.of(found), result._overview(found, _MOST_LISTED)
     headline = f"The check fails. {_headline(subject)}" if faults else _headline(subject)
-    head = [
-        tag("meta", charset="utf-8"),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("meta", http_equiv="Content-Security-Policy", content=_POLICY),
-        tag("title", f"{source}: {headline}" if source else headline),
-        tag("style", Markup(resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8"))),
-    ]
-    opening = [tag("p.source", source) if source else None, tag("h1", headline), _sentences(faults)]
-    opening.append(tag("p", subject.summary))
+    opening = [sentences(faults), tag("p", subject.summary)]
     links = {"#analysed": "What was analysed and left out", "#reading": "How to read this"}
     opening.append(tag("nav", [tag("a", text, href=target) for target, text in links.items()]))
     sections = [
@@ -61,13 +49,9 @@ def render(
         _flagged(subject, overview),
         _not_flagged(subject, overview),
         _analysed(subject, overview, notes),
-        tag("section", tag("h2", "How to read this"), _definitions(subject.terms), id="reading"),
+        tag("section", tag("h2", "How to read this"), definitions(subject.terms), id="reading"),
     ]
-    body = [tag("header", opening), tag("main", sections), tag("footer", "Made with pandas_interval_sda.")]
-    page = f"<!DOCTYPE html>\n{tag('html', tag('head', head), tag('body', body), lang='en')}\n"
-    if path is not None:
-        write_whole(path, page)
-    return page
+    return page(source, headline, opening, sections, path)
 
 
 def _headline(subject: Subject) -> str:
@@ -223,24 +207,13 @@ def _score(score: float) -> str:
 
 def _reasons(entry: Entry) -> Markup:
     def line(reason: Reason) -> Markup:
-        return tag("li", _gauge(reason), tag("span", tag("strong", reason.heading), reason.evidence))
+        return tag(
+            "li",
+            gauge(reason.observed, reason.typical_low, reason.typical_high),
+            tag("span", tag("strong", reason.heading), reason.evidence),
+        )
 
     return tag("ul.reasons", map(line, entry.reasons))
-
-
-def _gauge(reason: Reason) -> Markup:
-    """Draw what was seen and the typical band on one short line."""
-    numbers = (reason.observed, reason.typical_low, reason.typical_high)
-    least, span = min(numbers), max(numbers) - min(numbers)
-    shapes = None
-    if all(map(math.isfinite, (*numbers, span))):
-        seen, low, high = (8 + 84 * ((number - least) / span if span else 0.5) for number in numbers)
-        shapes = [
-            tag("line", x1="0", x2="100%", y1="50%", y2="50%"),
-            tag("rect", x=f"{low - 1:.0f}%", width=f"{high - low + 2:.0f}%", y="28%", height="44%"),
-            tag("circle", cx=f"{seen:.0f}%", cy="50%", r="4"),
-        ]
-    return tag("svg.gauge", shapes, aria_hidden="true")
 
 
 def _analysed(subject: Subject, overview: Overview, notes: Sequence[str]) -> Markup:
@@ -250,19 +223,8 @@ def _analysed(subject: Subject, overview: Overview, notes: Sequence[str]) -> Mar
     facts = {
         "Data": subject.data,
         "Columns": columns,
-        "Left out": _sentences([*overview.left_out, *subject.gaps]) or f"No {subject.noun}.",
-        "Notes on the data": _sentences(notes),
-        "Method": _sentences(overview.notes),
+        "Left out": sentences([*overview.left_out, *subject.gaps]) or f"No {subject.noun}.",
+        "Notes on the data": sentences(notes),
+        "Method": sentences(overview.notes),
     }
-    return tag("section", tag("h2", "What was analysed"), _definitions(facts), id="analysed")
-
-
-def _sentences(lines: Sequence[str]) -> Content:
-    if not lines:
-        return None
-    rest = [f"… and {len(lines) - _MOST_NOTES:,} more."] if len(lines) > _MOST_NOTES else []
-    return tag("ul", [tag("li", line) for line in (*lines[:_MOST_NOTES], *rest)])
-
-
-def _definitions(terms: Mapping[str, Content]) -> Markup:
-    return tag("dl", [join([tag("dt", term), tag("dd", meaning)]) for term, meaning in terms.items() if meaning])
+    return tag("section", tag("h2", "What was analysed"), definitions(facts), id="analysed")

@@ -35,6 +35,7 @@ from . import lookalikes
 from .clocks import duration, is_duration
 from .times import looks_like_moment
 
+HOLDS_DATES = "it holds dates"
 _SAMPLE, _FEW = 1000, 20
 _LIMITED = re.compile(r"([<≤>≥])=?\s*(.+)")
 _PLACEHOLDER = re.compile(r"[-–—−_*#?/]+|[-.]+")
@@ -132,7 +133,7 @@ class Converter:
             is_coded = any(_has_number(str(value)) for value in column.cat.categories[:_FEW])
             is_numbers = is_named and is_real_dtype(column.cat.categories.dtype)
             return self._from_text(column, is_named, kind or (TEXT if is_coded and not is_numbers else None))
-        return _none("it holds dates" if column.dtype.kind == "M" else f"it is of type {column.dtype}")
+        return _none(HOLDS_DATES if column.dtype.kind == "M" else f"it is of type {column.dtype}")
 
     def _from_text(self, column: pd.Series, is_named: bool, kind: str | None) -> Measurement:
         first = first_texts(column, _SAMPLE) if kind is None else []
@@ -165,7 +166,7 @@ class Converter:
 def _as_times(first: list[str], is_named: bool) -> str:
     """Say why a column whose first texts are dates or times of day is no measurement, if they are."""
     if 2 * sum(map(looks_like_moment, first)) > len(first):
-        return "it holds dates"
+        return HOLDS_DATES
     is_clock = first and all(map(_CLOCK.fullmatch, first)) and not is_duration(first[0])
     return f"it holds times such as {show(first[0])}" if is_clock and not is_named else ""
 
@@ -238,7 +239,7 @@ def _from_words(column: pd.Series, codes: Integers, distinct: list, is_named: bo
         is_clock = not is_named and _is_time_of_day(column)
         return _none("it holds times of day") if is_clock else _durations(column, codes, distinct)
     if pd.api.types.infer_dtype(known[:_FEW]) in ("date", "datetime"):
-        return _none("it holds dates")
+        return _none(HOLDS_DATES)
     return None
 
 

@@ -1,14 +1,14 @@
 """The time zone in which raw moments are counted."""
 
-import datetime
 import zoneinfo
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._messages import argument, show, warn
-from ...errors import DataWarning, OptionError
+from ..._messages import show, warn
+from ...errors import DataWarning
+from ...methods.periods import checked_zone
 from .times import LocalTimes
 
 # Many zones change their clocks alike. Of those, people know these best.
@@ -16,12 +16,6 @@ _FAMILIAR = [
     *("Europe/London", "Europe/Paris", "Europe/Athens", "Australia/Sydney", "Pacific/Auckland"),
     *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
 ]
-
-
-def checked_zone(name: str) -> datetime.tzinfo:
-    if name.upper() != "UTC" and name not in zoneinfo.available_timezones():
-        raise OptionError(f"{argument('timezone', name)} is no time zone. Write it as Europe/Paris or UTC.")
-    return pd.DatetimeTZDtype(tz="UTC" if name.upper() == "UTC" else name).tz
 
 
 def changing_zone(times: LocalTimes) -> Any:

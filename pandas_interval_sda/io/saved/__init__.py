@@ -1,5 +1,5 @@
-"""The file that keeps a `Detection`: a JSON description and plain arrays, from which no code is run."""
+"""The file that keeps a `Detection` or a `Monitor`: a JSON description and plain arrays, from which no code is run."""
 
-from .file import load, load_detection, save
+from .file import load, load_detection, load_monitor, save
 
-__all__ = ["load", "load_detection", "save"]
+__all__ = ["load", "load_detection", "load_monitor", "save"]

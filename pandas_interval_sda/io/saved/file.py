@@ -5,13 +5,14 @@ import io
 import json
 import os
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from ..._messages import check_version, show, worded
 from ...errors import DataTypeError, FormatError
 from ...methods.detect.result import Detection, restore_detection
+from ...methods.monitor.monitor import Monitor, restore_monitor
 from .. import limits
 from ..output import write_whole
 from .values import Decoder, Encoder
@@ -22,7 +23,6 @@ SIGNATURE = b"\x89SDAFIT\n"
 _HEADER = struct.Struct("<8sIQQ")
 _CHECKSUM_BYTES = 32
 _PICKLES = (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")
-_Model = TypeVar("_Model")
 
 
 class _Words(NamedTuple):
@@ -63,12 +63,6 @@ def write(path: str | os.PathLike[str], name: str, model: Any, **more: Any) -> N
     _check_path(path, _MODELS[name])
     version, *state = model.__reduce__()[1]
     write_whole(path, pack({name: {"version": version, "state": state}, **more}, _MODELS[name].noun))
-
-
-def read(path: str | os.PathLike[str], name: str, restore: Callable[..., _Model]) -> _Model:
-    """Open what `write` wrote. `restore` is the function that its pickle names."""
-    with _opened(path, name) as content:
-        return restore(content[name]["version"], *content[name]["state"])
 
 
 @contextmanager
@@ -122,6 +116,30 @@ def load_detection(path: str | os.PathLike[str]) -> Detection:
     [7]
     """
     return load(path)[0]
+
+
+def load_monitor(path: str | os.PathLike[str]) -> Monitor:
+    """Open a monitor that `Monitor.save` or ``sda monitor`` wrote. No code is run from the file.
+
+    Raises
+    ------
+    FormatError
+        If the file is no monitor, is truncated or damaged, passes a limit, or comes from a newer release.
+
+    Examples
+    --------
+    >>> import tempfile, pandas_interval_sda as sda
+    >>> flights = sda.datasets.load_flights()[["date", "air_time"]]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     flights.query("date < '2013-02-01'").sda.monitor("date").save(f"{folder}/loads.sda")
+    ...     load_monitor(f"{folder}/loads.sda").check(flights[flights.date == "2013-02-01"]).ok
+    True
+    """
+    with _opened(path, "monitor") as content:
+        monitor = restore_monitor(content["monitor"]["version"], *content["monitor"]["state"])
+        monitor._history.grown(monitor._history.last)
+        repr(monitor)
+        return monitor
 
 
 def _check_path(path: Any, words: _Words) -> None:

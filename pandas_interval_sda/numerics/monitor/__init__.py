@@ -1,0 +1,1 @@
+"""The forecasts and the bands of the monitor."""
