@@ -558,7 +558,7 @@ class IntervalAccessor:
         Examples
         --------
         >>> import pandas_interval_sda as sda
-        >>> flights = sda.datasets.load_flights()[["date", "air_time", "carrier"]]
+        >>> flights = sda.datasets.load_flights()[["date", "air_time", "flight", "carrier"]]
         >>> monitor = flights.query("date < '2013-02-08'").sda.monitor("date")
         >>> monitor.check(flights[flights.date == "2013-02-08"]).alerts.loc[0, "text"]
         'air_time is missing in 51% of rows, where up to ... is typical of the last ...'

@@ -231,7 +231,7 @@ def test_a_file_is_replaced_only_by_a_whole_report(tmp_path, monkeypatch, no_pic
     found, path = readings(10).groupby("pump").sda.detect(), tmp_path / "report.html"
     assert found.to_html(path) is None
     assert path.read_text(encoding="utf-8") == (first := found.to_html())
-    monkeypatch.setattr(html, "_definitions", lambda _: 1 / 0)
+    monkeypatch.setattr(html, "definitions", lambda _: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         found.to_html(path)
     assert path.read_text(encoding="utf-8") == first
