@@ -1,6 +1,7 @@
 """A stored fit gives the answers that it gave."""
 
 import json
+import json
 import re
 import warnings
 from pathlib import Path
@@ -130,3 +131,15 @@ def test_a_bootstrap_opens_whole():
     assert (found.n_resamples, found.n_failed) == (10, 0)
     assert (found.flag_rate[:12] > 0.5).all()
     assert found.to_frame().loc["center", "estimate"].abs().max() < 0.5
+
+
+def test_a_monitor_answers_as_it_did_from_its_pickle_and_its_file():
+    pickled, expected = pd.read_pickle(STORED / "monitor-v1.pickle")
+    sample = json.loads((STORED / "verdict-v1.json").read_text(encoding="utf-8"))
+    assert sample["alerts"]
+    for name, monitor in {"pickle": pickled, "file": sda.load_monitor(STORED / "monitor-v1.sda")}.items():
+        given, verdict = answers.monitor_answers(monitor)
+        check(given, expected, name)
+        written = json.loads(verdict.to_json())
+        assert written | {"alerts": None} == sample | {"alerts": None}
+        assert written["alerts"] == [pytest.approx(alert) for alert in sample["alerts"]]

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import pytest
 
 import _sda_command
 import pandas_interval_sda as sda
-from tests.methods.monitor.tables import cents, day, days, sites
+from tests.methods.monitor.tables import START, cents, day, days, sites
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -196,3 +197,31 @@ def test_a_run_that_is_killed_as_it_writes_leaves_the_old_file(check):
     assert Path("loads.sda").read_bytes() == before
     assert check(day(21)) == 0
     assert list(Path().glob(".*")) == []
+
+
+@pytest.mark.skipif(not shutil.which("dash"), reason="dash is not installed")
+def test_the_manuals_lines_for_cron_and_for_ci_wake_once(tmp_path, monkeypatch):
+    def run(job):
+        job = job.replace("/opt/sda/bin/sda", "sda").replace("--report today.html", "")
+        job = job.replace("sda monitor", f"{shlex.quote(sys.executable)} -m pandas_interval_sda monitor")
+        return subprocess.run(["dash", "-c", job], capture_output=True, text=True)
+
+    def mail(rows):
+        for date in (today, today + pd.Timedelta(days=1)):
+            rows.to_csv(f"loads/{date:%Y-%m-%d}.csv", index=False)
+        return run(cron.split(maxsplit=5)[5].replace(r"\%", "%").replace("/data", ".")).stdout
+
+    manual = (Path(__file__).parents[2] / "docs" / "monitor.md").read_text(encoding="utf-8").splitlines()
+    cron = next(line for line in manual if line.startswith("30 6 * * * "))
+    step = next(line for line in manual if "- run: sda monitor check" in line).partition("run: ")[2]
+    # cron ends the command at a bare percent sign.
+    assert "%" not in cron.replace(r"\%", "")
+    monkeypatch.chdir(tmp_path)
+    Path("loads").mkdir()
+    today = pd.Timestamp.now().normalize()
+    number = (today - START).days
+    days(range(number - 22, number - 1), sites, names=[r"CORP\carol"]).sda.monitor("when", by="site").save("loads.sda")
+    assert r"site 'CORP\\carol': amount is high" in mail(cents(sites(number - 1, [r"CORP\carol"])))
+    assert mail(cents(sites(number, [r"CORP\carol"]))) == ""
+    cents(sites(number + 1, [r"CORP\carol"])).to_csv("today.csv", index=False)
+    assert [run(step).returncode, run(step).returncode] == [0, 1]

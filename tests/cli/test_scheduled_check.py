@@ -378,27 +378,3 @@ def test_stamps_without_an_offset_are_not_moved_and_a_warning_says_so(command):
     code, _, err = command("detect history.csv --time when --timezone Asia/Tokyo --output t.csv")
     assert code == 0 and "taken to be those of Asia/Tokyo already" in err
     assert set(pd.read_csv("t.csv")["sizes"]) == {48}
-
-
-@pytest.mark.skipif(not shutil.which("dash"), reason="needs dash, the shell that cron uses on Debian")
-def test_the_manuals_line_for_cron_is_silent_or_prints_all(command):
-    manual = (Path(__file__).parents[2] / "docs" / "command.md").read_text(encoding="utf-8")
-    line = next(line for line in manual.splitlines() if line.startswith("30 6 * * * ") and "sda detect" in line)
-    # cron ends the command at a bare percent sign.
-    assert "%" not in line.replace(r"\%", "") and "date -d" not in line
-    job = line.split(maxsplit=5)[5].replace(r"\%", "%").replace("/data", ".")
-    job = job.replace("/opt/sda/bin/sda", f"{shlex.quote(sys.executable)} -m pandas_interval_sda")
-    job = job.replace("--report today.html", "")
-    rows = ROWS[["when", "load"]].assign(user=r"CORP\carol")
-    rows.loc[HISTORY.index].to_csv("history.csv", index=False)
-    command("detect history.csv --by user --time when --save loads.sda")
-    Path("loads").mkdir()
-
-    def mail(today):
-        for days in (0, 1):
-            today.to_csv(f"loads/{datetime.date.today() + datetime.timedelta(days)}.csv", index=False)
-        return subprocess.run(["dash", "-c", job], capture_output=True, text=True, check=True).stdout
-
-    assert mail(rows.loc[TODAY.index]) == ""
-    text = mail(rows.loc[TODAY.index].assign(load=TODAY["load"] * 100))
-    assert r"CORP\carol" in text and text.endswith("The check fails: 1 group flagged.\n")

@@ -125,3 +125,9 @@ def imcd_answers(fit):
 def cellwise_answers(fit):
     answers = {"flags": fit.is_outlier, "residuals": fit.residuals, "expected": fit.expected, "reasons": fit.reasons()}
     return {name: _plain(table) for name, table in (answers | {"new flags": fit.predict(masked_rows(1))}).items()}
+
+
+def monitor_answers(monitor):
+    """It has learnt `loads(0)`, which ends on 7 April."""
+    new = loads(1)[:160]
+    return {"alerts": _plain(monitor.alerts.astype({"period": str, "since": str}).fillna(""))}, monitor.check(new.assign(a=new["a"] * 100))

@@ -4,16 +4,19 @@ A cell depends on the rows of its own period alone. So Dask summarizes whole per
 """
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ..._threads import side_by_side
 from ..._typing import Floats, Integers
+from ...numerics.summaries.blocks import most_threads
 from ...numerics.summaries.ties import Ties
 from . import readings
 from .columns import Column, coded, row_hashes
-from .readings import Reading
+from .readings import Described, Reading
 from .statistics import MOMENT, Statistic
 
 # Cells that hold fewer distinct values than this could be equal by chance.
@@ -81,20 +84,39 @@ def summarize(rows: pd.DataFrame, positions: Floats, by: Sequence[Hashable]) -> 
     sizes = np.bincount(groups + 1, minlength=len(ticks) + 1)[1:]
 
     columns = [Column.of(column) for name, column in rows.items() if name not in by]
-    content, whole = row_hashes(columns, positions)
-    described = readings.describe(columns, groups, len(ticks))
+    halves = [partial(_of_columns, columns, groups, ticks, sizes), partial(_of_rows, columns, groups, positions, sizes)]
+    of_columns, of_rows = side_by_side(lambda half: half(), halves, most_threads(len(rows), True))
+    described, all_readings, common = of_columns
+    row_readings, fingerprints = of_rows
     variety = sum(found.parts[Ties].distinct for found in described if found.column.kind != MOMENT)
-    fingerprints = [
-        _totals(whole, groups, len(ticks)),
-        _totals(content, groups, len(ticks)) * (variety >= _LEAST_VARIETY),
-    ]
+    fingerprints[:, 1] *= variety >= _LEAST_VARIETY
 
-    all_readings = list(readings.of_rows(groups, sizes, positions, whole))
     # A row that lacks a key is in no series, so each series of its period gets the period's share of such rows.
     for name, (codes, _) in zip(by, keys, strict=True):
         lacking, counts = (np.bincount(periods + 1, weights)[1:][period_of_cell] for weights in (codes < 0, None))
-        all_readings.append(Reading.of_all(Statistic("lost", name), lacking / counts, counts))
+        row_readings.append(Reading.of_all(Statistic("lost", name), lacking / counts, counts))
+
     numbers = [found for found in described if found.column.has_numbers]
+    return Load(
+        ticks,
+        series,
+        sizes,
+        fingerprints,
+        modes=pd.DataFrame({found.column.name: found.parts[Ties].mode for found in numbers}, range(len(ticks))),
+        medians=pd.DataFrame({found.column.name: found.medians for found in numbers}, range(len(ticks))),
+        readings=row_readings + all_readings,
+        common=common,
+        rows=len(rows),
+        timeless=int(np.count_nonzero(periods < 0)),
+    )
+
+
+def _of_columns(
+    columns: list[Column], groups: Integers, ticks: Integers, sizes: Integers
+) -> tuple[list[Described], list[Reading], list[tuple[int, Statistic, float]]]:
+    described = readings.describe(columns, groups, len(ticks))
+    numbers = [found for found in described if found.column.has_numbers]
+    all_readings: list[Reading] = []
     common = []
     for found in described:
         all_readings += readings.of_column(found, sizes)
@@ -102,19 +124,13 @@ def summarize(rows: pd.DataFrame, positions: Floats, by: Sequence[Hashable]) -> 
             of_categories, own = readings.of_categories(found, numbers, groups, ticks)
             all_readings += of_categories
             common += own
+    return described, all_readings, common
 
-    return Load(
-        ticks,
-        series,
-        sizes,
-        np.column_stack(fingerprints),
-        modes=pd.DataFrame({found.column.name: found.parts[Ties].mode for found in numbers}, range(len(ticks))),
-        medians=pd.DataFrame({found.column.name: found.medians for found in numbers}, range(len(ticks))),
-        readings=all_readings,
-        common=common,
-        rows=len(rows),
-        timeless=int(np.count_nonzero(periods < 0)),
-    )
+
+def _of_rows(columns: list[Column], groups: Integers, positions: Floats, sizes: Integers) -> tuple[list[Reading], np.ndarray]:
+    content, whole = row_hashes(columns, positions)
+    fingerprints = np.column_stack([_totals(hashes, groups, len(sizes)) for hashes in (whole, content)])
+    return list(readings.of_rows(groups, sizes, positions, whole)), fingerprints
 
 
 def _cells(
