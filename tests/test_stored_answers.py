@@ -1,7 +1,6 @@
 """A stored fit gives the answers that it gave."""
 
 import json
-import json
 import re
 import warnings
 from pathlib import Path

@@ -1,12 +1,8 @@
 """``--save``, ``--fit`` and ``--fail-on-flag``: last night's load against the history."""
 
-import datetime
 import html
 import json
-import shlex
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np

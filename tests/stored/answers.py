@@ -130,4 +130,6 @@ def cellwise_answers(fit):
 def monitor_answers(monitor):
     """It has learnt `loads(0)`, which ends on 7 April."""
     new = loads(1)[:160]
-    return {"alerts": _plain(monitor.alerts.astype({"period": str, "since": str}).fillna(""))}, monitor.check(new.assign(a=new["a"] * 100))
+    return {"alerts": _plain(monitor.alerts.astype({"period": str, "since": str}).fillna(""))}, monitor.check(
+        new.assign(a=new["a"] * 100)
+    )

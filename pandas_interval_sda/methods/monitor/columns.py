@@ -14,6 +14,9 @@ from ..detect.measures import DURATION, NUMBER, TEXT, as_numbers, kind_of
 from ..detect.summary import as_written
 from .statistics import MOMENT
 
+# 2⁶⁴ over the golden ratio.
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+
 
 class Column(NamedTuple):
     """`values` are NaN for a gap. Those of a text are places among its `labels`; booleans count as text."""
@@ -63,11 +66,23 @@ def row_hashes(columns: list[Column], positions: Floats) -> tuple[np.ndarray, np
             values = column.values[chunk] + 0.0
             is_gap = np.isnan(values)
             bits = values.view(np.uint64) if of_labels is None else of_labels[np.where(is_gap, -1, values).astype(int)]
-            (whole if column.kind == MOMENT else content)[chunk] += pd.util.hash_array(bits ^ salt) * ~is_gap
+            bits ^= salt
+            hashes = _mixed(bits)
+            hashes[is_gap] = 0
+            (whole if column.kind == MOMENT else content)[chunk] += hashes
     for chunk in chunks:
-        content[chunk] = pd.util.hash_array(content[chunk])
-        whole[chunk] = pd.util.hash_array(whole[chunk] + content[chunk])
+        whole[chunk] += _mixed(content[chunk])
+        _mixed(whole[chunk])
     return content, whole
+
+
+def _mixed(bits: np.ndarray) -> np.ndarray:
+    """Scramble 64-bit integers in place. Stored fingerprints depend on it, so it is not left to pandas."""
+    for _ in range(2):
+        bits ^= bits >> np.uint64(32)
+        bits *= _ODD
+    bits ^= bits >> np.uint64(32)
+    return bits
 
 
 def _hashed(labels: np.ndarray) -> np.ndarray:

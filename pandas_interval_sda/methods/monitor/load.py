@@ -127,7 +127,9 @@ def _of_columns(
     return described, all_readings, common
 
 
-def _of_rows(columns: list[Column], groups: Integers, positions: Floats, sizes: Integers) -> tuple[list[Reading], np.ndarray]:
+def _of_rows(
+    columns: list[Column], groups: Integers, positions: Floats, sizes: Integers
+) -> tuple[list[Reading], np.ndarray]:
     content, whole = row_hashes(columns, positions)
     fingerprints = np.column_stack([_totals(hashes, groups, len(sizes)) for hashes in (whole, content)])
     return list(readings.of_rows(groups, sizes, positions, whole)), fingerprints

@@ -13,7 +13,7 @@ from ..._typing import Floats, Integers
 from ...numerics.summaries.categories import LEAST_SHARE, Categories
 from ...numerics.summaries.middles import Middles, Signs
 from ...numerics.summaries.statistics import LEVELS, describe_groups
-from ...numerics.summaries.ties import Ties
+from ...numerics.summaries.ties import Repeats, Ties
 from .columns import Column
 from .statistics import KINDS, MOMENT, Statistic, to_scale
 
@@ -70,12 +70,12 @@ def describe(columns: list[Column], groups: Integers, count: int) -> list[Descri
 def of_rows(groups: Integers, sizes: Integers, positions: Floats, hashes: np.ndarray) -> Iterator[Reading]:
     passed = positions - np.floor(positions)
     exact_as_floats = (hashes >> np.uint64(11)).astype(float)
-    cells, parts, _ = describe_groups([passed, exact_as_floats], groups, len(sizes), [Ties])
+    cells, parts, _ = describe_groups([passed, exact_as_floats], groups, len(sizes), [Repeats])
     quarters = (groups + 1) * _QUARTERS + (np.fmax(passed, 0) * _QUARTERS).astype(int)
     by_quarter = np.bincount(quarters, minlength=(len(sizes) + 1) * _QUARTERS).reshape(-1, _QUARTERS)[1:]
     values = {
         Statistic("size"): sizes,
-        Statistic("duplicates"): 1 - parts[Ties].distinct[:, 1] / sizes,
+        Statistic("duplicates"): parts[Repeats].repeats[:, 1] / sizes,
         **{Statistic("quarter", label=str(at)): by_quarter[:, at] / sizes for at in range(_QUARTERS)},
     }
     yield from (Reading.of_all(statistic, own, sizes) for statistic, own in values.items())

@@ -22,10 +22,13 @@ class Middles(NamedTuple):
         places = np.arange(lines.ordered.shape[2])
         is_middle = (places >= cut[..., None]) & (places < (lines.counts - cut)[..., None])
         with np.errstate(all="ignore"):
-            middle = np.where(is_middle, lines.ordered, 0)
-            count = lines.counts - 2 * cut
             # Summed from left to right, a line gives the same last digit however far it is padded.
-            return cls(*(np.cumsum(values, axis=2)[..., -1] / count for values in (middle, np.abs(middle))))
+            sums = np.cumsum(np.where(is_middle, lines.ordered, 0), axis=2)
+            total = sums[..., -1]
+            # The values rise, so the least sum is that of the negative ones.
+            negatives = sums.min(axis=2, initial=0)
+            count = lines.counts - 2 * cut
+            return cls(total / count, (total - 2 * negatives) / count)
 
 
 class Signs(NamedTuple):

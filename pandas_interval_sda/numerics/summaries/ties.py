@@ -43,6 +43,16 @@ class Ties(NamedTuple):
         return cls(*(field.reshape(lines.counts.shape).astype(float) for field in fields))
 
 
+class Repeats(NamedTuple):
+    """How many values equal an earlier one. It costs far less than `Ties`."""
+
+    repeats: Floats
+
+    @classmethod
+    def from_lines(cls, lines: Lines) -> "Repeats":
+        return cls(np.count_nonzero(lines.ordered[..., 1:] == lines.ordered[..., :-1], axis=2).astype(float))
+
+
 class Steps(NamedTuple):
     """The least `step` between two values of a group; infinite if they are all equal."""
 
