@@ -1,5 +1,6 @@
 """The columns of raw rows as floats, and the rows as hashes."""
 
+import re
 import zlib
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -14,6 +15,11 @@ from ..detect.measures import DURATION, NUMBER, TEXT, as_numbers, kind_of
 from ..detect.summary import as_written
 from .statistics import MOMENT
 
+# A part of a date changes with the calendar, and is no measurement.
+_DATE_PART = re.compile(
+    r"(?i)(?:year|quarter|month|week|weekday|day|hour|minute|date|dow|doy|day.?of.?(?:week|month|year)|year.?month)"
+    r"(?:.?(?:name|number|no))?"
+)
 # 2⁶⁴ over the golden ratio.
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
@@ -28,6 +34,11 @@ class Column(NamedTuple):
 
     @classmethod
     def of(cls, column: pd.Series) -> "Column":
+        found = cls._by_type(column)
+        return found._replace(kind=MOMENT) if _DATE_PART.fullmatch(str(column.name)) else found
+
+    @classmethod
+    def _by_type(cls, column: pd.Series) -> "Column":
         if (kind := kind_of(column)) in (NUMBER, DURATION):
             return cls(column.name, kind, as_numbers(column))
         if column.dtype.kind == "M":

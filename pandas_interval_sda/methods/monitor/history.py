@@ -77,6 +77,8 @@ class Record(NamedTuple):
 class History:
     """The arrays have a line for each period from the tick `first` on, whether it had rows or not.
 
+    The `alerts` go further back, to the tick `alerts_from`.
+
     Attributes
     ----------
     values, states : (periods, series, statistics)
@@ -87,6 +89,7 @@ class History:
     """
 
     first: int
+    alerts_from: int
     series: list[tuple]
     statistics: list[Statistic]
     values: Floats
@@ -102,6 +105,7 @@ class History:
     ) -> "History":
         shape = periods, len(series), len(statistics)
         return cls(
+            first,
             first,
             series,
             statistics,
@@ -174,8 +178,7 @@ class History:
             own = getattr(self, name)
             getattr(grown, name)[tuple(map(slice, own.shape))] = own
         grown.records[: len(self)] = self.records
-        grown.alerts.extend(self.alerts)
-        return grown
+        return replace(grown, alerts=list(self.alerts), alerts_from=self.alerts_from)
 
     def trimmed(self, kept: int) -> "History":
         """Keep the last periods, and what has a value in them. The order does not depend on how they were learnt."""
@@ -193,9 +196,11 @@ class History:
             return array[start:].take(series, axis=-2).take(places, axis=-1)
 
         values = cut(self.values)
+        alerts_from = max(self.alerts_from, self.last - _ALERTS_KEPT * kept + 1)
         return replace(
             self,
             first=self.first + start,
+            alerts_from=alerts_from,
             series=[self.series[place] for place in series],
             statistics=statistics,
             values=values,
@@ -203,7 +208,7 @@ class History:
             errors=cut(self.errors),
             fingerprints=self.fingerprints[start:, series],
             records=self.records[start:],
-            alerts=[alert for alert in self.alerts if alert.tick > self.last - _ALERTS_KEPT * kept],
+            alerts=[alert for alert in self.alerts if alert.tick >= alerts_from],
         )
 
     def faults_before(self, row: int) -> Mapping[Cause, Fault]:

@@ -14,6 +14,7 @@ from ..._threads import side_by_side
 from ..._typing import Floats, Integers
 from ...numerics.summaries.blocks import most_threads
 from ...numerics.summaries.ties import Ties
+from ..detect.measures import TEXT
 from . import readings
 from .columns import Column, coded, row_hashes
 from .readings import Described, Reading
@@ -120,7 +121,7 @@ def _of_columns(
     common = []
     for found in described:
         all_readings += readings.of_column(found, sizes)
-        if found.column.labels is not None:
+        if found.column.kind == TEXT:
             of_categories, own = readings.of_categories(found, numbers, groups, ticks)
             all_readings += of_categories
             common += own

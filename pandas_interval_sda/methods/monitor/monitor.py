@@ -56,14 +56,15 @@ class Monitor(Immutable):
 
     def _lines(self) -> list[str]:
         history, options = self._history, self._options
-        span = " to ".join(period_text(options.calendar, tick) for tick in (history.first, history.last))
+        span = " to ".join(period_text(options.calendar, tick) for tick in (history.alerts_from, history.last))
+        periods = history.last - history.alerts_from + 1
         series = f" in {len(history.series):,} series by {listing(options.by)}" if options.by else ""
-        alerts = [alert for alert in merged(history.alerts) if alert.status == "new" and alert.tick >= history.first]
+        alerts = [alert for alert in merged(history.alerts) if alert.status == "new"]
         woken = len({alert.tick for alert in alerts})
         lines = [
             f"each {options.calendar.every} of {listing([options.time])}{series}, from {span}",
-            f"It would have woken you in {woken:,} of these {counted(len(history), 'period')} "
-            f"({woken / len(history):.0%}){'. The latest new alerts:' if alerts else '.'}",
+            f"It would have woken you in {woken:,} of these {counted(periods, 'period')} "
+            f"({woken / periods:.0%}){'. The latest new alerts:' if alerts else '.'}",
             *(f"  {line_of(alert, options)}" for alert in alerts[-_SHOWN:]),
             f"Columns: {listing(self._columns[1 + len(options.by) :], 30) or 'none'}.",
             *options.sentences,

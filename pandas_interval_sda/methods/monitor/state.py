@@ -11,7 +11,7 @@ from .statistics import Statistic
 VERSION = 1
 # These names, and the order of the fields in the tuples, are part of the format.
 _OPTIONS = ("time", "by", "holidays", "ignore", "tolerance", "units", "reading")
-_HISTORY = ("first", "series", "values", "states", "errors", "fingerprints")
+_HISTORY = ("first", "alerts_from", "series", "values", "states", "errors", "fingerprints")
 
 
 def dump(history: History, options: Options) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from .history import Alert, Cause
 from .load import Load
 from .options import Options
 from .placing import Written
-from .statistics import KINDS, MOMENT, SHARE, Statistic, from_scale
+from .statistics import KINDS, LEVEL, MOMENT, SHARE, Statistic, from_scale
 
 
 class Phrases(NamedTuple):
@@ -126,7 +126,7 @@ class Writer:
             numbers += self.load.medians[one.statistic.column][self._cells[row - self._start, one.series]]
         if name in ("start", "end"):
             numbers = numbers * self.options.calendar.days * _DAY
-        if name == "level" and self._was_never_negative(row, one):
+        if one.statistic.measure.scale == LEVEL and self._was_never_negative(row, one):
             numbers[1] = max(numbers[1], 0)
         if name == "size":
             numbers = np.array([numbers[0].round(), np.ceil(numbers[1]), np.floor(numbers[2])])

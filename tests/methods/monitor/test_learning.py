@@ -59,6 +59,7 @@ def test_it_keeps_a_bounded_number_of_periods_and_still_learns_alike(tmp_path):
     monitor.save(tmp_path / "late.sda")
     assert (tmp_path / "late.sda").stat().st_size < 1.05 * (tmp_path / "early.sda").stat().st_size
     assert_same(monitor, rows.sda.monitor("when"))
+    assert "of these 460 periods" in repr(monitor)
 
 
 @pytest.mark.parametrize(

@@ -165,3 +165,15 @@ def test_what_is_no_frame_of_rows_is_refused(monitor):
         monitor.check(day(42)[["when", "amount", "amount"]])
     with pytest.raises(errors.OptionError, match="through='soon'"):
         monitor.check(day(42), through="soon")
+
+
+def test_parts_of_the_date_change_without_an_alert_and_hide_no_old_rows():
+    def dated(rows):
+        parts = rows["when"].dt
+        return rows.assign(year=parts.year, Month=parts.month_name(), day=parts.day, day_of_week=parts.weekday)
+
+    monitor = dated(days(range(-25, 5))).sda.monitor("when")
+    assert monitor.alerts.empty
+    assert found(monitor.check(dated(day(5)).assign(year=np.nan))) == [("year", "gaps")]
+    again = day(4).assign(when=day(4)["when"] + pd.Timedelta(days=1))
+    assert found(monitor.check(dated(again))) == [(None, "stale")]
