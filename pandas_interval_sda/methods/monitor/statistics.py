@@ -48,7 +48,7 @@ _LOW, _HIGH, _BOTH = (True, False), (False, True), (True, True)
 _YES_OR_NO = 0.5
 _ANY = math.inf
 
-# The gravest come first. docs/method.md explains each. Stored monitors name these keys, and go on without a new one.
+# The gravest come first. docs/method.md explains each. Stored monitors depend on them, so a change needs a version.
 MEASURES = {
     "present": Measure("absent", "present", PLAIN, _LOW, _YES_OR_NO, holiday=_ANY),
     "kind": Measure("schema", "kind", PLAIN, _BOTH, 0),

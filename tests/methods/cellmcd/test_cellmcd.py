@@ -128,7 +128,7 @@ def test_it_depends_neither_on_units_nor_on_the_order_of_the_rows(seed, kind, po
 
 def test_the_outliers_and_their_reasons_come_farthest_first(frame, fit):
     assert fit.outliers[:2].tolist() == [(3, "x1"), (5, "x2")]
-    assert len(fit.outliers) == fit.is_outlier.sum(axis=None)
+    assert len(fit.outliers) == fit.is_outlier.to_numpy().sum()
     assert (np.diff([abs(fit.residuals.loc[cell]) for cell in fit.outliers]) <= 0).all()
     table = fit.reasons()
     assert list(zip(table.index, table["column"], strict=True)) == fit.outliers.tolist()
