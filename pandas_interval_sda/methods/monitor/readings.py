@@ -111,7 +111,8 @@ def _of_numbers(found: Described) -> dict[str, Floats]:
         "pile": ties.at_mode * (ties.at_mode > 1) / counts,
         "zeros": signs.zeros / counts,
         "negatives": signs.negatives / counts,
-        "whole": np.where(are_many, are_whole, np.nan),
+        # A few distinct values, such as a dry day's rainfall, are all whole by chance.
+        "whole": np.where(ties.distinct >= _LEAST_VALUES, are_whole, np.nan),
         # Only whole numbers can be identifiers.
         "repeats": np.where(are_whole, 1 - ties.distinct / counts, np.nan),
     }

@@ -33,6 +33,7 @@ FAULTS = {
     "wide": (lambda rows: rows.assign(weight=4 * rows["weight"] - 30), "weight", "spread", "weight varies widely"),
     "frozen": (lambda rows: rows.assign(weight=9.5), "weight", "spread", "weight is 9.5 in all "),
     "zeros": (lambda rows: rows.assign(weight=rows["weight"].mask(half(rows), 0)), "weight", "shape", "is 0 in 50%"),
+    "rounded": (lambda rows: rows.round({"amount": 0}), "amount", "shape", "amount looks rounded"),
     "renamed": (lambda rows: rows.replace({"app": "APP"}), "source", "mix", "source is 'APP' in "),
     "mix": (lambda rows: rows.replace({"shop": "web"}), "source", "mix", "source is 'shop' in 0% of rows"),
     "other clock": (lambda rows: moved(rows, 5), None, "timing", "the rows start early"),
@@ -176,3 +177,9 @@ def test_two_hundred_sound_series_seldom_wake_anyone(size, unevenness):
     rows["kind"] = pd.Categorical.from_codes(rng.integers(3, size=len(rows)), list("xyz"))
     periods = rows.sda.monitor("when", by="site").alerts["period"]
     assert periods[periods >= START + pd.Timedelta(days=14)].nunique() <= 0.05 * 76
+
+
+def test_a_dry_day_does_not_look_rounded():
+    history = days(range(42))
+    history["rain"] = np.where(history.groupby(history["when"].dt.date).cumcount() == 0, 0.25, 0.0)
+    assert history.sda.monitor("when").check(day(42).assign(rain=0.0)).ok
