@@ -56,6 +56,8 @@ class Forecaster:
         self._levels = np.flatnonzero(self.by_track([one.measure.scale == LEVEL for one in history.statistics]))
         self._widths, self._whole_levels = (self.beside(name)[self._levels] for name in ("width", "level"))
         self._is_width = self.by_track([one.name == "width" for one in history.statistics])
+        # Among many categories, some fail on two like periods by chance. Their return must not be an alert.
+        self._may_move = self.by_track([one.name != "mix" for one in history.statistics])
         self._is_needed = self.by_track([one.name in ("size", "width") for one in history.statistics])
 
     def by_track(self, by_statistic: list) -> np.ndarray:
@@ -125,7 +127,7 @@ class Forecaster:
             last = bands.last_known(errors_then.reshape(len(rows), errors[0].size), _LIKE_PERIODS)
             like.append(last.reshape(_LIKE_PERIODS, *errors.shape[1:]))
         factors = bands.for_many(self._factors[tracks] * _USUAL_DEVIATIONS, series) / _USUAL_DEVIATIONS
-        return Bands.of(errors, like, self.floors[tracks], self.tolerance * factors)
+        return Bands.of(errors, like, self.floors[tracks], self.tolerance * factors, self._may_move[tracks])
 
     def _errors(self, rows: Integers, tracks: Integers, counted: Mask, least_alerts: int) -> Floats:
         """Give the errors of the `counted` states, as (rows, cycles, tracks). Too few alerts do not count."""

@@ -22,6 +22,8 @@ LEARNT = np.isin(range(7), [SOUND, ACCEPTED])
 ERRED = np.isin(range(7), [SOUND, NEW, OUTDATED])
 #: The pattern of the month rests on the errors of these, since its first instances were alerts, of several days too.
 RECURRING = np.isin(range(7), [SOUND, NEW, CONTINUING, SPECIAL, OUTDATED])
+# A track has recovered once so many periods in a row were sound.
+_RECOVERED = 7
 # Alerts are small, and are kept so many times as long as the periods.
 _ALERTS_KEPT = 4
 
@@ -215,15 +217,21 @@ class History:
         return self.records[row - 1].faults if row else {}
 
     def accept(self, row: int, cause: Cause, since: int) -> None:
-        """Take a fault's values, up to a row, as normal, and the earlier ones as outdated. This changes the history."""
+        """Take a fault's values, up to a row, as normal, and the earlier ones as outdated. This changes the history.
+
+        A track that has recovered meanwhile, such as one category among several, keeps what it knew.
+        """
         series, places = self.tracks_of(cause)
         start = max(since - self.first, 0)
         for place in places:
             states = self.states[: row + 1, series, place]
             before, during = states[:start], states[start:]
+            is_faulty = (during == NEW) | (during == CONTINUING)
+            if is_faulty.any() and (during[-_RECOVERED:] == SOUND).all():
+                continue
             before[before == SOUND] = OUTDATED
             before[before == ACCEPTED] = EXCUSED
-            during[(during == NEW) | (during == CONTINUING)] = ACCEPTED
+            during[is_faulty] = ACCEPTED
         faults = {other: fault for other, fault in self.records[row].faults.items() if other != cause}
         self.records[row] = self.records[row]._replace(faults=faults)
 

@@ -114,6 +114,9 @@ class Writer:
     def _value(self, row: int, series: int, statistic: Statistic) -> float:
         return float(self.history.values[row, series, self.history.place[statistic]])
 
+    def _count(self, row: int, one: Departure) -> float:
+        return self._counts[row - self._start].ravel()[one.track]
+
     def _in_own_units(self, row: int, one: Departure) -> list[float]:
         name = one.statistic.name
         if name in ("kind", "stale", "whole"):
@@ -128,6 +131,9 @@ class Writer:
             numbers = numbers * self.options.calendar.days * _DAY
         if one.statistic.measure.scale == LEVEL and self._was_never_negative(row, one):
             numbers[1] = max(numbers[1], 0)
+        if one.statistic.measure.scale == SHARE and numbers[1] > 0:
+            # No share lies between 0 and that of one row.
+            numbers[1] = np.clip(1 / self._count(row, one), numbers[1], numbers[2])
         if name == "size":
             numbers = np.array([numbers[0].round(), np.ceil(numbers[1]), np.floor(numbers[2])])
         return numbers.tolist()
@@ -189,7 +195,7 @@ class Writer:
         if statistic.name in ("pile", "newcomer") and (value := self._commonest(row, one)):
             claim = f"is {value}"
         if one.value == math.pi / 2 and evidence == " in {} of rows":
-            count = self._counts[row - self._start].ravel()[one.track]
+            count = self._count(row, one)
             evidence = f" in all {count:,.0f} rows" if count > 3 else " in every row"
         if statistic.text is not None:
             segment = f" where {written(statistic.text)} is {show(statistic.label)}"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._typing import Floats, Integers
+from ..._typing import Floats, Integers, Mask
 
 # A forecast's usual error is this quantile of its past ones.
 _USUAL = 0.9
@@ -77,8 +77,11 @@ class Bands(NamedTuple):
     width: Floats
 
     @classmethod
-    def of(cls, errors: Floats, like: list[Floats], floor: Floats, factor: Floats) -> "Bands":
-        """`errors` are (periods, cycles, tracks), and so are those of the `like` periods in each pattern."""
+    def of(cls, errors: Floats, like: list[Floats], floor: Floats, factor: Floats, may_move: Mask) -> "Bands":
+        """`errors` are (periods, cycles, tracks), and so are those of the `like` periods in each pattern.
+
+        A pattern only stretches a band, unless that `may_move`.
+        """
         tracks = np.arange(errors.shape[2])
         by_cycle = usual_error(errors.reshape(len(errors), errors.shape[1] * len(tracks))).reshape(errors.shape[1:])
         cycle = by_cycle.argmin(axis=0)
@@ -96,7 +99,7 @@ class Bands(NamedTuple):
             is_beyond = own * np.sign(found) > width
             is_sure[is_clear] = ((is_beyond | np.isnan(own)).all(axis=0) & (is_beyond.sum(axis=0) > 1))[is_clear]
         # Unless several like periods were all out of the band, the value may be as then, or as at other times.
-        other_end = np.where(is_sure, shift, 0)
+        other_end = np.where(is_sure & may_move, shift, 0)
         width = np.maximum(width, _UNSURE * np.abs(shift))
         return cls(cycle, pattern, np.minimum(shift, other_end), np.maximum(shift, other_end), usual, width)
 
