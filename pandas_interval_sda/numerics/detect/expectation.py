@@ -20,6 +20,8 @@ from .robust import FEW, GROUPS_PER_COLUMN, HUGE, KEPT, deviations, medians, zer
 GUIDE, CONTEXT, TREND = "guide", "context", "trend"
 # A term is kept if noise alone would gain as much with this probability. It is low, since a table has many statistics.
 _SIGNIFICANCE = 1e-3
+# Among fewer groups than this a false term does more harm, and must pass a stricter test.
+_MANY = 90
 # A median size gives a scale as well as a standard deviation from this share of the groups would.
 _EFFICIENCY = 0.4
 # The scatter may differ among so many classes of expected value.
@@ -235,7 +237,8 @@ def _is_significant(before: Floats, after: Floats, min_scale: Floats, parameters
     scale = np.maximum(deviations(after) * np.sqrt(groups / freedom), min_scale)
     cap = KEPT * scale
     gain = np.nansum(np.minimum(before, cap) ** 2 - np.minimum(after, cap) ** 2, axis=0) / scale**2
-    return gain > parameters * special.fdtri(parameters, _EFFICIENCY * freedom, 1 - _SIGNIFICANCE)
+    significance = _SIGNIFICANCE * np.minimum(groups / _MANY, 1) ** 2
+    return gain > parameters * special.fdtri(parameters, _EFFICIENCY * freedom, 1 - significance)
 
 
 def _widths(expected: Floats, residuals: Floats, min_scale: Floats, explained: Mask) -> tuple[Floats, Floats]:
