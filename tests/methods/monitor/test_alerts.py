@@ -183,3 +183,13 @@ def test_a_dry_day_does_not_look_rounded():
     history = days(range(42))
     history["rain"] = np.where(history.groupby(history["when"].dt.date).cumcount() == 0, 0.25, 0.0)
     assert history.sda.monitor("when").check(day(42).assign(rain=0.0)).ok
+
+
+def test_a_band_begins_no_lower_than_the_share_of_one_row():
+    def load(number):
+        rows = day(number, size=2000)
+        return rows.assign(source=np.where(np.arange(len(rows)) % 32 == 0, "shop", "web"))
+
+    today = load(42).assign(source="web")
+    alert = days(range(42), load).sda.monitor("when").check(today).alerts.iloc[0]
+    assert (alert["observed"], alert["typical_low"]) == pytest.approx((0, 1 / len(today)))

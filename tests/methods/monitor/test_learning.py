@@ -183,3 +183,22 @@ def test_its_file_holds_no_identifier_or_rare_label(tmp_path):
     assert "order" in monitor.alerts["column"].tolist()
     assert b"shop" in content
     assert [word for word in (b"@x.org", b"o0-", b"stuck-order", b"rare-source") if word in content] == []
+
+
+def stations(number, closed=""):
+    rows = day(number, size=1000)
+    rows["source"] = np.random.default_rng(number).choice(list("abcdefghij"), len(rows))
+    return rows[~rows["source"].isin(list(closed))]
+
+
+def test_a_category_that_has_come_back_is_not_accepted_as_gone_with_another():
+    loads = [stations(number, "a" * (42 <= number < 60) + "b" * (number >= 56)) for number in range(84)]
+    alerts = pd.concat(loads).sda.monitor("when").alerts
+    assert (alerts["status"] == "new").sum() == 1
+    assert pd.concat(loads[:70]).sda.monitor("when").check(loads[70]).ok
+
+
+def test_a_category_that_failed_on_the_same_day_of_each_month_may_come_on_the_next():
+    # These days, and the last, are the 15th of their months.
+    loads = [stations(number, "a" * (number in (14, 45, 74))) for number in range(106)]
+    assert pd.concat(loads[:105]).sda.monitor("when").check(loads[105]).ok

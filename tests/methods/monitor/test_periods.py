@@ -170,7 +170,7 @@ def test_what_is_no_frame_of_rows_is_refused(monitor):
 def test_parts_of_the_date_change_without_an_alert_and_hide_no_old_rows():
     def dated(rows):
         parts = rows["when"].dt
-        return rows.assign(year=parts.year, Month=parts.month_name(), day=parts.day, day_of_week=parts.weekday)
+        return rows.assign(year=parts.year, Month=parts.month_name(), day=parts.day, day_of_week=parts.day_of_week)
 
     monitor = dated(days(range(-25, 5))).sda.monitor("when")
     assert monitor.alerts.empty
