@@ -161,7 +161,7 @@ class DaskIntervalAccessor:
         --------
         >>> import dask.dataframe as dd
         >>> import pandas_interval_sda as sda
-        >>> flights = dd.from_pandas(sda.datasets.load_flights()[["date", "air_time"]][:60_000], npartitions=2)
+        >>> flights = dd.from_pandas(sda.datasets.load_flights()[["date", "air_time"]][:20_000], npartitions=2)
         >>> flights.sda.monitor("date").alerts.columns[0]
         'period'
         """
