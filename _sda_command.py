@@ -218,8 +218,8 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     parsed = parser.parse_args(arguments)
     if sys.platform == "win32":
         parsed.files = [path for pattern in parsed.files for path in _expanded(pattern)]
-    if parsed.command == "imcd" and len(parsed.files) > 1:
-        commands.choices["imcd"].error(f"FILE matches {len(parsed.files):,} files, and must be one")
+    if parsed.command == "imcd":
+        _check_imcd(parsed, commands.choices["imcd"])
     if parsed.command == "detect" and not parsed.fit:
         fail = commands.choices["detect"].error
         if not parsed.by and not parsed.time:
@@ -228,12 +228,16 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
             fail("--timezone, --every and --date-order need --time COLUMN")
     if parsed.command == "monitor" and parsed.action == "learn" and not parsed.time:
         parser.error("say which column holds the dates or moments, with --time COLUMN")
-    if parsed.command == "imcd" and parsed.cellwise:
-        command = commands.choices["imcd"]
+    return parsed
+
+
+def _check_imcd(parsed: argparse.Namespace, command: argparse.ArgumentParser) -> None:
+    if len(parsed.files) > 1:
+        command.error(f"FILE matches {len(parsed.files):,} files, and must be one")
+    if parsed.cellwise:
         for name in ("gaps", "cutoff", "regularization", "no_guard"):
             if getattr(parsed, name) != command.get_default(name):
                 command.error(f"--{name.replace('_', '-')} is for whole rows, so leave it out with --cellwise")
-    return parsed
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
